@@ -1,0 +1,31 @@
+"""Find unusual days in time series, without guessing how many there are.
+
+The names in `__all__` are the public interface. Everything in the subpackages may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+# Each name loads its module on first use, so that `import tsaet` costs nothing.
+_HOMES = {
+    "DataError": "errors",
+    "TsaetWarning": "errors",
+    "read": "io",
+}
+__all__ = ["DataError", "TsaetWarning", "read"]
+
+if TYPE_CHECKING:
+    from tsaet.errors import DataError, TsaetWarning
+    from tsaet.io import read
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'tsaet' has no attribute {name!r}")
+    return getattr(import_module(f"tsaet.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

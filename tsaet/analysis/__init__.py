@@ -1,0 +1,1 @@
+"""Where reading, models, detection, diagnostics and plots meet."""

@@ -1,0 +1,1 @@
+"""From residuals to flags: covariance, rules and theory, on arrays."""

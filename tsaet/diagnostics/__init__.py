@@ -1,0 +1,1 @@
+"""Numbers that test the assumptions behind the flags."""

@@ -1,0 +1,1 @@
+"""Files to a frame on a regular grid, and results to files."""

@@ -1,0 +1,1 @@
+"""From data to residuals: ARIMA, VAR, imputation and transforms."""

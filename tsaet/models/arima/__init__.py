@@ -1,0 +1,1 @@
+"""ARIMA for one variable."""

@@ -1,0 +1,1 @@
+"""The paper's simulations and analyses, simulated examples, and the data downloads."""
