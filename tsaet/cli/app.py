@@ -1,0 +1,36 @@
+"""The table of commands."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+import tsaet
+from tsaet.cli.command import as_command
+from tsaet.cli.convert import convert
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app.command()(as_command(convert))
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"tsaet {tsaet.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _overview(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Find unusual days in time series, without guessing how many there are."""
+
+
+def main() -> None:
+    # A column called "Oxid dusičitý" must not stop a console that cannot spell it.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    app(prog_name="tsaet")

@@ -1,0 +1,53 @@
+"""What every command has in common: shared groups of options, and errors as exit statuses."""
+
+import dataclasses
+import functools
+import inspect
+import warnings
+from collections.abc import Callable
+from enum import IntEnum
+from typing import Any
+
+import typer
+
+from tsaet.cli.terminal import complain
+from tsaet.errors import DataError, OptionError, TsaetWarning, speaking
+
+
+class Status(IntEnum):
+    UNUSABLE_DATA = 1
+    WRONG_USAGE = 2
+    SOME_FAILED = 3
+
+
+def as_command(function: Callable[..., None]) -> Callable[..., None]:
+    """Prepare a function for Typer. A parameter typed as a dataclass stands for all of its fields."""
+    parameters = inspect.signature(function).parameters.values()
+    groups = {each.name: each.annotation for each in parameters if dataclasses.is_dataclass(each.annotation)}
+
+    @functools.wraps(function)
+    def command(**arguments: Any) -> None:
+        for name, group in groups.items():
+            arguments[name] = group(**{field: arguments.pop(field) for field in _parameters_of(group)})
+        try:
+            with speaking("command line"), warnings.catch_warnings():
+                # Each of our warnings is also a note, and the commands print the notes.
+                warnings.simplefilter("ignore", TsaetWarning)
+                function(**arguments)
+        except (DataError, OptionError) as error:
+            complain(str(error))
+            is_data = isinstance(error, DataError)
+            raise typer.Exit(Status.UNUSABLE_DATA if is_data else Status.WRONG_USAGE) from None
+
+    flat = [
+        field.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+        for each in parameters
+        for field in (_parameters_of(groups[each.name]).values() if each.name in groups else [each])
+    ]
+    command.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
+    command.__annotations__ = {each.name: each.annotation for each in flat}
+    return command
+
+
+def _parameters_of(group: Any) -> dict[str, inspect.Parameter]:
+    return dict(inspect.signature(group).parameters)

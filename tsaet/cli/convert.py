@@ -1,0 +1,22 @@
+"""`tsaet convert`."""
+
+from typing import Annotated
+
+import typer
+
+from tsaet.cli.reading import Files, Reading
+from tsaet.cli.terminal import tell_notes
+
+
+def convert(
+    files: Files,
+    reading: Reading,
+    out: Annotated[str, typer.Option(metavar="FILE", help="Where to write the table.")] = "-",
+) -> None:
+    """Write the tidy table as it was understood."""
+    from tsaet.io import check_destination, write_table
+
+    check_destination(out, files)
+    frame = reading.read(files)
+    tell_notes(frame.attrs["notes"])
+    write_table(frame, out)

@@ -1,0 +1,36 @@
+"""Notes, errors and progress. They go to standard error, which leaves standard output to the results."""
+
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+def tell(message: str) -> None:
+    print(message, file=sys.stderr)
+
+
+def tell_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        tell(f"Note: {note}")
+
+
+def complain(message: str) -> None:
+    tell(f"Error: {message}")
+
+
+@contextmanager
+def working(task: str) -> Iterator[None]:
+    """Show a spinner and the time spent while the block runs. Logs and pipes get nothing."""
+    from rich.console import Console
+    from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+    columns = SpinnerColumn(), TextColumn("{task.description}", markup=False), TimeElapsedColumn()
+    with Progress(
+        *columns,
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+        disable=not sys.stderr.isatty(),
+    ) as progress:
+        progress.add_task(task)
+        yield

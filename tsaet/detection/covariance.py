@@ -1,0 +1,180 @@
+"""Estimates of the centre and covariance of rows that may hold anomalies."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg, special
+
+from tsaet.arrays import Floats
+from tsaet.errors import DataError, listing, option
+
+HUBER_TAIL = 0.05
+_TOLERANCE = 1e-9
+_MOST_ITERATIONS = 500
+_CORE_SHARE = 0.75
+_WIDENING = (0.85, 0.9, 0.95, 0.975, 0.99, 0.999)
+
+
+class CollapseError(ArithmeticError):
+    """So many rows coincide that a robust estimate of their spread is zero."""
+
+
+@dataclass(frozen=True, eq=False)
+class Scatter:
+    """A centre, shape (p,), and a positive definite covariance, shape (p, p)."""
+
+    center: Floats
+    covariance: Floats
+
+    def whiten(self, rows: Floats) -> Floats:
+        """`inv(L) (x - center)` for each row `x`, where `L` is the lower Cholesky factor."""
+        factor = np.linalg.cholesky(self.covariance)
+        inverse = linalg.solve_triangular(factor, np.eye(len(factor)), lower=True, check_finite=False)
+        return (rows - self.center) @ inverse.T
+
+    def distances(self, rows: Floats) -> Floats:
+        """The squared Mahalanobis distance of each row."""
+        return squared_length(self.whiten(rows))
+
+
+def squared_length(rows: Floats) -> Floats:
+    return np.einsum("ij,ij->i", rows, rows)
+
+
+def sample_scatter(rows: Floats, center: Floats | None) -> Scatter:
+    """The ordinary covariance about `center`, or about the mean if that is None."""
+    count = len(rows) - (center is None)
+    center = rows.mean(axis=0) if center is None else center
+    deviations = rows - center
+    return Scatter(center, deviations.T @ deviations / count)
+
+
+def huber_constants(p: int) -> tuple[float, float]:
+    """The cut `r` of Huber's weights, and the factor `c` that makes the estimate consistent."""
+    cut = float(special.chdtri(p, HUBER_TAIL))
+    # E min(M, r) / p for M ~ chi-square(p)
+    return cut, float(special.chdtr(p + 2, cut) + HUBER_TAIL * cut / p)
+
+
+def huber_scatter(rows: Floats, center: Floats | None) -> Scatter:
+    """Huber's M-estimate about `center`, which is estimated too if it is None.
+
+    Notes
+    -----
+    The fixed point of `S = mean(w x x') / c`, where `w = min(1, r / M)` and `M` is the squared
+    distance of `x` under `S`. An estimated centre is the mean weighted by `sqrt(w)`.
+    """
+    n, p = rows.shape
+    cut, consistency = huber_constants(p)
+    start = _coordinatewise_scatter(rows, center)
+    scatter = start
+    for _ in range(_MOST_ITERATIONS):
+        roots = np.sqrt(cut / np.maximum(scatter.distances(rows), cut))
+        middle = roots @ rows / roots.sum() if center is None else center
+        shrunk = (rows - middle) * roots[:, None]
+        previous, scatter = scatter, Scatter(middle, shrunk.T @ shrunk / (n * consistency))
+        _check_spread(scatter, start)
+        if _relative_change(previous, scatter) < _TOLERANCE:
+            return scatter
+    raise CollapseError
+
+
+def reweighted_scatter(rows: Floats, center: Floats | None) -> Scatter:
+    """A covariance that a cluster of like anomalies cannot inflate.
+
+    Notes
+    -----
+    From Huber's estimate, the covariance of the closest 75% of the rows is taken. The kept region then
+    widens step by step until it would hold 99.9% of Gaussian rows. Each step divides by the consistency
+    factor `P(chi2(p + 2) < q) / P(chi2(p) < q)` of its cut `q`.
+    """
+    n, p = rows.shape
+    start = scatter = huber_scatter(rows, center)
+
+    def within(distances: Floats, cut: float, share: float) -> Scatter:
+        kept = rows[distances <= cut]
+        if len(kept) <= p + 1:
+            raise CollapseError
+        plain = sample_scatter(kept, center)
+        _check_spread(plain, start)
+        consistency = special.chdtr(p + 2, special.chdtri(p, 1 - share)) / share
+        return Scatter(plain.center, plain.covariance / consistency)
+
+    # Anomalies that Huber's estimate let into the core leave it on a second and third look.
+    for _ in range(3):
+        distances = scatter.distances(rows)
+        scatter = within(distances, float(np.quantile(distances, _CORE_SHARE)), _CORE_SHARE)
+    for share in _WIDENING:
+        # A covariance from few rows understates how far the other rows can honestly lie.
+        cut = prediction_cut(p, 1 - share, max(n * share / 2, p + 1))
+        for _ in range(2):
+            scatter = within(scatter.distances(rows), cut, special.chdtr(p, cut))
+    return scatter
+
+
+def prediction_cut(p: int, tail: float, dof: float) -> float:
+    """The squared distance that a new Gaussian row exceeds with probability `tail` (Hotelling's law).
+
+    `dof` is the degrees of freedom of the covariance: infinite for a known one.
+    """
+    if np.isinf(dof):
+        return float(special.chdtri(p, tail))
+    return float(dof * (1 / special.betaincinv((dof + 1 - p) / 2, p / 2, tail) - 1))
+
+
+ESTIMATORS: dict[str, Callable[[Floats, Floats | None], Scatter]] = {
+    "huber": huber_scatter,
+    "sample": sample_scatter,
+    "reweighted": reweighted_scatter,
+}
+
+
+def _coordinatewise_scatter(rows: Floats, center: Floats | None) -> Scatter:
+    """A start that one wild row cannot make singular."""
+    center = np.median(rows, axis=0) if center is None else center
+    squares = (rows - center) ** 2
+    typical = np.quantile(squares, 0.8, axis=0)
+    variances = np.where(typical > 0, typical, squares.mean(axis=0))
+    if not variances.all():
+        raise CollapseError
+    return Scatter(center, np.diag(variances))
+
+
+def _check_spread(scatter: Scatter, reference: Scatter) -> None:
+    scale = np.sqrt(np.diag(reference.covariance))
+    spreads = np.linalg.eigvalsh(scatter.covariance / np.outer(scale, scale))
+    if spreads[0] < 1e-13 * max(1.0, spreads[-1]):
+        raise CollapseError
+
+
+def _relative_change(before: Scatter, after: Scatter) -> float:
+    """Measured in standard deviations, so that units do not matter."""
+    scale = np.sqrt(np.diag(after.covariance))
+    in_covariance = np.abs(after.covariance - before.covariance) / np.outer(scale, scale)
+    return float(max(in_covariance.max(), (np.abs(after.center - before.center) / scale).max()))
+
+
+def check_full_rank(rows: Floats, names: Sequence[str], subject: str = "") -> None:
+    """Refuse columns whose covariance is singular, and name them. `subject` says what the rows are."""
+    remedy = option("columns")
+    if constant := [name for name, spread in zip(names, np.ptp(rows, axis=0), strict=True) if spread == 0]:
+        verb, pronoun = ("is", "it") if len(constant) == 1 else ("are", "them")
+        raise DataError(
+            f"{listing(constant)} {verb} constant{subject}, so the covariance is singular. "
+            f"Leave {pronoun} out with {remedy}."
+        )
+    deviations = rows - np.median(rows, axis=0)
+    deviations /= np.abs(deviations).mean(axis=0)
+    # Without this, one wild row would make all columns look alike. A linear relation survives it.
+    design = np.column_stack([np.ones(len(rows)), deviations])
+    design /= np.abs(design).max(axis=1, keepdims=True)
+    design /= np.linalg.norm(design, axis=0)
+    triangle = np.linalg.qr(design, mode="r")
+    for column in np.flatnonzero(np.abs(np.diag(triangle)) < 1e-6)[:1]:
+        weights = linalg.solve_triangular(triangle[:column, :column], triangle[:column, column])[1:]
+        others = [name for name, weight in zip(names, weights, strict=False) if abs(weight) > 1e-4]
+        raise DataError(
+            f"{names[column - 1]} can be computed from {listing(others) or 'the others'}{subject} (as a copy, a "
+            f"multiple or a sum), so their covariance is singular. Leave one out with {remedy}."
+        )

@@ -1,0 +1,160 @@
+"""The rules. Each turns whitened rows `z` into a score and a threshold; a row above it is flagged."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from tsaet.arrays import Floats
+from tsaet.detection.covariance import prediction_cut, squared_length
+from tsaet.detection.student import fit_student, student_cut
+from tsaet.detection.theory import aet_threshold, l1_tail
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What a threshold depends on, apart from the number of variables."""
+
+    n: int  # scored rows
+    alpha: float = 0.05
+    delta: float | None = None
+    dof: float | None = None  # of the covariance estimate; None if the covariance is known
+    learned: tuple[float, ...] = ()  # what the rule took from the sample, if it takes anything
+
+
+@dataclass(frozen=True)
+class Rule:
+    score: Callable[[Floats, Setting], Floats]
+    threshold: Callable[[int, Setting], float]
+    false_alarm_rate: Callable[[int, float, Setting], float]  # of one clean row, given p and the threshold
+    learn: Callable[[Floats], tuple[float, ...]] = lambda z: ()
+
+    def prepare(self, z: Floats, setting: Setting) -> Setting:
+        """The setting, with what this rule needs to know of the complete rows `z`."""
+        return replace(setting, learned=self.learn(z))
+
+    def judge(self, z: Floats, setting: Setting) -> tuple[Floats, Floats]:
+        """The score and threshold of each row. A row with NaN is judged on the components that it has."""
+        present = ~np.isnan(z)
+        if present.all():
+            return self.score(z, setting), np.full(len(z), self.threshold(z.shape[1], setting))
+        sizes = present.sum(axis=1)
+        scores, thresholds = np.full((2, len(z)), np.nan)
+        for p in np.unique(sizes[sizes > 0]).tolist():
+            rows = sizes == p
+            scores[rows] = self.score(z[rows][present[rows]].reshape(-1, p), setting)
+            thresholds[rows] = self.threshold(p, setting)
+        return scores, thresholds
+
+    def expected_false_alarms(self, p: int, setting: Setting) -> float:
+        """How many of `setting.n` clean Gaussian rows the rule flags on average."""
+        return setting.n * self.false_alarm_rate(p, self.threshold(p, setting), setting)
+
+
+def _l1(z: Floats, _: Setting) -> Floats:
+    return np.abs(z).sum(axis=1)
+
+
+def _largest(z: Floats, _: Setting) -> Floats:
+    return np.abs(z).max(axis=1)
+
+
+def _squared_distance(z: Floats, _: Setting) -> Floats:
+    return squared_length(z)
+
+
+def _distance(z: Floats, _: Setting) -> Floats:
+    return np.sqrt(squared_length(z))
+
+
+def _paired(z: Floats, setting: Setting) -> Floats:
+    """The larger of both scores, on the scale of the first."""
+    stretch = _aet(z.shape[1], setting) / _aet(1, setting)
+    return np.maximum(_l1(z, setting), stretch * _largest(z, setting))
+
+
+def _aet(p: int, setting: Setting) -> float:
+    return aet_threshold(setting.n, p, setting.delta)
+
+
+def _siotani(p: int, setting: Setting) -> float:
+    n = setting.n
+    return (n - 1) / n * prediction_cut(p, setting.alpha / n, n - 1)
+
+
+def _beta(p: int, setting: Setting) -> float:
+    n = setting.n
+    return float((n - 1) ** 2 / n * special.betaincinv(p / 2, (n - p - 1) / 2, 1 - setting.alpha))
+
+
+def _grubbs(_: int, setting: Setting) -> float:
+    n = setting.n
+    t = special.stdtrit(n - 2, setting.alpha / (2 * n))
+    return (n - 1) / math.sqrt(n) * math.sqrt(t**2 / (n - 2 + t**2))
+
+
+def _calibrated(p: int, setting: Setting) -> float:
+    dof = math.inf if setting.dof is None else max(setting.dof, p + 1)
+    return math.sqrt(prediction_cut(p, setting.alpha / setting.n, dof))
+
+
+def _student(p: int, setting: Setting) -> float:
+    # Tails that look lighter than Gaussian are chance, so they do not lower the cut-off.
+    return max(
+        math.sqrt(student_cut(p, setting.alpha / setting.n, *setting.learned)), _calibrated(p, setting)
+    )
+
+
+def _learn_box(z: Floats) -> tuple[float, ...]:
+    p = z.shape[1]
+    lower, upper = np.quantile(z if p == 1 else squared_length(z), [0.25, 0.75]).tolist()
+    return lower, upper, p
+
+
+def _box_score(z: Floats, setting: Setting) -> Floats:
+    lower, upper, variables = setting.learned
+    # Outside both fences means more than two box lengths from the middle of the box.
+    return np.abs(z[:, 0] - (lower + upper) / 2) if variables == 1 else squared_length(z)
+
+
+def _box_fence(p: int, setting: Setting) -> float:
+    lower, upper, variables = setting.learned
+    if variables == 1:
+        return 2 * (upper - lower)
+    fence = upper + 1.5 * (upper - lower)
+    return fence if p == variables else float(special.chdtri(p, special.chdtrc(variables, fence)))
+
+
+def _box_rate(p: int, _threshold: float, _: Setting) -> float:
+    if p == 1:
+        return float(2 * special.ndtr(4 * special.ndtri(0.25)))
+    lower, upper = special.chdtri(p, [0.75, 0.25])
+    return float(special.chdtrc(p, upper + 1.5 * (upper - lower)))
+
+
+def _chi_square_rate(p: int, threshold: float, _: Setting) -> float:
+    return float(special.chdtrc(p, threshold))
+
+
+def _any_component_rate(p: int, threshold: float, _: Setting) -> float:
+    return -math.expm1(p * math.log1p(-l1_tail(1, threshold)))
+
+
+def _nominal_rate(_p: int, _threshold: float, setting: Setting) -> float:
+    return setting.alpha / setting.n
+
+
+RULES = {
+    "aet": Rule(_l1, _aet, lambda p, cut, _: l1_tail(p, cut)),
+    "aet-max": Rule(_largest, lambda _, setting: _aet(1, setting), _any_component_rate),
+    "aet-paired": Rule(_paired, _aet, lambda p, cut, setting: l1_tail(p, cut, _aet(1, setting))),
+    "siotani": Rule(_squared_distance, _siotani, _chi_square_rate),
+    "beta": Rule(_squared_distance, _beta, _chi_square_rate),
+    "boxplot": Rule(_box_score, _box_fence, _box_rate, _learn_box),
+    "grubbs": Rule(_largest, _grubbs, _any_component_rate),
+    "sigma3": Rule(_largest, lambda *_: 3.0, _any_component_rate),
+    "calibrated": Rule(_distance, _calibrated, _nominal_rate),
+    "student": Rule(_distance, _student, _nominal_rate, lambda z: fit_student(squared_length(z), z.shape[1])),
+}

@@ -1,0 +1,66 @@
+"""What the theory promises: the threshold, the detection boundary, and the tail of the score."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+from scipy import fft, special
+
+from tsaet.arrays import Floats
+from tsaet.detection.covariance import Scatter
+
+
+def aet_threshold(n: int, p: int, delta: float | None = None) -> float:
+    """Cut-off for the l1 score of `n` observations of `p` variables: sqrt(2 (p + delta) log n).
+
+    `delta` defaults to `1 / sqrt(log n)`.
+
+    Examples
+    --------
+    >>> round(aet_threshold(400, 1), 2)
+    4.11
+    """
+    log_n = math.log(n)
+    return math.sqrt(2 * (p * log_n + (math.sqrt(log_n) if delta is None else delta * log_n)))
+
+
+def detection_boundary(n: int, p: int, beta: float) -> float:
+    """The strength that `n ** (1 - beta)` anomalies must exceed for exact detection.
+
+    Notes
+    -----
+    The boundary is `sqrt(2 p log n) (1 + sqrt(1 - beta))`, on the scale of `signal_strength`. Below it
+    no detector is exact, provided that `p` is at most `largest_dimension(beta)`.
+    """
+    return math.sqrt(2 * p * math.log(n)) * (1 + math.sqrt(1 - beta))
+
+
+def largest_dimension(beta: float) -> int:
+    """The most variables for which the boundary is proved to be sharp."""
+    return math.floor(8 / beta * (1 + math.sqrt(1 - beta)) - 4)
+
+
+def signal_strength(shift: Floats, covariance: Floats) -> float:
+    """The l1 length of a mean shift after whitening."""
+    return float(np.abs(Scatter(np.zeros(len(shift)), covariance).whiten(shift)).sum())
+
+
+@lru_cache(maxsize=256)
+def l1_tail(p: int, cut: float, largest: float = math.inf) -> float:
+    """`P(sum |z| > cut or max |z| > largest)` for `p` independent standard normals.
+
+    Notes
+    -----
+    The sum of half-normals has no closed form, so their binned law is convolved `p` times.
+    """
+    if p == 1:
+        return float(special.erfc(min(cut, largest) / math.sqrt(2)))
+    bins = 4096
+    # Each bin stands for its middle, so the sums lie at (k + p / 2) widths and `cut` falls between two.
+    width = cut / (bins + (p - 1) / 2)
+    edges = np.minimum(np.arange(bins + 1) * width, largest)
+    one = fft.rfft(np.diff(special.erf(edges / math.sqrt(2))), 2 * bins)
+    total = np.ones(1)
+    for _ in range(p):
+        total = fft.irfft(fft.rfft(total, 2 * bins) * one)[:bins]
+    return max(0.0, 1 - float(total.sum()))
