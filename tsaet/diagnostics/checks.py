@@ -1,0 +1,162 @@
+"""The checks, each ending in a sentence.
+
+A check fails when its departure is both significant and large enough to matter. Without the second
+condition every long series would fail, since no real residuals are exactly normal and independent.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import stats
+
+from tsaet.arrays import Floats
+from tsaet.diagnostics import remedies
+from tsaet.diagnostics.correlation import Correlations, ljung_box
+from tsaet.diagnostics.distribution import deviations_by_stretch, mardia_kurtosis
+from tsaet.diagnostics.remedies import Setting
+
+LEVEL = 0.01  # for each kind of check, shared among the variables
+
+# The smallest departures that matter.
+CORRELATION = 0.1
+EXCESS_KURTOSIS = 0.3
+SKEWNESS = 0.3
+SPREAD_RATIO = 1.5
+MARDIA_RATIO = 1.05
+
+
+@dataclass(frozen=True)
+class Check:
+    """One assumption, tested on one variable or on all together. `str()` gives it in words.
+
+    Attributes
+    ----------
+    name : "autocorrelation", "normality", "spread", "joint normality" or "cross-correlation"
+    variable : None for a check of all variables together
+    passed : None where the check could not be made
+    finding : what was seen, as a sentence with its figures
+    statistic, p_value : of the test that `finding` names
+    problem, remedy : what is wrong in a few words, and what to try; empty unless the check failed
+    """
+
+    name: str
+    variable: str | None
+    passed: bool | None
+    finding: str
+    statistic: float = np.nan
+    p_value: float = np.nan
+    problem: str = ""
+    remedy: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.finding} {self.remedy}".strip()
+
+
+def check_autocorrelation(variable: str, acf: Correlations, setting: Setting, level: float) -> Check:
+    statistic, freedom, p_value = ljung_box(acf, setting.lag_terms)
+    if freedom < 1:
+        return Check("autocorrelation", variable, None, "Too few residuals lie close together to correlate.")
+    worst = int(np.nanargmax(np.abs(acf.values / acf.errors)))
+    figures = (
+        f"(strongest {acf.values[worst]:.2f} at lag {worst + 1}; Ljung-Box {statistic:,.1f} "
+        f"on {freedom} df, {_p(p_value)})"
+    )
+    amount = "No" if p_value >= level else "Only slight"
+    finding = f"{amount} autocorrelation shows in the residuals {figures}."
+    check = Check("autocorrelation", variable, True, finding, statistic, p_value)
+    if p_value >= level or abs(acf.values[worst]) < CORRELATION:
+        return check
+    finding = f"The residuals are autocorrelated {figures}, so the model misses part of the pattern."
+    return _failed(check, "autocorrelation", finding, remedies.for_correlation(setting, worst + 1))
+
+
+def check_normality(variable: str, standardised: Floats, setting: Setting, level: float) -> Check:
+    skewness, kurtosis = np.mean(standardised**3), np.mean(standardised**4) - 3
+    statistic, p_value = map(float, stats.normaltest(standardised))
+    figures = f"(skewness {skewness:.2f}, excess kurtosis {kurtosis:.2f}; D'Agostino-Pearson {_p(p_value)})"
+    finding = f"The residuals are close to normal {figures}."
+    check = Check("normality", variable, True, finding, statistic, p_value)
+    is_skewed = abs(skewness) > SKEWNESS
+    if p_value >= level or not (is_skewed or abs(kurtosis) > EXCESS_KURTOSIS):
+        return check
+
+    # Skew alone raises the excess kurtosis: to 1.5 times the squared skewness in a gamma distribution.
+    if kurtosis > max(EXCESS_KURTOSIS, 2 * skewness**2):
+        if setting.rule == "student":
+            return replace(
+                check, finding=f"The tails are heavy {figures}, which the Student rule allows for."
+            )
+        finding = f"The residuals have heavy tails {figures}, so ordinary rows are flagged too often."
+        return _failed(check, "heavy tails", finding, remedies.for_heavy_tails(setting))
+    if is_skewed:
+        side, values = ("right", "high") if skewness > 0 else ("left", "low")
+        finding = (
+            f"The residuals are skewed to the {side} {figures}, so {values} values are flagged too often."
+        )
+        return _failed(check, "skew", finding, remedies.for_skew(setting, skewness))
+    finding = f"The residuals have light tails {figures}, so small anomalies may be missed."
+    return _failed(check, "light tails", finding, "Look for a cycle or a second level that the model misses.")
+
+
+def check_spread(variable: str, standardised: Floats, setting: Setting, level: float) -> Check:
+    deviations = deviations_by_stretch(standardised)
+    if all(np.ptp(stretch) < 1e-9 for stretch in deviations):
+        return Check("spread", variable, None, "The residuals take too few values to compare their spread.")
+    statistic, p_value = map(float, stats.f_oneway(*deviations))
+    spreads = [stretch.mean() for stretch in deviations]
+    if min(spreads) > 1e-6:
+        sizes = f"the widest of {len(spreads)} stretches is {max(spreads) / min(spreads):,.1f} times the narrowest"
+    else:
+        sizes = f"at least one of {len(spreads)} stretches has no spread at all"
+    figures = f"({sizes}; Brown-Forsythe {_p(p_value)})"
+    check = Check(
+        "spread", variable, True, f"The spread shows no clear change {figures}.", statistic, p_value
+    )
+    if p_value >= level or max(spreads) < SPREAD_RATIO * min(spreads):
+        return check
+    finding = f"The spread changes over time {figures}, so flags gather where it is wide."
+    return _failed(check, "a changing spread", finding, remedies.for_changing_spread(setting))
+
+
+def check_joint_normality(distances: Floats, p: int, setting: Setting) -> Check:
+    ratio, p_value = mardia_kurtosis(distances, p)
+    figures = f"(Mardia's kurtosis is {ratio:.2f} times that of normal data, {_p(p_value)})"
+    finding = f"Rows lie no farther from the centre than they should {figures}."
+    check = Check("joint normality", None, True, finding, ratio, p_value)
+    if p_value >= LEVEL or ratio < MARDIA_RATIO:
+        return check
+    finding = f"Too many rows lie far from the centre {figures}"
+    if setting.rule == "student":
+        return replace(check, finding=f"{finding}, which the Student rule allows for.")
+    finding += ", so ordinary rows are flagged too often."
+    return _failed(check, "heavy tails", finding, remedies.for_far_rows(setting))
+
+
+def check_cross_correlation(names: Sequence[str], found: Correlations, setting: Setting) -> Check:
+    """The strongest correlation of one variable with another's later values, Bonferroni-corrected."""
+    sizes = np.where(np.eye(len(names), dtype=bool), np.nan, np.abs(found.values / found.errors))
+    tried = np.isfinite(sizes).sum()
+    if not tried:
+        return Check("cross-correlation", None, None, "Too few residuals lie close together to correlate.")
+    worst = np.unravel_index(np.nanargmax(sizes), sizes.shape)
+    lag, leader, follower = map(int, worst)
+    p_value = min(1.0, float(2 * tried * stats.norm.sf(sizes[worst])))
+    figures = (
+        f"(strongest {found.values[worst]:.2f}, from {names[leader]} to {names[follower]} "
+        f"at lag {lag + 1}; corrected {_p(p_value)})"
+    )
+    finding = f"No variable's residuals clearly foretell another's {figures}."
+    check = Check("cross-correlation", None, True, finding, float(found.values[worst]), p_value)
+    if p_value >= LEVEL or abs(found.values[worst]) < CORRELATION:
+        return check
+    finding = f"One variable's residuals foretell another's {figures}, so the model misses a link."
+    return _failed(check, "cross-correlation", finding, remedies.for_correlation(setting, lag + 1))
+
+
+def _failed(check: Check, problem: str, finding: str, remedy: str) -> Check:
+    return replace(check, passed=False, problem=problem, finding=finding, remedy=remedy)
+
+
+def _p(p_value: float) -> str:
+    return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.{3 if p_value < 0.1 else 2}f}"

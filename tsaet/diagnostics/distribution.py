@@ -1,0 +1,83 @@
+"""The shape and the spread of residuals."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from tsaet.arrays import Floats, Ints
+
+MOST_QQ_POINTS = 200
+STRETCH_ROWS = 30
+MOST_STRETCHES = 12
+
+
+def qq_points(values: Floats, law: Any, *shape: float) -> pd.DataFrame:
+    """Sorted `values` against the quantiles of a SciPy distribution, with a pointwise 95% band.
+
+    A long series is thinned evenly along the theoretical axis, which keeps the far tails whole.
+
+    Notes
+    -----
+    The k-th smallest of n uniform values is Beta(k, n + 1 - k). Its 2.5%, 50% and 97.5% points,
+    put through the quantile function of `law`, are `lower`, `theoretical` and `upper`.
+    """
+    n = len(values)
+    ranks = np.arange(1, n + 1)
+    if n > MOST_QQ_POINTS:
+        even = np.linspace(*law.ppf([0.5 / n, 1 - 0.5 / n], *shape), MOST_QQ_POINTS)
+        ranks = np.unique(np.rint(law.cdf(even, *shape) * n + 0.5).astype(int))
+    lower, middle, upper = law.ppf(stats.beta.ppf([[0.025], [0.5], [0.975]], ranks, n + 1 - ranks), *shape)
+    points = {"theoretical": middle, "observed": np.sort(values)[ranks - 1], "lower": lower, "upper": upper}
+    return pd.DataFrame(points, index=pd.Index(ranks, name="rank"))
+
+
+def squared_distances(values: Floats, covariance: Floats) -> tuple[Floats, Ints]:
+    """Each row's squared Mahalanobis distance on the variables that it has, and how many those are."""
+    present = np.isfinite(values)
+    # Beside a variance of zero any departure is huge.
+    least = np.finfo(float).eps * np.abs(values).max(axis=0, where=present, initial=0)
+    scale = np.maximum(np.sqrt(np.diag(covariance)), least)
+    scale[scale == 0] = 1
+    correlation = covariance / scale / scale[:, None]
+    np.fill_diagonal(correlation, 1 + 1e-10)
+
+    distances = np.full(len(values), np.nan)
+    patterns = pd.DataFrame(np.packbits(present, axis=1))
+    for rows in patterns.groupby([column for _, column in patterns.items()]).indices.values():
+        has = present[rows[0]]
+        if has.any():
+            scaled = values[np.ix_(rows, has)] / scale[has]
+            solved = np.linalg.solve(correlation[np.ix_(has, has)], scaled.T)
+            distances[rows] = np.sum(scaled * solved.T, axis=1)
+    return distances, present.sum(axis=1)
+
+
+def own_distances(complete: Floats) -> Floats:
+    """Squared Mahalanobis distances of rows without gaps, by their own mean and covariance."""
+    centred = complete - complete.mean(axis=0)
+    return squared_distances(centred, centred.T @ centred / len(centred))[0]
+
+
+def mardia_kurtosis(distances: Floats, p: int) -> tuple[float, float]:
+    """The mean of the squared `own_distances` over its value for normal data, and a one-sided p-value.
+
+    Notes
+    -----
+    For normal data the mean is p (p + 2) (n - 1) / (n + 1), with variance about 8 p (p + 2) / n.
+    """
+    n = len(distances)
+    kurtosis = float(np.mean(distances**2))
+    expected = p * (p + 2) * (n - 1) / (n + 1)
+    return kurtosis / expected, float(stats.norm.sf((kurtosis - expected) / np.sqrt(8 * p * (p + 2) / n)))
+
+
+def stretches(n: int) -> list[Ints]:
+    """The positions of `n` values, cut into 2 to 12 consecutive stretches of about 30 or more."""
+    return np.array_split(np.arange(n), np.clip(n // STRETCH_ROWS, 2, MOST_STRETCHES))
+
+
+def deviations_by_stretch(values: Floats) -> list[Floats]:
+    """How far each value lies from the median of its stretch: the basis of the Brown-Forsythe test."""
+    return [np.abs(values[rows] - np.median(values[rows])) for rows in stretches(len(values))]
