@@ -1,0 +1,135 @@
+"""A fitted ARIMA model, in the units of the data."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from math import isfinite, log
+from typing import Any
+
+import numpy as np
+
+from tsaet.arrays import Floats
+from tsaet.errors import DataError, counted, option
+from tsaet.models.arima.estimation import exact_estimate
+from tsaet.models.arima.likelihood import LEAST_VARIANCE, aicc
+from tsaet.models.arima.orders import Orders
+from tsaet.models.arima.polynomials import Arma
+from tsaet.models.arima.series import Series
+from tsaet.models.base import Fit, Sample
+from tsaet.models.process import Mean, Process
+
+_PERFECT_FIT = "The model reproduces the series exactly, so nothing is left but rounding error."
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ArimaFit(Fit):
+    """An ARIMA model estimated by maximum likelihood.
+
+    Attributes
+    ----------
+    coefficients
+        By R's names: `ar1`, `ma1`, `sar1`, `sma1` and so on, then `mean` or `drift` (per row).
+    log_likelihood, aicc
+        Of the observed values, given those that differencing uses up, as R reports them.
+    """
+
+    coefficients: dict[str, float]
+    log_likelihood: float
+    aicc: float
+    _arma: Arma
+    _values: Floats = field(repr=False)
+
+    @property
+    def order(self) -> tuple[int, int, int]:
+        """(p, d, q)."""
+        return self._arma.orders[:3]
+
+    @property
+    def seasonal_order(self) -> tuple[int, int, int, int]:
+        """(P, D, Q, m), all zero for a model without a seasonal part."""
+        return self._arma.orders[3:7] if self._arma.orders.is_seasonal else (0, 0, 0, 0)
+
+    @property
+    def lag_terms(self) -> int:
+        return self._arma.orders.lag_terms
+
+    @cached_property
+    def fitted(self) -> Any:
+        """A pmdarima `ARIMA` with these parameters."""
+        from tsaet.models.arima.wrapped import as_pmdarima
+
+        return as_pmdarima(self._arma, self.process, self._values)
+
+    def details(self) -> dict[str, str]:
+        details = {"AICc": f"{self.aicc:.1f}", "Log-likelihood": f"{self.log_likelihood:.1f}"}
+        if self.coefficients:
+            details["Coefficients"] = ", ".join(f"{name} {x:.4g}" for name, x in self.coefficients.items())
+        if self.process.mean.frequencies:
+            details["Seasonal waves"] = str(len(self.process.mean.frequencies))
+        return details
+
+    def refit(self, sample: Sample) -> "ArimaFit":
+        orders, mean = self._arma.orders, self.process.mean
+        series = Series.of(sample, mean.frequencies, is_centred=orders.constant or orders.lost_rows > 0)
+        require_rows(series, orders, sample.names[0])
+        notes = tuple(note for note in self.notes if note != _PERFECT_FIT)
+        return fit_from(self._arma, series.less(mean.amplitudes[:, 0] / series.scale), sample, notes)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The pmdarima object is large and can be built again.
+        return {name: value for name, value in vars(self).items() if name != "fitted"}
+
+
+def require_rows(series: Series, orders: Orders, variable: str) -> None:
+    """Refuse a series that is too short for the orders."""
+    needed = orders.rows_needed(series.amplitudes.size)
+    if series.observed < needed:
+        waves = f" beside {counted(len(series.frequencies), 'seasonal wave')}" if series.frequencies else ""
+        remedy = f" or a smaller {option('order')}" if orders.lag_terms + orders.lost_rows else ""
+        raise DataError(
+            f"{orders.name}{waves} needs at least {needed} rows with a value, and {variable} has "
+            f"{series.observed}. Use a longer series{remedy}."
+        )
+
+
+def fit_from(start: Arma, series: Series, sample: Sample, notes: tuple[str, ...]) -> ArimaFit:
+    """Maximise the likelihood of the observed values from `start`, then fit the waves under that model."""
+    orders = start.orders
+    gaps = series.gap_system(orders)
+    arma = exact_estimate(replace(series.regression(orders), gaps=gaps), start)
+    regression = replace(series.regression(orders, with_waves=True), gaps=gaps)
+    deviance, variance, weights = regression.likelihood(arma)
+    if not isfinite(deviance):
+        raise DataError(
+            f"{orders.name} cannot be estimated for {sample.names[0]}, which is too regular for it. "
+            f"Choose another {option('order')}."
+        )
+    deviance += 2 * regression.observations * log(series.scale)
+
+    mean = _mean(series, orders, weights)
+    coefficients = arma.coefficients()
+    if orders.constant:
+        coefficients[orders.constant_name] = float((mean.slope if orders.lost_rows else mean.level)[0])
+    ar, ma = arma.polynomials()
+    covariance = np.array([[variance * series.scale**2]])
+    return ArimaFit(
+        name=orders.name,
+        process=Process(mean, covariance, -ar[1:].reshape(-1, 1, 1), ma[1:], orders.differencing()),
+        notes=notes if variance > LEAST_VARIANCE else (*notes, _PERFECT_FIT),
+        coefficients=coefficients,
+        log_likelihood=-deviance / 2,
+        aicc=aicc(deviance, orders.parameters(series.amplitudes.size), regression.observations),
+        _arma=arma,
+        _values=sample.values[:, 0].copy(),
+    )
+
+
+def _mean(series: Series, orders: Orders, weights: Floats) -> Mean:
+    """The deterministic part in the data's units, from the weights of the constant and the waves."""
+    constant = series.scale * weights[0] if orders.constant else 0.0
+    if orders.lost_rows:
+        # Differencing turns a slope of 1 into a constant of `lost_rows`.
+        level, slope = series.centre, constant / orders.lost_rows
+    else:
+        level, slope = series.centre + constant, 0.0
+    amplitudes = series.scale * (series.amplitudes + weights[int(orders.constant) :])
+    return Mean(np.array([level]), np.array([slope]), series.frequencies, amplitudes[:, np.newaxis])

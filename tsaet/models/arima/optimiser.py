@@ -1,0 +1,74 @@
+"""A quasi-Newton method for the box of partial autocorrelations.
+
+SciPy's bounded optimisers cannot start from a known curvature. With the Gauss-Newton matrix to start from,
+a few steps are enough.
+"""
+
+from collections.abc import Callable
+from math import isfinite
+
+import numpy as np
+from scipy.linalg.lapack import dposv
+
+from tsaet.arrays import Floats
+
+_MOST_STEPS = 100
+_LONGEST_STEP = 0.5
+_SHORTENINGS = 12
+
+
+def minimise(
+    objective: Callable[[Floats], float],
+    gradient: Callable[[Floats, float], Floats],
+    start: Floats,
+    curvature: Floats,
+    tolerance: float,
+) -> Floats:
+    """A local minimum with every coordinate between -1 and 1, by BFGS steps on those that are free to move.
+
+    `gradient` is given the point at which `objective` was last called, and its value there. The search ends
+    when a full step promises to gain less than `tolerance`.
+    """
+    point, value = start, objective(start)
+    if not isfinite(value):
+        return point
+    slope = gradient(point, value)
+    for _ in range(_MOST_STEPS):
+        step = _newton_step(point, slope, curvature)
+        if not -(slope @ step) > 2 * tolerance:
+            break
+        step *= min(1.0, _LONGEST_STEP / abs(step).max())
+        for _ in range(_SHORTENINGS):
+            trial = np.minimum(np.maximum(point + step, -1.0), 1.0)
+            trial_value = objective(trial)
+            if trial_value < value:
+                break
+            step *= 0.3
+        else:
+            break
+        trial_slope = gradient(trial, trial_value)
+        curvature = _updated(curvature, trial - point, trial_slope - slope)
+        point, value, slope = trial, trial_value, trial_slope
+    return point
+
+
+def _newton_step(point: Floats, slope: Floats, curvature: Floats) -> Floats:
+    """Coordinates that press against a wall of the box stay where they are."""
+    if abs(point).max() == 1:
+        is_free = (abs(point) < 1) | (point * slope > 0)
+        curvature = np.where(np.outer(is_free, is_free), curvature, np.eye(point.size))
+        slope = slope * is_free
+    _, step, failure = dposv(curvature, -slope)
+    return np.zeros_like(point) if failure else step
+
+
+def _updated(curvature: Floats, move: Floats, change: Floats) -> Floats:
+    """The BFGS update, with Powell's damping to keep the matrix positive definite."""
+    expected = curvature @ move
+    predicted, seen = float(move @ expected), float(move @ change)
+    if not predicted > 0:
+        return curvature
+    if seen < 0.2 * predicted:
+        change = expected + (change - expected) * (0.8 * predicted / (predicted - seen))
+        seen = 0.2 * predicted
+    return curvature + change[:, None] * (change / seen) - expected[:, None] * (expected / predicted)

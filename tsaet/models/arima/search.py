@@ -1,0 +1,111 @@
+"""The stepwise search of Hyndman and Khandakar (2008), with cheap estimates ranked by their exact AICc."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from math import inf
+from typing import NamedTuple
+
+from tsaet.models.arima.estimation import ROUGH, conditional_estimate, exact_estimate
+from tsaet.models.arima.likelihood import aicc
+from tsaet.models.arima.orders import Orders
+from tsaet.models.arima.polynomials import Arma
+from tsaet.models.arima.series import Series
+
+SEARCH_MARGIN = 1.01  # no root of a chosen model is nearer to the unit circle, as in R
+_FINALISTS = 3
+_FINALIST_GAP = 3.0  # of AICc: more than an exact estimate usually gains on a conditional one
+_STARTS = [(0, 0, 0, 0), (1, 0, 1, 0), (0, 1, 0, 1), (2, 2, 1, 1)]
+_MOVES = [(-1, 0), (0, -1), (1, 0), (0, 1), (-1, -1), (-1, 1), (1, -1), (1, 1)]
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The models that a search may choose from. `least` and `most` agree in their differencing."""
+
+    least: Orders
+    most: Orders
+    lag_terms: int  # in all the factors together
+
+    def allow(self, orders: Orders) -> bool:
+        is_between = all(low <= x <= high for low, x, high in zip(self.least, orders, self.most, strict=True))
+        # A plain lag as long as the season would repeat a seasonal term.
+        repeats = (orders.P and orders.p >= orders.m) or (orders.Q and orders.q >= orders.m)
+        return is_between and not repeats and orders.lag_terms <= self.lag_terms
+
+    def nearest(self, p: int, q: int, P: int, Q: int) -> Orders:
+        wanted = self.most._replace(p=p, q=q, P=P, Q=Q)
+        return Orders._make(sorted(three)[1] for three in zip(self.least, wanted, self.most, strict=True))
+
+
+class _Candidate(NamedTuple):
+    aicc: float
+    arma: Arma
+
+
+def _neighbours(orders: Orders) -> Iterator[Orders]:
+    for ar, ma in _MOVES:
+        yield orders._replace(P=orders.P + ar, Q=orders.Q + ma)
+    for ar, ma in _MOVES:
+        yield orders._replace(p=orders.p + ar, q=orders.q + ma)
+    yield orders._replace(constant=not orders.constant)
+
+
+def _chases_noise(arma: Arma) -> bool:
+    """Whether AR and MA roots meet at the margin to fit one peak or trough of the periodogram.
+
+    A first partial of 1 is another matter: it is a root at 1, which adds a difference or undoes one.
+    """
+    ar, ma, _, _ = arma.groups()
+    return bool(ar and ma) and any(group[0] == -1 or 1 in map(abs, group[1:]) for group in (ar, ma))
+
+
+class _Search:
+    def __init__(self, series: Series, limits: Limits) -> None:
+        self.limits = limits
+        self.wave_terms = series.amplitudes.size
+        self.regressions = {
+            constant: series.regression(limits.most._replace(constant=constant)) for constant in (False, True)
+        }
+        self.tried: dict[Orders, _Candidate] = {}
+
+    def judge(self, arma: Arma) -> _Candidate:
+        if _chases_noise(arma):
+            return _Candidate(inf, arma)
+        regression = self.regressions[arma.orders.constant]
+        deviance = regression.likelihood(arma).deviance
+        return _Candidate(
+            aicc(deviance, arma.orders.parameters(self.wave_terms), regression.observations), arma
+        )
+
+    def visit(self, orders: Orders, neighbour: Arma) -> None:
+        if orders not in self.tried and self.limits.allow(orders):
+            arma = conditional_estimate(self.regressions[orders.constant], neighbour.resized(orders))
+            self.tried[orders] = self.judge(arma)
+
+    def ranking(self) -> list[_Candidate]:
+        return sorted(self.tried.values(), key=lambda candidate: candidate.aicc)
+
+    def walk(self) -> None:
+        """Move to the best neighbour until none is better."""
+        centre = None
+        while (best := self.ranking()[0]) is not centre:
+            centre = best
+            for orders in _neighbours(centre.arma.orders):
+                self.visit(orders, centre.arma)
+
+    def refined(self, candidate: _Candidate) -> _Candidate:
+        regression = self.regressions[candidate.arma.orders.constant]
+        return self.judge(exact_estimate(regression, candidate.arma, ROUGH))
+
+
+def stepwise_search(series: Series, limits: Limits) -> Arma | None:
+    """The model of least AICc that the walk finds on the filled series, if any can be computed."""
+    search = _Search(series, limits)
+    blank = Arma.white_noise(limits.least, SEARCH_MARGIN)
+    for orders in [limits.least, *(limits.nearest(*start) for start in _STARTS)]:
+        search.visit(orders, blank)
+    search.walk()
+    ranking = search.ranking()
+    finalists = [one for one in ranking[:_FINALISTS] if one.aicc < ranking[0].aicc + _FINALIST_GAP]
+    best = min([*map(search.refined, finalists), ranking[0]], key=lambda candidate: candidate.aicc)
+    return best.arma if best.aicc < inf else None

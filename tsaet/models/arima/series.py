@@ -1,0 +1,65 @@
+"""One variable as the estimators see it: standardised, and with its seasonal waves taken out."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tsaet.arrays import Bools, Floats
+from tsaet.models.arima.likelihood import GapSystem, Regression, free_gaps, least_squares
+from tsaet.models.arima.orders import Orders
+from tsaet.models.base import Sample
+from tsaet.models.process import wave_terms
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """The filled data are `centre + scale * (remainder + waves @ amplitudes)`."""
+
+    remainder: Floats
+    is_gap: Bools
+    centre: float
+    scale: float
+    frequencies: tuple[float, ...]
+    waves: Floats
+    amplitudes: Floats
+
+    @classmethod
+    def of(cls, sample: Sample, frequencies: tuple[float, ...], is_centred: bool = True) -> "Series":
+        """The sample's one variable, with no wave taken out yet. A model with zero mean cannot be centred."""
+        is_gap = np.isnan(sample.values[:, 0])
+        filled = np.where(is_gap, sample.filled[:, 0], sample.values[:, 0])
+        centre = float(filled.mean()) if is_centred else 0.0
+        scale = float(np.sqrt(np.mean((filled - centre) ** 2))) or 1.0
+        waves = wave_terms(np.arange(filled.size), frequencies)
+        return cls(
+            (filled - centre) / scale, is_gap, centre, scale, frequencies, waves, np.zeros(waves.shape[1])
+        )
+
+    @property
+    def observed(self) -> int:
+        return int(np.count_nonzero(~self.is_gap))
+
+    def without_waves(self, orders: Orders) -> "Series":
+        """Take out the waves that least squares finds after differencing."""
+        if not self.frequencies:
+            return self
+        columns = self.regression(orders._replace(constant=True), with_waves=True).columns
+        products = columns[1:] @ columns.T
+        return self.less(least_squares(products[:, 1:], products[:, 0])[1:])
+
+    def less(self, amplitudes: Floats) -> "Series":
+        """Take out waves of those amplitudes, beside any that are out already."""
+        remainder = self.remainder - self.waves @ amplitudes
+        return replace(self, remainder=remainder, amplitudes=self.amplitudes + amplitudes)
+
+    def regression(self, orders: Orders, with_waves: bool = False) -> Regression:
+        """The differenced remainder, as filled, on the constant if there is one and then on the waves."""
+        differenced = orders.difference(self.remainder)
+        columns = [differenced, np.ones((int(orders.constant), differenced.size))]
+        if with_waves:
+            columns.append(orders.difference(self.waves).T)
+        return Regression(np.ascontiguousarray(np.vstack(columns)))
+
+    def gap_system(self, orders: Orders) -> GapSystem | None:
+        gaps = free_gaps(self.is_gap, orders)
+        return GapSystem(orders, self.is_gap.size - orders.lost_rows, gaps) if gaps.size else None
