@@ -13,7 +13,7 @@ from scipy import stats
 from tsaet.arrays import Floats
 from tsaet.diagnostics import remedies
 from tsaet.diagnostics.correlation import Correlations, ljung_box
-from tsaet.diagnostics.distribution import deviations_by_stretch, mardia_kurtosis
+from tsaet.diagnostics.distribution import deviations_by_stretch, mardia_kurtosis, normality_test
 from tsaet.diagnostics.remedies import Setting
 
 LEVEL = 0.01  # for each kind of check, shared among the variables
@@ -73,8 +73,8 @@ def check_autocorrelation(variable: str, acf: Correlations, setting: Setting, le
 
 def check_normality(variable: str, standardised: Floats, setting: Setting, level: float) -> Check:
     skewness, kurtosis = np.mean(standardised**3), np.mean(standardised**4) - 3
-    statistic, p_value = map(float, stats.normaltest(standardised))
-    figures = f"(skewness {skewness:.2f}, excess kurtosis {kurtosis:.2f}; D'Agostino-Pearson {_p(p_value)})"
+    statistic, p_value = normality_test(standardised)
+    figures = f"(skewness {skewness:.2f}, excess kurtosis {kurtosis:.2f}; skew and tail test {_p(p_value)})"
     finding = f"The residuals are close to normal {figures}."
     check = Check("normality", variable, True, finding, statistic, p_value)
     is_skewed = abs(skewness) > SKEWNESS
@@ -106,7 +106,8 @@ def check_spread(variable: str, standardised: Floats, setting: Setting, level: f
     statistic, p_value = map(float, stats.f_oneway(*deviations))
     spreads = [stretch.mean() for stretch in deviations]
     if min(spreads) > 1e-6:
-        sizes = f"the widest of {len(spreads)} stretches is {max(spreads) / min(spreads):,.1f} times the narrowest"
+        ratio = max(spreads) / min(spreads)
+        sizes = f"the widest of {len(spreads)} stretches is {ratio:,.1f} times the narrowest"
     else:
         sizes = f"at least one of {len(spreads)} stretches has no spread at all"
     figures = f"({sizes}; Brown-Forsythe {_p(p_value)})"

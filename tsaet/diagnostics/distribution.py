@@ -33,6 +33,23 @@ def qq_points(values: Floats, law: Any, *shape: float) -> pd.DataFrame:
     return pd.DataFrame(points, index=pd.Index(ranks, name="rank"))
 
 
+def normality_test(values: Floats) -> tuple[float, float]:
+    """The sum of two squared z-statistics, for skew and for the tails, and its chi-square p-value.
+
+    Notes
+    -----
+    The first is D'Agostino's. The second is Bonett and Seier's form of Geary's ratio:
+    sqrt(n + 2) (w - 3) / 3.54, with w = 13.29 log(sd / mean absolute deviation). It sees heavy tails
+    better than the kurtosis does once the farthest values have been taken out as anomalies.
+    """
+    w = 13.29 * np.log(values.std() / np.abs(values - values.mean()).mean())
+    tails = np.sqrt(len(values) + 2) * (w - 3) / 3.54
+    # SciPy's z is 1, not 0, for a sample that is exactly symmetric.
+    skew = stats.skewtest(values).statistic if np.sum((values - values.mean()) ** 3) else 0
+    statistic = float(skew**2 + tails**2)
+    return statistic, float(stats.chi2.sf(statistic, 2))
+
+
 def squared_distances(values: Floats, covariance: Floats) -> tuple[Floats, Ints]:
     """Each row's squared Mahalanobis distance on the variables that it has, and how many those are."""
     present = np.isfinite(values)

@@ -124,7 +124,7 @@ class Diagnostics:
         return pd.DataFrame({"start": column.index[first], "end": column.index[last], "spread": relative})
 
     def distance_qq(self) -> pd.DataFrame:
-        """As `qq`, for the complete rows' squared distances against chi-square; empty if there are too few."""
+        """As `qq`, for the squared distances of complete rows against chi-square; empty if too few."""
         return distribution.qq_points(_joint_distances(self._standardised), stats.chi2, len(self.variables))
 
     def cross_correlations(self) -> pd.DataFrame:

@@ -1,0 +1,116 @@
+"""A calendar of flags."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+
+from tsaet.arrays import Bools, Floats, Ints
+from tsaet.errors import DataError
+from tsaet.plots.canvas import PAGE_WIDTH, add_legend, one_panel
+from tsaet.plots.style import INK, SAND, VERMILION, dress
+
+MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+MOST_YEARS_OF_DAYS = 10
+MOST_YEARS_OF_MONTHS = 40
+YEAR_ROWS = 8.5  # seven weekdays and a space
+ORDINARY = ("#E6E9EE", "#D2D7DF")  # months alternate
+FLAGGED = ("#EFA366", VERMILION, "#6E2F00")  # from few flags to many
+
+
+class Grid(NamedTuple):
+    """The cell of each row of a table, and the labels around the cells."""
+
+    unit: str
+    column: Ints
+    row: Floats | Ints
+    column_labels: dict[float, str]
+    row_labels: dict[float, str]
+    columns: int
+    row_height: float  # inches
+
+
+def plot_calendar(table: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
+    """The flags of a result's `table` by day, or by month or year if the data are coarse or very long."""
+    if not isinstance(table.index, pd.DatetimeIndex) or table.empty:
+        raise DataError("A calendar needs dates, and these rows have none. Give the data a time index.")
+    times = table.index.tz_localize(None)
+    grid = _choose_grid(times)
+    rows = {
+        "flags": table["anomaly"].to_numpy(dtype=int),
+        "scored": (table["status"] == "scored").to_numpy(dtype=bool),
+        "darker": (times.month % 2 == 0) & (grid.unit == "day"),
+    }
+    cells = pd.DataFrame(rows).groupby([grid.column, grid.row]).sum()
+    centres = np.array(cells.index.to_list(), dtype=float)
+    flags, scored, darker = cells["flags"].to_numpy(), *(cells[["scored", "darker"]].to_numpy().T > 0)
+
+    depth = np.ptp(grid.row) + 1 if grid.unit != "day" else max(grid.row_labels) + 1
+    figure, ax = one_panel(ax, PAGE_WIDTH, 0.95 + grid.row_height * depth)
+    dress(ax, f"Flags by {grid.unit}")
+    ordinary = scored & (flags == 0)
+    _fill(ax, centres[ordinary & darker], ORDINARY[1], "")
+    classes = [
+        (ordinary & ~darker, ORDINARY[0], "No flag"),
+        (~scored, SAND, "Not scored"),
+        *_flag_classes(flags),
+    ]
+    patches = [_fill(ax, centres[chosen], colour, label) for chosen, colour, label in classes if chosen.any()]
+
+    ax.set(xlim=(-0.5, grid.columns - 0.5), ylim=(depth - 0.5, -0.5))
+    ax.set_xticks(list(grid.column_labels), list(grid.column_labels.values()), size=8)
+    ax.set_yticks(list(grid.row_labels), list(grid.row_labels.values()))
+    for label in ax.get_yticklabels():
+        label.set(**({"size": 7.5} if label.get_text().isalpha() else {"color": INK, "weight": "bold"}))
+    ax.tick_params(bottom=False)
+    ax.spines["bottom"].set_visible(False)
+    ax.grid(False)
+    add_legend(ax, patches)
+    return figure
+
+
+def _choose_grid(times: pd.DatetimeIndex) -> Grid:
+    step = (times[1:] - times[:-1]).median().days if len(times) > 1 else 1
+    years = times.year.to_numpy()
+    first, span = years.min(), np.ptp(years) + 1
+    if step < 28 and span <= MOST_YEARS_OF_DAYS:
+        day, weekday = times.day_of_year.to_numpy() - 1, times.day_of_week.to_numpy()
+        week = (day - weekday + 6) // 7
+        months = {(month + 0.5) * 52.2 / 12: name for month, name in enumerate(MONTHS)}
+        labels = {}
+        for year in range(span):
+            top = year * YEAR_ROWS
+            labels |= {top: "Mon", top + 3: str(first + year), top + 6: "Sun"}
+        return Grid("day", week, (years - first) * YEAR_ROWS + weekday, months, labels, 54, 0.1)
+    if step < 360 and span <= MOST_YEARS_OF_MONTHS:
+        labels = {year: str(first + year) for year in range(span)}
+        return Grid(
+            "month", times.month.to_numpy() - 1, years - first, dict(enumerate(MONTHS)), labels, 12, 0.17
+        )
+    across = 10 if span <= 400 else 100
+    rows = years // across - first // across
+    labels = {row: str((first // across + row) * across) for row in range(rows.max() + 1)}
+    offsets: dict[float, str] = {offset: f"+{offset}" for offset in range(0, across, across // 10)}
+    return Grid("year", years % across, rows, offsets, labels, across, 0.17)
+
+
+def _flag_classes(flags: Ints) -> list[tuple[Bools, str, str]]:
+    """Cells, colour and label of each class of flagged cells."""
+    if flags.max() <= 1:
+        return [(flags == 1, VERMILION, "Flagged")]
+    many = max(3, int(np.ceil(flags.max() / 2)))
+    some = "2 flags" if many == 3 else f"2 to {many - 1}"
+    chosen = (flags == 1, (flags > 1) & (flags < many), flags >= many)
+    return list(zip(chosen, FLAGGED, ("1 flag", some, f"{many} or more"), strict=True))
+
+
+def _fill(ax: Axes, centres: Floats, colour: str, label: str) -> PathPatch:
+    squares = centres[:, None] + 0.44 * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])
+    patch = PathPatch(Path.make_compound_path_from_polys(squares), facecolor=colour, linewidth=0, label=label)
+    patch.set_snap(False)
+    ax.add_artist(patch)  # `add_patch` would walk every corner to find limits that are known
+    return patch

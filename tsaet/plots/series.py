@@ -1,0 +1,171 @@
+"""The variables and the score over time."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from tsaet.arrays import Bools, Floats
+from tsaet.errors import DataError, OptionError, listing
+from tsaet.plots.canvas import PAGE_WIDTH, add_legend, new_figure, one_panel
+from tsaet.plots.style import BLUE, INK, PURPLE, SKY, SLATE, VERMILION, PlainNumbers, dress, number_axis
+from tsaet.plots.timeline import Timeline
+
+# Kinds differ in shape too, for readers who see no colour.
+MARKS = {
+    "": ("Anomaly", "o", VERMILION),
+    "spike": ("Spike", "o", VERMILION),
+    "transient": ("Transient", "^", PURPLE),
+    "shift": ("Shift", "s", BLUE),
+}
+FAR_OUT = 3  # a z-score that makes a variable responsible for a flag
+MOST_THRESHOLDS = 10  # the highest score, in thresholds, that a linear scale shows well
+
+
+def plot_overview(table: pd.DataFrame, *, units: Mapping[str, str] | None = None) -> Figure:
+    """Each variable of a result's `table`, above the score."""
+    return _stack(table, variable_names(table), units or {}, with_score=True)
+
+
+def plot_series(
+    table: pd.DataFrame, *, units: Mapping[str, str] | None = None, ax: Axes | None = None
+) -> Figure:
+    """Each variable of a result's `table` with its expected values, flags and gaps, a panel each.
+
+    A flag is solid on the variables responsible for it and hollow on the others. `ax` takes a table
+    of one variable.
+    """
+    names = variable_names(table)
+    if ax is None:
+        return _stack(table, names, units or {}, with_score=False)
+    if len(names) > 1:
+        raise OptionError(
+            f"ax= holds one variable, not {listing(names)}. Leave it out, or drop their columns."
+        )
+    timeline = Timeline(table.index)
+    add_legend(ax, _draw_variable(ax, timeline, table, names[0], units or {}))
+    timeline.label(ax)
+    return one_panel(ax, 0, 0)[0]
+
+
+def plot_score(table: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
+    """The score of each row of a result's `table` against the threshold."""
+    timeline = Timeline(table.index)
+    figure, ax = one_panel(ax, PAGE_WIDTH, 2.6)
+    add_legend(ax, _draw_score(ax, timeline, table))
+    timeline.label(ax)
+    return figure
+
+
+def variable_names(table: pd.DataFrame) -> list[str]:
+    names = [column.removesuffix("_observed") for column in map(str, table) if column.endswith("_observed")]
+    if not names or "anomaly" not in table:
+        raise DataError("This is not the table of a result. Pass `result.table`.")
+    return names
+
+
+def responsible(table: pd.DataFrame, name: str) -> Bools:
+    """The flagged rows for which the variable `name` is at least partly responsible."""
+    found = table["anomaly"].to_numpy(dtype=bool, copy=True)
+    flagged = table[found]
+    if "variables" in table:
+        found[found] = [f", {name}, " in f", {names}, " for names in flagged["variables"]]
+    else:
+        sizes = flagged[[f"{other}_z" for other in variable_names(table)]].abs().fillna(0)
+        found[found] = sizes[f"{name}_z"] >= sizes.max(axis=1).clip(upper=FAR_OUT)
+    return found
+
+
+def _stack(table: pd.DataFrame, names: list[str], units: Mapping[str, str], with_score: bool) -> Figure:
+    timeline = Timeline(table.index)
+    heights = [2.4 if len(names) == 1 else 1.3 if len(names) < 4 else 1.15] * len(names)
+    heights += [1.3] * with_score
+    figure = new_figure(PAGE_WIDTH, sum(heights) + 0.8, rows=len(heights))
+    panels = figure.subplots(
+        len(heights), sharex=True, squeeze=False, height_ratios=heights, subplot_kw={"facecolor": "white"}
+    )[:, 0]
+    handles = []
+    for ax, name in zip(panels, names, strict=False):
+        handles += _draw_variable(ax, timeline, table, name, units)
+    if with_score:
+        handles += _draw_score(panels[-1], timeline, table)
+    timeline.label(panels[-1])
+    for ax in panels[:-1]:
+        ax.tick_params(bottom=False)
+    add_legend(panels[0], handles)
+    return figure
+
+
+def _draw_variable(
+    ax: Axes, timeline: Timeline, table: pd.DataFrame, name: str, units: Mapping[str, str]
+) -> list[Artist]:
+    observed, expected = (table[f"{name}_{part}"].to_numpy(dtype=float) for part in ("observed", "expected"))
+    unit = units.get(name)
+    dress(ax, f"{name} ({unit})" if unit and unit not in name else name)
+    number_axis(ax)
+    ax.margins(y=0.08)
+    width = _line_width(table)
+    label = f"Expected, mean of {timeline.bin_rows:,}" if timeline.is_binned else "Expected"
+    handles: list[Artist] = [
+        timeline.trace(ax, observed, color=SLATE, linewidth=width, label="Observed"),
+        timeline.trace_means(ax, expected, color=SKY, linewidth=1.3 * width, label=label),
+        *timeline.shade(ax, np.isnan(observed)),
+    ]
+    own = responsible(table, name)
+    others = timeline.distinct(table["anomaly"].to_numpy(dtype=bool) & ~own, observed)
+    if len(others):
+        hollow = {"markersize": 3.2, "markerfacecolor": "white", "markeredgewidth": 0.7}
+        ax.plot(timeline.x[others], observed[others], "o", color=VERMILION, **hollow)
+    return handles + _draw_flags(ax, timeline, table, own, observed)
+
+
+def _draw_score(ax: Axes, timeline: Timeline, table: pd.DataFrame) -> list[Artist]:
+    score, threshold = table["score"].to_numpy(dtype=float), table["threshold"].to_numpy(dtype=float)
+    limit = threshold[np.isfinite(threshold)].max(initial=0) or 1
+    top = score[np.isfinite(score)].max(initial=limit)
+    score = np.minimum(score, 1.5 * top)  # an infinite score is drawn above the rest
+    top = score[np.isfinite(score)].max(initial=limit)
+    is_logarithmic = top > MOST_THRESHOLDS * limit
+    dress(ax, "Score (log scale when high)" if is_logarithmic else "Score")
+    number_axis(ax)
+    if is_logarithmic:
+        linear = 10 ** np.ceil(np.log10(limit))
+        ax.set_yscale("symlog", linthresh=linear, linscale=max(1, np.log10(top / linear) / 2))
+        ax.yaxis.get_major_locator().set_params(numticks=4)  # type: ignore[call-arg]
+        ax.yaxis.set_major_formatter(PlainNumbers())
+        ax.minorticks_off()
+    ax.set_ylim(0, top * (1.6 if is_logarithmic else 1.12))
+
+    timeline.trace(ax, score, color=SLATE, linewidth=_line_width(table))
+    unbroken = pd.Series(threshold).ffill().bfill().to_numpy()
+    line = timeline.trace_means(ax, unbroken, color=INK, linewidth=0.9, dashes=(4, 2), label="Threshold")
+    shading = timeline.shade(ax, (table["status"] == "missing").to_numpy(dtype=bool))
+    return [line, *shading, *_draw_flags(ax, timeline, table, table["anomaly"].to_numpy(dtype=bool), score)]
+
+
+def _draw_flags(
+    ax: Axes, timeline: Timeline, table: pd.DataFrame, flags: Bools, values: Floats
+) -> list[Artist]:
+    kinds = table["kind"].fillna("").to_numpy() if "kind" in table else np.full(len(table), "")
+    look = {
+        "markersize": 3.6 if timeline.is_binned else 5.2,
+        "markeredgecolor": "white",
+        "markeredgewidth": 0.4,
+    }
+    handles: list[Artist] = []
+    for kind, (label, marker, colour) in MARKS.items():
+        rows = timeline.distinct(flags & (kinds == kind), values)
+        if not len(rows):
+            continue
+        x = timeline.x[rows]
+        handles += ax.plot(x, values[rows], marker, color=colour, label=label, zorder=4, **look)
+        if kind == "shift":
+            ax.vlines(x, 0, 1, transform=ax.get_xaxis_transform(), color=colour, linewidth=0.8)
+    return handles
+
+
+def _line_width(table: pd.DataFrame) -> float:
+    return 1.1 if len(table) < 200 else 0.8 if len(table) < 800 else 0.55

@@ -1,0 +1,118 @@
+"""A page in one HTML file, built from plain blocks.
+
+    write_page("study.html", "A study", [
+        Section("Results", ["A paragraph.", Table(frame), embed(figure, "What the figure shows")]),
+    ], lead="The finding in a sentence.")
+
+A `str` is a paragraph. All text is escaped, so it appears as typed. The page runs no script and
+loads nothing.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from os import PathLike
+from pathlib import Path
+from typing import Literal, TypeAlias
+
+import jinja2
+
+from tsaet import __version__
+from tsaet.io.atomic import write_atomically
+from tsaet.report.pictures import Picture, embed
+from tsaet.report.tables import Link, Mark, Table
+
+__all__ = [
+    "Block",
+    "Bullets",
+    "Callout",
+    "Code",
+    "Facts",
+    "Fold",
+    "Gallery",
+    "Link",
+    "Mark",
+    "Picture",
+    "Section",
+    "Table",
+    "embed",
+    "render_page",
+    "write_page",
+]
+
+
+@dataclass(frozen=True)
+class Section:
+    """Blocks under a heading. Sections may nest."""
+
+    title: str
+    blocks: Sequence["Block"]
+
+
+@dataclass(frozen=True)
+class Fold:
+    """Blocks that open on a click, and in print."""
+
+    summary: str
+    blocks: Sequence["Block"]
+
+
+@dataclass(frozen=True)
+class Gallery:
+    """Pictures about 4 inches wide: two abreast, or one on a phone."""
+
+    pictures: Sequence[Picture]
+
+
+@dataclass(frozen=True)
+class Callout:
+    """A paragraph that stands out."""
+
+    text: str
+    tone: Literal["good", "warning", "plain"] = "plain"
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: Sequence[str | Link]
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Short texts by label."""
+
+    by_label: Mapping[str, str]
+
+
+@dataclass(frozen=True)
+class Code:
+    text: str
+
+
+Block: TypeAlias = str | Section | Fold | Gallery | Callout | Bullets | Facts | Code | Table | Picture | Link
+
+
+def render_page(title: str, blocks: Sequence[Block], *, lead: str = "", subtitle: str = "") -> str:
+    """The HTML of a page. `subtitle` says what the data are and `lead` what was found."""
+    return _template().render(title=title, subtitle=subtitle, lead=lead, blocks=blocks, version=__version__)
+
+
+def write_page(
+    path: str | PathLike[str], title: str, blocks: Sequence[Block], *, lead: str = "", subtitle: str = ""
+) -> Path:
+    """Write a page whole or not at all, and return its path."""
+    write_atomically(path, render_page(title, blocks, lead=lead, subtitle=subtitle))
+    return Path(path).expanduser()
+
+
+@cache
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("tsaet.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["kind"] = lambda block: type(block).__name__
+    return environment.get_template("page.html")

@@ -1,0 +1,96 @@
+"""Tables inside a page."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+PHONE_LETTERS = 44  # the room across a phone, of which each column's padding takes 2
+PROSE_LETTERS = 24
+
+
+@dataclass(frozen=True)
+class Link:
+    """A link, as a block, an item of a list or a cell. `target` is an address: quote file names."""
+
+    text: str
+    target: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A word or two in a cell, on a coloured ground."""
+
+    text: str
+    tone: Literal["good", "warning", "plain"] = "plain"
+
+    def __str__(self) -> str:
+        return self.text
+
+
+class Column(NamedTuple):
+    label: str
+    cells: list[str | Link | Mark]
+    style: Literal["number", "word", "prose"]
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """The columns of `frame`, without its index.
+
+    Floats get `decimals` places, or else enough for three figures of the column's typical value.
+    Rows after the first `shown` fold away. A table too wide for a phone becomes a list there, each
+    entry headed by its first cell.
+    """
+
+    frame: pd.DataFrame
+    caption: str = ""
+    decimals: int | None = None
+    shown: int = 10
+
+    @cached_property
+    def columns(self) -> list[Column]:
+        return [_column(str(label), values, self.decimals) for label, values in self.frame.items()]
+
+    @property
+    def folds(self) -> bool:
+        """Folding away a row or two would save nothing."""
+        return len(self.frame) > self.shown + 2
+
+    @property
+    def fits_a_phone(self) -> bool:
+        widths = (max(map(len, ["", *label.split(), *map(str, cells)])) for label, cells, _ in self.columns)
+        return sum(width + 2 for width in widths) <= PHONE_LETTERS
+
+
+def _column(label: str, values: pd.Series, decimals: int | None) -> Column:
+    if pd.api.types.is_datetime64_any_dtype(values):
+        values = values.astype(str).where(values.notna())
+    if pd.api.types.is_float_dtype(values) and decimals is None:
+        sizes = np.abs(values.dropna().to_numpy(dtype=float))
+        sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
+        decimals = max(0, 2 - int(np.floor(np.log10(np.median(sizes))))) if np.any(sizes % 1) else 0
+    cells = [_cell(value, decimals) for value in values]
+    if pd.api.types.is_numeric_dtype(values) and not pd.api.types.is_bool_dtype(values):
+        return Column(label, cells, "number")
+    return Column(label, cells, "prose" if any(len(str(cell)) > PROSE_LETTERS for cell in cells) else "word")
+
+
+def _cell(value: object, decimals: int | None) -> str | Link | Mark:
+    if isinstance(value, str | Link | Mark):
+        return value
+    if pd.isna(value) is True:
+        return ""
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, float | np.floating):
+        is_plain = decimals is not None and decimals <= 6 and abs(value) < 1e12
+        return f"{value:z,.{decimals}f}" if is_plain else f"{value:.4g}"
+    if isinstance(value, int | np.integer):
+        return f"{value:,}" if abs(int(value)) >= 10_000 else str(value)  # a year has no comma
+    return str(value)
