@@ -15,6 +15,7 @@ from tsaet.diagnostics.remedies import Setting
 from tsaet.errors import DataError, OptionError, counted, listing
 
 FEWEST_ROWS = 20
+CHANCE = 0.05  # that normal data hold a row as far out as a clear anomaly
 CROSS_LAGS = 10
 NORMAL_95 = 1.959964
 
@@ -42,7 +43,7 @@ def diagnose(
     Notes
     -----
     The assumptions concern the ordinary rows, so clear anomalies become gaps: flagged rows so far
-    out that normal data of this length would hold less than one. So does the row after each, where
+    out that normal data of this length would seldom hold one. So does the row after each, where
     a spike echoes. Other flagged rows stay, or a rule that flags freely would cut off the very
     tails under test. Heavy tails still show, in the rows short of the threshold.
     """
@@ -192,7 +193,7 @@ def _clear_anomalies(values: Floats, covariance: Floats, flagged: Bools) -> Bool
     clear = flagged.copy()
     if flagged.any():
         distances, freedom = distribution.squared_distances(values[flagged], covariance)
-        clear[flagged] = stats.chi2.sf(distances, freedom) * np.isfinite(values).any(axis=1).sum() < 1
+        clear[flagged] = stats.chi2.sf(distances, freedom) * np.isfinite(values).any(axis=1).sum() < CHANCE
     return clear
 
 

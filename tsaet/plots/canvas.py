@@ -3,12 +3,16 @@
 import io
 import textwrap
 from collections.abc import Sequence
-from typing import cast
+from typing import Any, cast
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import LayoutEngine
+from matplotlib.legend import Legend
+from matplotlib.legend_handler import HandlerLine2D
+from matplotlib.lines import Line2D
 
 from tsaet.plots.style import SLATE, TEXT_SIZE, TITLE_SIZE
 
@@ -19,6 +23,24 @@ LINE = 1.25 * TEXT_SIZE / 72
 LETTER = 0.62 * TEXT_SIZE / 72
 TITLE_LINE = 1.25 * TITLE_SIZE / 72
 TITLE_LETTER = 0.66 * TITLE_SIZE / 72
+
+
+def _bolder(key: Line2D, line: Line2D) -> None:
+    """The colour of a hairline is hard to make out in a legend."""
+    key.update_from(line)
+    key.set_linewidth(max(line.get_linewidth(), 1.3))
+
+
+_LEGEND_LOOK: dict[str, Any] = {
+    "frameon": False,
+    "fontsize": TEXT_SIZE,
+    "labelcolor": SLATE,
+    "borderaxespad": 0.1,
+    "handlelength": 1.2,
+    "handletextpad": 0.4,
+    "columnspacing": 1.0,
+    "handler_map": {Line2D: HandlerLine2D(update_func=_bolder)},
+}
 
 
 class Plot(Figure):
@@ -47,21 +69,24 @@ class CountedLayout(LayoutEngine):
     _adjust_compatible = True
     _colorbar_gridspec = True
 
-    def __init__(self, rows: int, columns: int, legend_lines: int = 0) -> None:
+    def __init__(self, rows: int, columns: int) -> None:
         super().__init__()
-        self.rows, self.columns, self.legend_lines = rows, columns, legend_lines
+        self.rows, self.columns = rows, columns
+        self.legend: Legend | None = None
+        self._keys: list[Artist] = []
+        self._legend_columns = 0
 
     def execute(self, fig: Figure) -> None:
         width, height = fig.get_size_inches()
         panels = [ax for ax in fig.axes if ax.get_subplotspec() is not None]
-        left, right = max(map(_room_left, panels)), 0.2
+        left, right = max(map(_room_left, panels)), 0.24
         across = left + right
         panel_width = max(width / self.columns - across, 0.3)
 
         above = 0.1 + TITLE_LINE * max(_wrap_title(ax, panel_width + right) for ax in panels)
         between = above + max(map(_room_below, panels[: -self.columns]), default=0)
         top = above + (0.35 if fig.get_suptitle() else 0)
-        bottom = _room_below(panels[-1]) + (1.35 * LINE * self.legend_lines + 0.08 if fig.legends else 0)
+        bottom = _room_below(panels[-1]) + self._fit_legend(fig)
         panel_height = max((height - top - bottom - between * (self.rows - 1)) / self.rows, 0.1)
         fig.subplots_adjust(
             left=min(left / width, 0.6),
@@ -72,32 +97,52 @@ class CountedLayout(LayoutEngine):
             hspace=between / panel_height,
         )
 
+    def _fit_legend(self, fig: Figure) -> float:
+        """Break the legend into lines that fit the figure, and give its height."""
+        if self.legend is None or self.legend not in fig.legends:
+            return 0
+        labels = [text.get_text() for text in self.legend.get_texts()]
+        widths = np.array([0.92 * LETTER * len(label) + 0.3 for label in labels])
+        for lines in range(1, len(labels) + 1):
+            columns = -(-len(labels) // lines)
+            if sum(column.max() for column in np.array_split(widths, columns)) < fig.get_figwidth():
+                break
+        if columns != self._legend_columns:
+            self.legend.remove()
+            self.set_legend(fig, self._keys, columns)
+        return 1.25 * LINE * lines + 0.05
+
+    def set_legend(self, fig: Figure, keys: list[Artist], columns: int) -> None:
+        self._keys, self._legend_columns = keys, columns
+        self.legend = fig.legend(handles=keys, ncols=columns, loc="lower center", **_LEGEND_LOOK)
+
 
 def new_figure(width: float, height: float, rows: int = 1, columns: int = 1) -> Plot:
     return Plot(figsize=(width, height), facecolor="white", layout=CountedLayout(rows, columns))
 
 
+def figure_of(ax: Axes) -> Figure:
+    """The whole figure, also for a panel in a subfigure."""
+    return cast(Figure, ax.figure.figure)
+
+
 def one_panel(ax: Axes | None, width: float, height: float) -> tuple[Figure, Axes]:
     """The caller's panel with its figure, or else a new one."""
     if ax is not None:
-        return cast(Figure, ax.figure.figure), ax
+        return figure_of(ax), ax
     figure = new_figure(width, height)
     return figure, figure.add_subplot(facecolor="white")
 
 
 def add_legend(ax: Axes, handles: Sequence[Artist]) -> None:
-    """Below a figure of ours, in lines that fit a phone; just above a panel in the caller's figure."""
-    unique = list({handle.get_label(): handle for handle in handles}.values())
-    look = {"frameon": False, "fontsize": TEXT_SIZE, "labelcolor": SLATE, "borderaxespad": 0.1}
-    look |= {"handlelength": 1.2, "handletextpad": 0.4, "columnspacing": 1.0}
-    layout = ax.figure.figure.get_layout_engine()
-    if not isinstance(layout, CountedLayout):
-        ax.legend(handles=unique, ncols=len(unique), loc="lower right", bbox_to_anchor=(1, 1), **look)
-        return
-    widths = [0.9 * LETTER * len(str(handle.get_label())) + 0.3 for handle in unique]
-    columns = len(unique) if sum(widths) < PHONE_WIDTH else max(1, int(PHONE_WIDTH / max(widths)))
-    layout.legend_lines = -(-len(unique) // columns)
-    ax.figure.legend(handles=unique, ncols=columns, loc="lower center", **look)
+    """Below a figure of ours; just above a panel in the caller's figure."""
+    keys = list({handle.get_label(): handle for handle in handles}.values())
+    figure = figure_of(ax)
+    layout = figure.get_layout_engine()
+    if isinstance(layout, CountedLayout) and layout.legend is None:
+        layout.set_legend(figure, keys, len(keys))
+    else:
+        ax.legend(handles=keys, ncols=len(keys), loc="lower right", bbox_to_anchor=(1, 1), **_LEGEND_LOOK)
 
 
 def _room_left(ax: Axes) -> float:
@@ -107,7 +152,7 @@ def _room_left(ax: Axes) -> float:
     letters = max(
         (len(label) for tick, label in zip(ticks, labels, strict=True) if low <= tick <= high), default=0
     )
-    return 0.12 + LETTER * max(letters, 3) + (LINE + 0.05 if ax.get_ylabel() else 0)
+    return 0.12 + LETTER * max(letters, 4) + (LINE + 0.05 if ax.get_ylabel() else 0)
 
 
 def _room_below(ax: Axes) -> float:

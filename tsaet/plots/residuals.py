@@ -11,17 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from tsaet.arrays import Floats
 from tsaet.errors import DataError
 from tsaet.plots.canvas import PHONE_WIDTH, new_figure, one_panel
-from tsaet.plots.style import (
-    BLUE,
-    INK,
-    PALE_BLUE,
-    SLATE,
-    TEXT_SIZE,
-    VERMILION,
-    as_typed,
-    dress,
-    number_axis,
-)
+from tsaet.plots.style import BLUE, INK, PALE_BLUE, SLATE, VERMILION, dress, number_axis
 from tsaet.plots.timeline import Timeline
 
 PANEL = (PHONE_WIDTH, 2.2)
@@ -134,24 +124,16 @@ def plot_cross_correlations(diagnostics: Diagnosed, *, ax: Axes | None = None) -
         [diagnostics.correlogram(name)["bound"].to_numpy()[: len(lags)] for name in names], axis=0
     )
     figure, ax = one_panel(ax, *PANEL)
-    dress(ax, "Cross-correlations", x="Lag", y="Correlation")
-    _draw_bounds(ax, lags, bound, 1.3 * found)
+    title = "Cross-correlations"
+    if np.isfinite(found).any():
+        _, leader, follower = np.unravel_index(np.nanargmax(np.abs(found)), found.shape)
+        title += f" (strongest: {names[leader]} → {names[follower]})"
+    dress(ax, title, x="Lag", y="Correlation")
+    _draw_bounds(ax, lags, bound, found)
     outside = np.abs(found) > bound[:, None, None]
     for chosen, colour in ((np.isfinite(found) & ~outside, BLUE), (outside, VERMILION)):
         dashes = lags[np.nonzero(chosen)[0], None] + np.array([-0.25, 0.25, np.nan])
         ax.plot(dashes.ravel(), np.repeat(found[chosen], 3), color=colour, linewidth=0.9)
-    if np.isfinite(found).any():
-        lag, leader, follower = np.unravel_index(np.nanargmax(np.abs(found)), found.shape)
-        is_left, is_high = lag < len(lags) / 2, found[lag, leader, follower] > 0
-        note = ax.annotate(
-            "",
-            (lags[lag] + (-0.25 if is_left else 0.25), found[lag, leader, follower]),
-            xytext=(0, 3 if is_high else -3),
-            textcoords="offset points",
-            ha="left" if is_left else "right",
-            va="bottom" if is_high else "top",
-        )
-        note.set(size=TEXT_SIZE, color=INK, **as_typed(f"{names[leader]} → {names[follower]}"))
     return figure
 
 

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from tsaet.arrays import Bools, Floats
 from tsaet.errors import DataError, OptionError, listing
-from tsaet.plots.canvas import PAGE_WIDTH, add_legend, new_figure, one_panel
+from tsaet.plots.canvas import PAGE_WIDTH, add_legend, figure_of, new_figure, one_panel
 from tsaet.plots.style import BLUE, INK, PURPLE, SKY, SLATE, VERMILION, PlainNumbers, dress, number_axis
 from tsaet.plots.timeline import Timeline
 
@@ -48,7 +48,7 @@ def plot_series(
     timeline = Timeline(table.index)
     add_legend(ax, _draw_variable(ax, timeline, table, names[0], units or {}))
     timeline.label(ax)
-    return one_panel(ax, 0, 0)[0]
+    return figure_of(ax)
 
 
 def plot_score(table: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
@@ -81,7 +81,7 @@ def responsible(table: pd.DataFrame, name: str) -> Bools:
 
 def _stack(table: pd.DataFrame, names: list[str], units: Mapping[str, str], with_score: bool) -> Figure:
     timeline = Timeline(table.index)
-    heights = [2.4 if len(names) == 1 else 1.3 if len(names) < 4 else 1.15] * len(names)
+    heights = [2.4 if len(names) == 1 else 1.5 if len(names) < 4 else 1.25] * len(names)
     heights += [1.3] * with_score
     figure = new_figure(PAGE_WIDTH, sum(heights) + 0.8, rows=len(heights))
     panels = figure.subplots(
@@ -111,7 +111,7 @@ def _draw_variable(
     label = f"Expected, mean of {timeline.bin_rows:,}" if timeline.is_binned else "Expected"
     handles: list[Artist] = [
         timeline.trace(ax, observed, color=SLATE, linewidth=width, label="Observed"),
-        timeline.trace_means(ax, expected, color=SKY, linewidth=1.3 * width, label=label),
+        timeline.trace_means(ax, expected, color=SKY, linewidth=1.15 * width, label=label),
         *timeline.shade(ax, np.isnan(observed)),
     ]
     own = responsible(table, name)

@@ -58,9 +58,9 @@ def dress(ax: Axes, title: str = "", *, x: str = "", y: str = "") -> None:
     ax.tick_params(labelsize=TEXT_SIZE, labelcolor=SLATE, color=SILVER, length=3, left=False, pad=2)
 
 
-def number_axis(ax: Axes, *, most_ticks: int = 4) -> None:
+def number_axis(ax: Axes) -> None:
     """Few, round, plainly written numbers up the side, with faint lines across."""
-    ax.yaxis.set_major_locator(MaxNLocator(most_ticks, steps=[1, 2, 2.5, 5, 10]))
+    ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     ax.yaxis.set_major_formatter(PlainNumbers())
     ax.grid(axis="y", color=MIST, linewidth=0.7)
     ax.set_axisbelow(True)

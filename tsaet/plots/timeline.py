@@ -28,7 +28,8 @@ class Timeline:
             raise DataError("A plot needs the rows of one series, and at least one of them.")
         self.index = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
         if isinstance(self.index, pd.DatetimeIndex):
-            self.x = dates.date2num(self.index.values)
+            utc = self.index if self.index.tz is None else self.index.tz_convert(None)
+            self.x = dates.date2num(utc.to_numpy())
         elif pd.api.types.is_numeric_dtype(index):
             self.x = index.to_numpy(dtype=float)
         else:
@@ -141,11 +142,11 @@ class _DateLabels(Formatter):
     def format_ticks(self, values: Sequence[float]) -> list[str]:
         times = [dates.num2date(value, self.zone) for value in values]
         if any(time.microsecond for time in times):
-            fine, coarse = "{0:%M:%S}.{1:03}", "{0.day} {0:%b %Y, %H} h"
+            fine, coarse = "{0:%S}.{1:03} s", "{0:%H:%M}"
         elif any(time.second for time in times):
-            fine, coarse = "{0:%H:%M:%S}", "{0.day} {0:%b %Y}"
+            fine, coarse = "{0:%H:%M:%S}", "{0.day} {0:%b}"
         elif any(time.hour or time.minute for time in times):
-            fine, coarse = "{0:%H:%M}", "{0.day} {0:%b %Y}"
+            fine, coarse = "{0:%H:%M}", "{0.day} {0:%b}"
         elif any(time.day > 1 for time in times):
             fine, coarse = "{0.day} {0:%b}", "{0.year}"
         elif any(time.month > 1 for time in times):
@@ -153,7 +154,10 @@ class _DateLabels(Formatter):
         else:
             fine, coarse = "{0.year}", ""
         larger = [coarse.format(time) for time in times]
-        return [
+        labels = [
             fine.format(time, time.microsecond // 1000) + (f"\n{unit}" if unit != before else "")
             for time, unit, before in zip(times, larger, ["", *larger], strict=False)
         ]
+        if "%b" in coarse:
+            labels[0] += f" {times[0].year}"
+        return labels
