@@ -1,16 +1,18 @@
 """ARMA coefficients for given orders: roughly by conditional least squares, then by maximum likelihood."""
 
+from itertools import product
 from math import log
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from tsaet.arrays import Floats
 from tsaet.models.arima.likelihood import LEAST_VARIANCE, Regression
 from tsaet.models.arima.optimiser import minimise
 from tsaet.models.arima.polynomials import Arma, divide
 
-# How much deviance an estimate may leave to be gained. One unit is one standard error away.
-ROUGH = 0.02
+# How much deviance an estimate may leave to be gained. A loss of 1 lies one standard error from the best value.
+ROUGH = 0.05
 EXACT = 1e-4
 _DIFFERENCE_STEP = 1e-6
 
@@ -31,26 +33,28 @@ class _ConditionalSquares:
         self.variance = float(self.shocks @ self.shocks) / self.shocks.size + LEAST_VARIANCE
         return self.series.size * log(self.variance)
 
-    def _jacobian(self) -> Floats:
-        """The derivatives of the shocks at the latest point, shape (shocks, partials)."""
-        columns = [
-            np.convolve(self.series, change, "valid")
-            if is_ar
-            else np.convolve(self.shocks, -change)[: self.shocks.size]
-            for is_ar, change in zip(*self.arma.derivatives(), strict=True)
-        ]
-        return divide(np.array(columns).T, self.ma)
-
     def _weight(self) -> float:
         return 2 * self.series.size / (self.shocks.size * self.variance)
 
     def gradient(self, _partials: Floats, _deviance: float) -> Floats:
-        return self._weight() * (self.shocks @ self._jacobian())
+        """At the latest point. One backward pass of the MA filter serves every coefficient."""
+        backward = divide(self.shocks[::-1], self.ma)
+        ar_slopes = np.correlate(self.series[::-1], backward, "valid")
+        ma_slopes = -np.correlate(self._padded(self.shocks)[::-1], backward, "valid")
+        return self._weight() * self.arma.chain_rule(ar_slopes.tolist(), ma_slopes.tolist())
 
     def curvature(self) -> Floats:
-        """The Gauss-Newton matrix, with a ridge for AR and MA terms that cancel."""
-        jacobian = self._jacobian()
-        return self._weight() * (jacobian.T @ jacobian) + np.eye(jacobian.shape[1])
+        """The Gauss-Newton matrix at the latest point, with a ridge for AR and MA terms that cancel."""
+        split = self.arma.orders.ar_lags + 1
+        terms = np.eye(split + self.ma.size)
+        changes = self.arma.chain_rule(list(terms[:split]), list(terms[split:]))
+        series, shocks = divide(self.series, self.ma), -self._padded(divide(self.shocks, self.ma))
+        lagged = [sliding_window_view(values, self.shocks.size)[::-1] for values in (series, shocks)]
+        jacobian = changes @ np.concatenate(lagged)
+        return self._weight() * (jacobian @ jacobian.T) + np.eye(len(jacobian))
+
+    def _padded(self, shocks: Floats) -> Floats:
+        return np.concatenate([np.zeros(self.ma.size - 1), shocks])
 
 
 def conditional_estimate(regression: Regression, start: Arma) -> Arma:
@@ -77,16 +81,29 @@ def exact_estimate(regression: Regression, start: Arma, tolerance: float = EXACT
     return start.at(minimise(deviance, gradient, start.partials, curvature, tolerance))
 
 
-def estimate(regression: Regression, blank: Arma) -> Arma:
-    """Maximum likelihood when nothing is known of the coefficients.
-
-    A likelihood with both AR and MA terms often has several peaks, so the climb starts from the model without
-    the one, from that without the other, and from white noise.
-    """
+def _guesses(blank: Arma) -> list[Arma]:
+    """White noise, and AR and MA terms that all but cancel, as they do in a slow wander under noise."""
     orders = blank.orders
-    starts = [blank]
-    if orders.ar_lags and orders.ma_lags:
-        halves = orders._replace(q=0, Q=0), orders._replace(p=0, P=0)
-        starts += [conditional_estimate(regression, blank.resized(half)).resized(orders) for half in halves]
-    peaks = [exact_estimate(regression, conditional_estimate(regression, start), ROUGH) for start in starts]
-    return min([*peaks, blank], key=lambda arma: regression.likelihood(arma).deviance)
+    plain = [(0.0, 0.0), (0.9, 0.8), (0.3, 0.9)] if orders.p and orders.q else [(0.0, 0.0)]
+    seasonal = [(0.0, 0.0), (0.98, 0.93)] if orders.P and orders.Q else [(0.0, 0.0)]
+    first_terms = orders._replace(p=1, q=1, P=1, Q=1)
+    return [
+        Arma(first_terms, np.array(one + other), blank.margin).resized(orders)
+        for one, other in product(plain, seasonal)
+    ]
+
+
+def _likeliest(regression: Regression, models: list[Arma]) -> Arma:
+    return min(models, key=lambda arma: regression.likelihood(arma).deviance)
+
+
+def first_estimate(regression: Regression, blank: Arma) -> Arma:
+    """The likeliest of several conditional estimates, since a likelihood often has several peaks."""
+    starts = [conditional_estimate(regression, guess) for guess in _guesses(blank)]
+    return _likeliest(regression, [blank, *starts])
+
+
+def highest_peak(regression: Regression, start: Arma) -> Arma:
+    """Climb the exact likelihood from `start` and from several guesses, and keep the best."""
+    guesses = _guesses(Arma.white_noise(start.orders, start.margin))
+    return _likeliest(regression, [exact_estimate(regression, guess, ROUGH) for guess in [start, *guesses]])

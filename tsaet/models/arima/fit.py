@@ -1,6 +1,6 @@
 """A fitted ARIMA model, in the units of the data."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from math import isfinite, log
 from typing import Any
@@ -67,6 +67,7 @@ class ArimaFit(Fit):
             details["Seasonal waves"] = str(len(self.process.mean.frequencies))
         return details
 
+    @np.errstate(all="ignore")
     def refit(self, sample: Sample) -> "ArimaFit":
         orders, mean = self._arma.orders, self.process.mean
         series = Series.of(sample, mean.frequencies, is_centred=orders.constant or orders.lost_rows > 0)
@@ -94,9 +95,10 @@ def require_rows(series: Series, orders: Orders, variable: str) -> None:
 def fit_from(start: Arma, series: Series, sample: Sample, notes: tuple[str, ...]) -> ArimaFit:
     """Maximise the likelihood of the observed values from `start`, then fit the waves under that model."""
     orders = start.orders
-    gaps = series.gap_system(orders)
-    arma = exact_estimate(replace(series.regression(orders), gaps=gaps), start)
-    regression = replace(series.regression(orders, with_waves=True), gaps=gaps)
+    regression = series.regression(orders)
+    arma = exact_estimate(regression, start)
+    if series.frequencies:
+        regression = series.regression(orders, with_waves=True)
     deviance, variance, weights = regression.likelihood(arma)
     if not isfinite(deviance):
         raise DataError(

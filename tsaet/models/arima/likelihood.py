@@ -6,7 +6,7 @@ is a band matrix (Ansley, 1979), so one LAPACK factorisation does the work of a 
 
 from dataclasses import dataclass
 from functools import cache
-from math import inf, log, pi
+from math import inf, isfinite, log, pi
 from typing import NamedTuple
 
 import numpy as np
@@ -170,9 +170,12 @@ class Regression:
             _solve_complete(band, filtered.T) if self.gaps is None else self.gaps.solve(band, ar, filtered.T)
         )
         products = filtered[1:] @ solved
+        if not isfinite(log_determinant + products.sum()):
+            return Likelihood(inf, inf, np.zeros(len(products)))
         weights = least_squares(products[:, 1:], products[:, 0])
         squares = float((filtered[0] - weights @ filtered[1:]) @ (solved[:, 0] - solved[:, 1:] @ weights))
         n = self.observations
         variance = max(squares / n, LEAST_VARIANCE)
         deviance = n * (log(2 * pi * variance) + 1) + log_determinant
+        # A sum of squares that is clearly negative shows that rounding has ruined the covariance.
         return Likelihood(deviance if squares > -1e-6 else inf, variance, weights)

@@ -8,20 +8,29 @@ import numpy as np
 
 from tsaet.errors import DataError, OptionError, check_choice, counted, option
 from tsaet.models.arima.differences import differences_needed, needs_seasonal_difference
-from tsaet.models.arima.estimation import estimate
+from tsaet.models.arima.estimation import highest_peak, first_estimate
 from tsaet.models.arima.fit import ArimaFit, fit_from, require_rows
 from tsaet.models.arima.orders import Orders
-from tsaet.models.arima.polynomials import Arma
+from tsaet.models.arima.polynomials import LEAST_MARGIN, Arma
 from tsaet.models.arima.search import Limits, stepwise_search
 from tsaet.models.arima.series import Series
 from tsaet.models.base import Model, Sample
 
-SEARCHES = ("fast", "pmdarima")
-_FIXED_MARGIN = 1.001  # a model that was asked for may come nearer to a unit root than a chosen one
 _LONGEST_LAG = 110  # time and memory grow with its square
 _MOST_SEASONAL_TERMS = 2
 _ROWS_PER_TERM = 4
 _FEWEST_CYCLES = 3
+_MANY_GAPS = 0.15
+_LONG_SERIES = 2000
+
+
+def _pmdarima_search(series: Series, limits: Limits) -> Arma | None:
+    from tsaet.models.arima.wrapped import pmdarima_search
+
+    return pmdarima_search(series, limits)
+
+
+SEARCHES = {"fast": stepwise_search, "pmdarima": _pmdarima_search}
 
 
 @dataclass(frozen=True, repr=False)
@@ -80,6 +89,7 @@ class AutoARIMA(Model):
         given = [(one.name, getattr(self, one.name), one.default) for one in fields(self)]
         return f"AutoARIMA({', '.join(f'{name}={x!r}' for name, x, default in given if x != default)})"
 
+    @np.errstate(all="ignore")  # a model that overflows is known by its infinite deviance
     def fit(self, sample: Sample) -> ArimaFit:
         if len(sample.names) != 1:
             raise DataError(
@@ -87,13 +97,20 @@ class AutoARIMA(Model):
                 f"Choose one with {option('columns')}, or use {option('model', 'var')}."
             )
         asked = self._asked(sample.period)
-        # Candidates too near a unit root overflow, and are known by their infinite deviance.
-        with np.errstate(all="ignore"):
-            if self.order is None:
-                return self._search(sample, asked)
-            series = _prepared(sample, asked)
-            start = estimate(series.regression(asked), Arma.white_noise(asked, _FIXED_MARGIN))
-            return fit_from(start, series, sample, ())
+        series = _prepared(sample, asked)
+        notes: list[str] = []
+        if self.order is None:
+            limits, notes = self._limits(series, asked, sample.period)
+            if limits.least.lost_rows > asked.lost_rows:
+                series = _prepared(sample, limits.least)
+            start, search_notes = self._search(series, limits, sample.names[0])
+            notes += search_notes
+        else:
+            start = first_estimate(series.filled_regression(asked), Arma.white_noise(asked, LEAST_MARGIN))
+        # Conditional estimates can be misled by filled rows, and by the first rows of a short series.
+        if series.is_gap.mean() > _MANY_GAPS or (self.order and series.is_gap.size < _LONG_SERIES):
+            start = highest_peak(series.regression(start.orders), start)
+        return fit_from(start, series, sample, tuple(notes))
 
     def _asked(self, period: int) -> Orders:
         """The orders that the options fix, with zeros for those left to the search."""
@@ -122,25 +139,16 @@ class AutoARIMA(Model):
             )
         return orders
 
-    def _search(self, sample: Sample, asked: Orders) -> ArimaFit:
-        series = _prepared(sample, asked)
-        limits, notes = self._limits(series, asked, sample.period)
-        if limits.least.lost_rows > asked.lost_rows:
-            series = _prepared(sample, limits.least)
-
-        start = stepwise_search(series, limits) if self.search == "fast" else None
-        if start is None:
-            from tsaet.models.arima.wrapped import pmdarima_search
-
-            if self.search == "fast":
-                notes.append("The fast search found no model, so pmdarima's search was used.")
-            start = pmdarima_search(series, limits, _FIXED_MARGIN)
-        if start is None:
-            raise DataError(
-                f"pmdarima found no model that the values of {sample.names[0]} can support. "
-                f"Give one, such as {option('order', (0, 1, 1))}."
-            )
-        return fit_from(start, series, sample, tuple(notes))
+    def _search(self, series: Series, limits: Limits, variable: str) -> tuple[Arma, list[str]]:
+        """Run the search that was asked for, and the other if that one fails."""
+        for name in sorted(SEARCHES, key=lambda name: name != self.search):
+            found = SEARCHES[name](series, limits)
+            if found is not None:
+                note = f"The {self.search} search found no model, so the {name} search was used."
+                return found, [] if name == self.search else [note]
+        raise DataError(
+            f"No ARIMA model could be fitted to {variable}. Give one, such as {option('order', (0, 1, 1))}."
+        )
 
     def _limits(self, series: Series, asked: Orders, period: int) -> tuple[Limits, list[str]]:
         """Choose the differencing, and cap the other orders by the number of values."""
@@ -160,7 +168,7 @@ class AutoARIMA(Model):
                 seasonal_terms = min(_MOST_SEASONAL_TERMS, cycles // _FEWEST_CYCLES)
 
         spare = series.observed - least._replace(constant=True).rows_needed(wave_terms)
-        most_d = min(max(min((1 if self.constant else 2) - least.D, spare), 0), 2)
+        most_d = max(min((1 if self.constant else 2) - least.D, spare), 0)
         least = least._replace(d=differences_needed(least.difference(series.remainder), most_d))
         if self.constant is None:
             least = least._replace(constant=least.lost_rows == 0)

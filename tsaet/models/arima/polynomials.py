@@ -5,8 +5,10 @@ A polynomial has its roots outside the unit circle exactly when its partial auto
 needs no root finding, and a model stays in the box when a term is added or dropped.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
 from itertools import accumulate, pairwise
+from operator import mul
+from typing import Any
 
 import numpy as np
 from scipy.linalg.lapack import dtbtrs
@@ -14,19 +16,40 @@ from scipy.linalg.lapack import dtbtrs
 from tsaet.arrays import Floats
 from tsaet.models.arima.orders import Orders
 
+LEAST_MARGIN = 1.001  # nearer to a unit root, the autocovariances cannot be computed reliably
+Slope = Any  # a derivative: of one number, or of a whole array
+
+
+def _durbin_levinson(partials: list[float]) -> list[list[float]]:
+    """The terms `c[1:]` of the polynomials that have the first 0, 1, 2 ... of those partials."""
+    stages: list[list[float]] = [[]]
+    for partial in partials:
+        terms = stages[-1]
+        stages.append([term - partial * terms[-lag] for lag, term in enumerate(terms, 1)] + [-partial])
+    return stages
+
 
 def factor_of(partials: list[float], margin: float) -> list[float]:
     """The polynomial `1 + c[1] B + ...` with those partials, its roots moved outwards by `margin` times."""
-    terms: list[float] = []
-    for partial in partials:
-        terms = [term - partial * terms[-lag] for lag, term in enumerate(terms, 1)]
-        terms.append(-partial)
-    return [1.0] + [term / margin**lag for lag, term in enumerate(terms, 1)]
+    if not partials:
+        return [1.0]
+    return [1.0] + [term / margin**lag for lag, term in enumerate(_durbin_levinson(partials)[-1], 1)]
 
 
-def partials_of(factor: Floats, margin: float) -> list[float]:
-    """The inverse of `factor_of`. A polynomial with roots inside the margin gives a point inside the box."""
-    terms = factor[1:] * margin ** np.arange(1, factor.size)
+def _slopes_of_partials(slopes: list[Slope], partials: list[float], margin: float) -> list[Slope]:
+    """The chain rule through `factor_of`, from the derivatives with respect to `c[1:]`."""
+    slopes = [slope / margin**lag for lag, slope in enumerate(slopes, 1)]
+    found = []
+    for terms in reversed(_durbin_levinson(partials[:-1])):
+        total, partial = slopes.pop(), partials[len(terms)]
+        found.append(-sum(map(mul, slopes, reversed(terms)), total))
+        slopes = [slope - partial * slopes[-lag] for lag, slope in enumerate(slopes, 1)]
+    return found[::-1]
+
+
+def partials_of(terms: Floats, margin: float) -> list[float]:
+    """The inverse of `factor_of`, from `c[1:]`. Roots inside the margin still give a point inside the box."""
+    terms = terms * margin ** np.arange(1, terms.size + 1)
     partials = []
     while terms.size:
         partial = float(np.clip(-terms[-1], -0.999, 0.999))
@@ -53,13 +76,17 @@ def divide(values: Floats, polynomial: Floats) -> Floats:
     return dtbtrs(band, values, uplo="L", diag="U")[0]
 
 
-@dataclass(frozen=True, eq=False)
 class Arma:
-    """Orders with values for their coefficients. No factor has a root of modulus below `margin`."""
+    """Orders with values for their coefficients. No factor has a root of modulus below `margin`.
 
-    orders: Orders
-    partials: Floats
-    margin: float
+    `groups` holds the partials, and `factors` the polynomials, of AR, MA, seasonal AR and seasonal MA.
+    """
+
+    def __init__(self, orders: Orders, partials: Floats, margin: float) -> None:
+        self.orders, self.partials, self.margin = orders, partials, margin
+        values = partials.tolist()
+        self.groups = [values[start:end] for start, end in pairwise(accumulate(orders.counts, initial=0))]
+        self.factors = [factor_of(group, margin) for group in self.groups]
 
     @classmethod
     def white_noise(cls, orders: Orders, margin: float) -> "Arma":
@@ -68,41 +95,35 @@ class Arma:
     def at(self, partials: Floats) -> "Arma":
         return Arma(self.orders, partials, self.margin)
 
-    def groups(self) -> list[list[float]]:
-        """The partials of the AR, MA, seasonal AR and seasonal MA factors."""
-        partials = self.partials.tolist()
-        return [partials[start:end] for start, end in pairwise(accumulate(self.orders.counts, initial=0))]
-
     def resized(self, orders: Orders) -> "Arma":
         """The nearest model of other orders: new terms are zero, and surplus ones are dropped."""
-        groups = zip(self.groups(), orders.counts, strict=True)
+        groups = zip(self.groups, orders.counts, strict=True)
         partials = [partial for group, count in groups for partial in (group + [0.0] * count)[:count]]
         return Arma(orders, np.array(partials), self.margin)
 
-    def factors(self) -> list[list[float]]:
-        return [factor_of(group, self.margin) for group in self.groups()]
-
     def polynomials(self) -> tuple[Floats, Floats]:
         """`ar` and `ma` of `ar(B) w = ma(B) e`, multiplied out. Each starts with 1."""
-        ar, ma, seasonal_ar, seasonal_ma = self.factors()
+        ar, ma, seasonal_ar, seasonal_ma = self.factors
         return multiply(ar, seasonal_ar, self.orders.m), multiply(ma, seasonal_ma, self.orders.m)
 
-    def derivatives(self) -> tuple[list[bool], list[Floats]]:
-        """For each partial, whether it belongs to `ar`, and the derivative of its polynomial."""
-        factors = self.factors()
-        is_ar, derivatives = [], []
-        for which, group in enumerate(self.groups()):
-            for place, partial in enumerate(group):
-                # A factor is linear in each partial, so a difference of any size is exact.
-                moved = factor_of([*group[:place], partial + 1, *group[place + 1 :]], self.margin)
-                change = [after - before for after, before in zip(moved, factors[which], strict=True)]
-                pair = (change, factors[which + 2]) if which < 2 else (factors[which - 2], change)
-                is_ar.append(which % 2 == 0)
-                derivatives.append(multiply(*pair, self.orders.m))
-        return is_ar, derivatives
+    def chain_rule(self, ar_slopes: Sequence[Slope], ma_slopes: Sequence[Slope]) -> Floats:
+        """Derivatives with respect to the partials, from those with respect to the terms of `polynomials`."""
+        m = self.orders.m
+        found = []
+        for which, partials in enumerate(self.groups):
+            if partials:
+                slopes = ma_slopes if which % 2 else ar_slopes
+                # A term of one factor enters the product once with each term of the other.
+                other, step, other_step = (which + 2, 1, m) if which < 2 else (which - 2, m, 1)
+                own = [
+                    sum(map(mul, self.factors[other], slopes[lag * step :: other_step]))
+                    for lag in range(1, len(partials) + 1)
+                ]
+                found += _slopes_of_partials(own, partials, self.margin)
+        return np.array(found)
 
     def coefficients(self) -> dict[str, float]:
         """The coefficients by name, with the signs that R and statsmodels give them."""
-        factors = zip((-1, 1, -1, 1), self.factors(), strict=True)
+        factors = zip((-1, 1, -1, 1), self.factors, strict=True)
         values = [sign * term for sign, factor in factors for term in factor[1:]]
         return dict(zip(self.orders.lag_names, values, strict=True))

@@ -11,7 +11,7 @@ from tsaet.models.arima.orders import Orders
 from tsaet.models.arima.polynomials import Arma
 from tsaet.models.arima.series import Series
 
-SEARCH_MARGIN = 1.01  # no root of a chosen model is nearer to the unit circle, as in R
+SEARCH_MARGIN = 1.01  # the least modulus of a root, in each factor of a chosen model
 _FINALISTS = 3
 _FINALIST_GAP = 3.0  # of AICc: more than an exact estimate usually gains on a conditional one
 _STARTS = [(0, 0, 0, 0), (1, 0, 1, 0), (0, 1, 0, 1), (2, 2, 1, 1)]
@@ -55,7 +55,7 @@ def _chases_noise(arma: Arma) -> bool:
 
     A first partial of 1 is another matter: it is a root at 1, which adds a difference or undoes one.
     """
-    ar, ma, _, _ = arma.groups()
+    ar, ma, _, _ = arma.groups
     return bool(ar and ma) and any(group[0] == -1 or 1 in map(abs, group[1:]) for group in (ar, ma))
 
 
@@ -64,7 +64,8 @@ class _Search:
         self.limits = limits
         self.wave_terms = series.amplitudes.size
         self.regressions = {
-            constant: series.regression(limits.most._replace(constant=constant)) for constant in (False, True)
+            constant: series.filled_regression(limits.most._replace(constant=constant))
+            for constant in (False, True)
         }
         self.tried: dict[Orders, _Candidate] = {}
 

@@ -43,7 +43,7 @@ class Series:
         """Take out the waves that least squares finds after differencing."""
         if not self.frequencies:
             return self
-        columns = self.regression(orders._replace(constant=True), with_waves=True).columns
+        columns = self._columns(orders._replace(constant=True), with_waves=True)
         products = columns[1:] @ columns.T
         return self.less(least_squares(products[:, 1:], products[:, 0])[1:])
 
@@ -52,14 +52,19 @@ class Series:
         remainder = self.remainder - self.waves @ amplitudes
         return replace(self, remainder=remainder, amplitudes=self.amplitudes + amplitudes)
 
-    def regression(self, orders: Orders, with_waves: bool = False) -> Regression:
-        """The differenced remainder, as filled, on the constant if there is one and then on the waves."""
+    def _columns(self, orders: Orders, with_waves: bool) -> Floats:
         differenced = orders.difference(self.remainder)
         columns = [differenced, np.ones((int(orders.constant), differenced.size))]
         if with_waves:
             columns.append(orders.difference(self.waves).T)
-        return Regression(np.ascontiguousarray(np.vstack(columns)))
+        return np.ascontiguousarray(np.vstack(columns))
 
-    def gap_system(self, orders: Orders) -> GapSystem | None:
+    def regression(self, orders: Orders, with_waves: bool = False) -> Regression:
+        """The differenced remainder on the constant, if there is one, and then on the waves."""
+        columns = self._columns(orders, with_waves)
         gaps = free_gaps(self.is_gap, orders)
-        return GapSystem(orders, self.is_gap.size - orders.lost_rows, gaps) if gaps.size else None
+        return Regression(columns, GapSystem(orders, columns.shape[1], gaps) if gaps.size else None)
+
+    def filled_regression(self, orders: Orders) -> Regression:
+        """The same with the filled values taken as observed. It serves all orders of that differencing."""
+        return Regression(self._columns(orders, with_waves=False))

@@ -6,17 +6,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pmdarima
-from pmdarima.compat.statsmodels import bind_df_model
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 from tsaet.arrays import Floats
-from tsaet.models.arima.polynomials import Arma, partials_of
+from tsaet.models.arima.polynomials import LEAST_MARGIN, Arma, partials_of
 from tsaet.models.arima.search import Limits
 from tsaet.models.arima.series import Series
 from tsaet.models.process import Process, wave_terms
 
+_TINY_VARIANCE = 1e-9
 
-def pmdarima_search(series: Series, limits: Limits, margin: float) -> Arma | None:
+
+def pmdarima_search(series: Series, limits: Limits) -> Arma | None:
     """The model that `auto_arima` chooses by AICc on the filled series, if it finds one."""
     least, most = limits.least, limits.most
     start = limits.nearest(2, 2, 1, 1)
@@ -33,20 +34,23 @@ def pmdarima_search(series: Series, limits: Limits, margin: float) -> Arma | Non
                 with_intercept=most.constant,
                 information_criterion="aicc",
                 error_action="ignore",
+                return_valid_fits=True,
             )
-        except (ValueError, IndexError):  # how it reports that no model could be fitted
+        except (ValueError, IndexError, ZeroDivisionError):  # its ways of saying that nothing fits
             return None
-    (p, _, q), (P, _, Q, _) = found.order, found.seasonal_order
-    constant = least.constant if least.constant == most.constant else bool(found.with_intercept)
-    orders = most._replace(p=p, q=q, P=P, Q=Q, constant=constant)
-    if orders.lag_terms > limits.lag_terms:
-        return None
-    values = dict(zip(found.arima_res_.param_names, found.arima_res_.params, strict=True))
-    partials = []
-    for factor, sign in [("ar.L", -1), ("ma.L", 1), ("ar.S.L", -1), ("ma.S.L", 1)]:
-        terms = [sign * value for name, value in values.items() if name.startswith(factor)]
-        partials += partials_of(np.array([1.0, *terms]), margin)
-    return Arma(orders, np.array(partials), margin)
+    # A constant series gets one model, not a list of them from best to worst.
+    for model in [found] if isinstance(found, pmdarima.ARIMA) else found:
+        (p, _, q), (P, _, Q, _) = model.order, model.seasonal_order
+        constant = least.constant or (most.constant and bool(model.with_intercept))
+        orders = most._replace(p=p, q=q, P=P, Q=Q, constant=constant)
+        if limits.allow(orders):
+            return Arma(orders, _partials(model.arima_res_), LEAST_MARGIN)
+    return None
+
+
+def _partials(results: Any) -> Floats:
+    factors = [-results.arparams, results.maparams, -results.seasonalarparams, results.seasonalmaparams]
+    return np.array([partial for terms in factors for partial in partials_of(terms, LEAST_MARGIN)])
 
 
 def _wave_table(rows: range, frequencies: tuple[float, ...]) -> pd.DataFrame:
@@ -70,35 +74,62 @@ class ARIMAWithWaves(pmdarima.ARIMA):
         return super().predict_in_sample(X, *args, **kwargs)
 
 
-def as_pmdarima(arma: Arma, process: Process, values: Floats) -> pmdarima.ARIMA:
-    """An `ARIMA` in the state that its `fit` would leave, had it arrived at these parameters."""
-    orders, mean = arma.orders, process.mean
+def _parameter_covariance(sarimax: SARIMAX, parameters: Floats, sizes: Floats) -> Floats:
+    """The outer-product estimate. statsmodels' own goes wrong when the parameters differ widely in size."""
+    step = 1e-6
+    moved = np.array([sarimax.loglikeobs(point) for point in parameters + step * np.diag(sizes)])
+    scores = np.nan_to_num(moved.reshape(-1, sarimax.nobs) - sarimax.loglikeobs(parameters)) / step
+    information = scores @ scores.T
+    lengths = np.sqrt(information.diagonal()) + step
+    correlation = information / np.outer(lengths, lengths) + 1e-12 * np.eye(sizes.size)
+    return np.linalg.inv(correlation) * np.outer(sizes / lengths, sizes / lengths)
+
+
+def _parameters(arma: Arma, process: Process) -> tuple[Floats, Floats]:
+    """The parameters in statsmodels' order, the variance last, and a natural unit for each."""
+    orders, mean, variance = arma.orders, process.mean, process.covariance[0, 0]
     # statsmodels' intercept belongs to the differenced, AR-filtered series.
     constant = mean.slope[0] * orders.lost_rows if orders.lost_rows else mean.level[0]
     intercept = [constant * (1 - process.ar.sum())] if orders.constant else []
-    parameters = np.array(
-        [*intercept, *mean.amplitudes[:, 0], *arma.coefficients().values(), process.covariance[0, 0]]
-    )
-    shape = {"order": orders[:3], "seasonal_order": orders[3:7] if orders.is_seasonal else (0, 0, 0, 0)}
-    # The default start and the default test for a steady state both assume values near 1.
-    settings = {"use_exact_diffuse": True, "loglikelihood_burn": orders.lost_rows, "tolerance": 0.0}
-    kind = ARIMAWithWaves if mean.frequencies else pmdarima.ARIMA
-    model = kind(
-        **shape, start_params=parameters, with_intercept=orders.constant, suppress_warnings=True, **settings
-    )
-    waves = _wave_table(range(values.size), mean.frequencies) if mean.frequencies else None
+    weights = [*intercept, *mean.amplitudes[:, 0]]
+    sizes = [np.sqrt(variance)] * len(weights) + [1.0] * orders.lag_terms
+    return np.array([*weights, *arma.coefficients().values(), variance]), np.array([*sizes, variance])
+
+
+def as_pmdarima(arma: Arma, process: Process, values: Floats) -> pmdarima.ARIMA:
+    """An `ARIMA` in the state that its `fit` would leave, had it arrived at these parameters."""
+    orders, frequencies = arma.orders, process.mean.frequencies
+    parameters, sizes = _parameters(arma, process)
+    # statsmodels' default start and its test for a steady state both assume values near 1. Its filter also
+    # skips rows of tiny variance, unless the variance is worked out afterwards instead of being a parameter.
+    is_tiny = parameters[-1] < _TINY_VARIANCE
+    settings = {
+        "order": orders[:3],
+        "seasonal_order": orders[3:7] if orders.is_seasonal else (0, 0, 0, 0),
+        "use_exact_diffuse": True,
+        "loglikelihood_burn": orders.lost_rows,
+        "tolerance": 0.0,
+        "concentrate_scale": is_tiny,
+    }
+    if is_tiny:
+        parameters, sizes = parameters[:-1], sizes[:-1]
+    waves = _wave_table(range(values.size), frequencies) if frequencies else None
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        sarimax = SARIMAX(values, waves, **shape, trend="c" if orders.constant else None, **settings)
-        model.arima_res_ = sarimax.filter(parameters)
-    bind_df_model(sarimax, model.arima_res_)
-    vars(model).update(
-        fit_with_exog_=waves is not None,
-        frequencies_=mean.frequencies,
-        nobs_=values.size,
-        endog_index_=None,
-        oob_=np.nan,
-        oob_preds_=None,
-        pkg_version_=pmdarima.__version__,
-    )
+        sarimax = SARIMAX(values, waves, trend="c" if orders.constant else None, **settings)
+        covariance = {
+            "custom_cov_type": "opg",
+            "custom_cov_params": _parameter_covariance(sarimax, parameters, sizes),
+            "custom_description": "Covariance matrix calculated using the outer product of gradients.",
+        }
+        results = sarimax.filter(parameters, cov_type="custom", cov_kwds=covariance)
+    # statsmodels would count the rows lost to differencing as parameters, which R does not.
+    results._results.df_model = orders.parameters(2 * len(frequencies))
+
+    kind = ARIMAWithWaves if frequencies else pmdarima.ARIMA
+    model = kind(start_params=parameters, with_intercept=orders.constant, suppress_warnings=True, **settings)
+    model.arima_res_, model.nobs_, model.endog_index_ = results, values.size, None
+    model.fit_with_exog_, model.frequencies_ = waves is not None, frequencies
+    model.oob_, model.oob_preds_ = np.nan, None
+    model.pkg_version_ = pmdarima.__version__
     return model
