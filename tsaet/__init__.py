@@ -11,14 +11,35 @@ __version__ = "0.1.0"
 # Each name loads its module on first use, so that `import tsaet` costs nothing.
 _HOMES = {
     "DataError": "errors",
+    "OptionError": "errors",
     "TsaetWarning": "errors",
     "read": "io",
+    "detect": "analysis.detect",
+    "Detection": "analysis.result",
+    "impute": "analysis.impute",
+    "AutoARIMA": "models.arima",
+    "VAR": "models.var",
 }
-__all__ = ["DataError", "TsaetWarning", "read"]
+__all__ = [
+    "VAR",
+    "AutoARIMA",
+    "DataError",
+    "Detection",
+    "OptionError",
+    "TsaetWarning",
+    "detect",
+    "impute",
+    "read",
+]
 
 if TYPE_CHECKING:
-    from tsaet.errors import DataError, TsaetWarning
+    from tsaet.analysis.detect import detect
+    from tsaet.analysis.impute import impute
+    from tsaet.analysis.result import Detection
+    from tsaet.errors import DataError, OptionError, TsaetWarning
     from tsaet.io import read
+    from tsaet.models.arima import AutoARIMA
+    from tsaet.models.var import VAR
 
 
 def __getattr__(name: str) -> Any:

@@ -9,9 +9,15 @@ import typer
 import tsaet
 from tsaet.cli.command import as_command
 from tsaet.cli.convert import convert
+from tsaet.cli.demo import demo
+from tsaet.cli.detect import detect
+from tsaet.cli.impute import impute
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app.command()(as_command(demo))
+app.command()(as_command(detect))
 app.command()(as_command(convert))
+app.command()(as_command(impute))
 
 
 def _show_version(wanted: bool) -> None:

@@ -165,7 +165,8 @@ def check_full_rank(rows: Floats, names: Sequence[str], subject: str = "") -> No
             f"Leave {pronoun} out with {remedy}."
         )
     deviations = rows - np.median(rows, axis=0)
-    deviations /= np.abs(deviations).mean(axis=0)
+    typical = np.quantile(np.abs(deviations), 0.8, axis=0)
+    deviations /= np.where(typical > 0, typical, np.abs(deviations).max(axis=0))
     # Without this, one wild row would make all columns look alike. A linear relation survives it.
     design = np.column_stack([np.ones(len(rows)), deviations])
     design /= np.abs(design).max(axis=1, keepdims=True)
@@ -175,6 +176,6 @@ def check_full_rank(rows: Floats, names: Sequence[str], subject: str = "") -> No
         weights = linalg.solve_triangular(triangle[:column, :column], triangle[:column, column])[1:]
         others = [name for name, weight in zip(names, weights, strict=False) if abs(weight) > 1e-4]
         raise DataError(
-            f"{names[column - 1]} can be computed from {listing(others) or 'the others'}{subject} (as a copy, a "
-            f"multiple or a sum), so their covariance is singular. Leave one out with {remedy}."
+            f"{names[column - 1]} can be computed from {listing(others) or 'the others'}{subject} "
+            f"(as a copy, a multiple or a sum), so their covariance is singular. Leave one out with {remedy}."
         )

@@ -42,8 +42,8 @@ def estimate_scatter(
     check_choice("covariance", covariance, ESTIMATORS)
     if n < rows_needed(p):
         raise DataError(
-            f"A covariance of {counted(p, 'variable')} needs at least {rows_needed(p)} complete rows that can "
-            f"be scored, and there are {n}. Use a longer series or fewer {option('columns')}."
+            f"A covariance of {counted(p, 'variable')} needs at least {rows_needed(p)} complete rows that "
+            f"can be scored, and there are {n}. Use a longer series or fewer {option('columns')}."
         )
     if p > 1 or not np.any(rows != (rows[0] if middle is None else middle)):
         check_full_rank(rows, names, " in the scored rows")

@@ -1,0 +1,84 @@
+"""What a reader of the result should know: notes on gaps and echoes, and doubts that deserve a warning."""
+
+import numpy as np
+import pandas as pd
+
+from tsaet.analysis.options import Options
+from tsaet.analysis.wording import number, row_noun
+from tsaet.errors import counted, option
+
+_TOLERABLE_FALSE_ALARMS = 5
+_FEW_ROWS = 30
+_MANY_FLAGS = 0.05
+
+
+def remarks(table: pd.DataFrame, frame: pd.DataFrame, options: Options) -> list[str]:
+    """Facts about rows that were not scored, or were flagged for a known side effect."""
+    noun, notes = row_noun(table.index), []
+    refined = option("method", "refined")
+    present = frame.notna().to_numpy()
+    partial = int((present.any(axis=1) & ~present.all(axis=1)).sum())
+    if empty := int((~present.any(axis=1)).sum()):
+        notes.append(
+            f"No value for {counted(empty, noun)} of {len(table):,}. Gaps are never scored or flagged."
+        )
+    if partial and options.method == "published":
+        notes.append(
+            f"Not scored for lack of some variables: {counted(partial, noun)}. "
+            f"With {refined}, a row is scored on those that it has."
+        )
+    elif partial:
+        notes.append(f"Scored on only some of the variables: {counted(partial, noun)}.")
+    if not present.all() and options.model != "none":
+        notes.append(
+            f"To choose the model, {counted(int((~present).sum()), 'missing value')} were filled by Kalman smoothing."
+        )
+    if warm_up := int((table["status"] == "warm-up").sum()):
+        notes.append(f"The model needs {counted(warm_up, noun)} to warm up, which cannot be scored.")
+    if (
+        options.method == "published"
+        and options.model != "none"
+        and (echoes := _echoes(table, frame.columns))
+    ):
+        notes.append(
+            f"A spike enters the next forecast, so {counted(echoes, 'flag')} in the opposite direction may be "
+            f"an echo of the {noun} before. There are no echoes with {refined}."
+        )
+    return notes
+
+
+def doubts(table: pd.DataFrame, options: Options, false_alarms: float) -> list[str]:
+    """Reasons to treat the flags with care."""
+    noun, found = row_noun(table.index), []
+    scored = np.flatnonzero(table["status"] == "scored")
+    if false_alarms > _TOLERABLE_FALSE_ALARMS:
+        found.append(
+            f"The {options.rule} rule is expected to raise about {number(false_alarms)} false alarms on clean data "
+            f"of this size. {option('rule', 'calibrated')}, the default of {option('method', 'refined')}, "
+            f"expects {options.alpha:g}."
+        )
+    if len(scored) < _FEW_ROWS:
+        found.append(
+            f"Only {counted(len(scored), noun)} could be scored. The threshold is meant for long series, "
+            "so treat the flags as hints."
+        )
+    elif 2 * len(scored) < np.ptp(scored) + 1:
+        found.append(
+            f"There are more gaps than values ({len(scored):,} of {counted(np.ptp(scored) + 1, noun)} scored), "
+            f"so the model is uncertain. A longer step ({option('every')}) may suit the data better."
+        )
+    flagged = int(table["anomaly"].sum())
+    if flagged > max(10, _MANY_FLAGS * len(scored) + 2 * false_alarms):
+        found.append(
+            f"{flagged / len(scored):.0%} of the scored {noun}s are flagged, and the rules assume that anomalies "
+            f"are rare. Heavy tails are the usual cause: try {option('transform', 'log')} or "
+            f"{option('rule', 'student')}."
+        )
+    return found
+
+
+def _echoes(table: pd.DataFrame, names: pd.Index) -> int:
+    flags = table["anomaly"].to_numpy()
+    later = np.flatnonzero(flags[1:] & flags[:-1]) + 1
+    z = table[[f"{name}_z" for name in names]].to_numpy()
+    return int(((z[later] * z[later - 1]).sum(axis=1) < 0).sum())

@@ -1,0 +1,103 @@
+"""The main job: from data to flagged rows."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tsaet.analysis.evidence import Task
+from tsaet.analysis.inputs import regular_frame
+from tsaet.analysis.options import Options, Season
+from tsaet.analysis.published import published_evidence
+from tsaet.analysis.result import Detection
+from tsaet.errors import TsaetWarning
+from tsaet.models.base import Model
+
+_EVIDENCE = {"published": published_evidence}
+
+
+def detect(
+    data: Any,
+    *,
+    method: str = "published",
+    model: str | Model = "auto",
+    rule: str | None = None,
+    covariance: str | ArrayLike | None = None,
+    center: str | ArrayLike | None = None,
+    transform: str | None = None,
+    season: Season = "auto",
+    alpha: float = 0.05,
+    delta: float | None = None,
+    direction: str = "both",
+) -> Detection:
+    """Find the unusual rows of a time series.
+
+    Parameters
+    ----------
+    data
+        A DataFrame, a Series, or an array of shape (n,) or (n, p). NaN and absent rows are gaps.
+    method
+        "published" is the procedure of Turčičová and Martinková. "refined" is ours: it has no echo,
+        scores partial rows, and tells spikes from transients and shifts.
+    model
+        "auto" (ARIMA for one variable, VAR for several), "arima", "var", a configured `AutoARIMA` or
+        `VAR`, or "none" for residuals or an independent sample.
+    rule
+        "aet" (the default when published), "aet-max", "aet-paired", "siotani", "beta", "boxplot",
+        "grubbs", "sigma3", "calibrated" (the default when refined) or "student".
+    covariance
+        Of the residuals: "huber" (the default when published), "reweighted" (when refined), "sample",
+        or a known matrix.
+    center
+        Of the residuals: zero by default, a known vector, or "estimate".
+    transform
+        "log" or "sqrt". The table stays in the data's units.
+    season
+        One or more lengths in rows, None for no season, or "auto" to follow the time step.
+    alpha
+        The level of the rules that have one.
+    delta
+        The margin of the "aet" rules; `1 / sqrt(log n)` by default.
+    direction
+        "high" or "low" keeps only the flags whose leading variable departs that way.
+
+    Raises
+    ------
+    DataError
+        If the data cannot support the job.
+
+    Examples
+    --------
+    >>> values = np.random.default_rng(0).normal(100, 5, size=200)
+    >>> values[120] += 50
+    >>> detect(values).anomalies.index.tolist()
+    [120]
+    """
+    options = Options.settle(
+        method=method,
+        model=model,
+        rule=rule,
+        covariance=covariance,
+        center=center,
+        transform=transform,
+        season=season,
+        alpha=alpha,
+        delta=delta,
+        direction=direction,
+    )
+    frame, notes = regular_frame(data)
+    seen = np.flatnonzero(frame.notna().any(axis=1))
+    span = slice(int(seen[0]), int(seen[-1]) + 1)
+    evidence = _EVIDENCE[method](Task.of(frame.iloc[span], options))
+
+    attrs = getattr(data, "attrs", {})
+    frame.attrs = {
+        "notes": [*attrs.get("notes", ()), *notes],
+        "units": dict(attrs.get("units", {})),
+        "source": list(attrs.get("source", ())),
+    }
+    result = Detection(frame, span, evidence, options)
+    for doubt in result._doubts:
+        warnings.warn(doubt, TsaetWarning, stacklevel=2)
+    return result

@@ -1,0 +1,166 @@
+"""Whatever the user passed, as a frame of floats on a regular grid."""
+
+import datetime
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tsaet.analysis.wording import stamp_format
+from tsaet.errors import DataError, counted, listing, option
+from tsaet.io.grid import regular_grid
+
+# Squares of values beyond these bounds do not fit in a float.
+_LARGEST, _SMALLEST = 1e100, 1e-100
+_SPARSEST_NUMBERING = 20
+
+
+def regular_frame(data: Any) -> tuple[pd.DataFrame, list[str]]:
+    """A new frame with text names, floats and one row a time step, and notes on what that took."""
+    frame, notes = numeric_frame(data)
+    frame, grid_notes = _on_grid(frame)
+    if empty := frame.columns[frame.isna().all()].tolist():
+        is_all = len(empty) == frame.shape[1]
+        remedy = (
+            "Check the export and its date range."
+            if is_all
+            else f"Choose the others with {option('columns')}."
+        )
+        raise DataError(f"Nothing is observed in {listing(empty)}: every value is missing. {remedy}")
+    return frame, notes + grid_notes
+
+
+def numeric_frame(data: Any) -> tuple[pd.DataFrame, list[str]]:
+    """A new frame of finite floats or NaN, indexed by time where `data` has a time, and notes."""
+    frame = _as_frame(data)
+    if isinstance(frame.index, pd.MultiIndex):
+        raise DataError(
+            f"The index has {frame.index.nlevels} levels, so the data hold several series. "
+            "Use detect_many, or select one with .loc[id]."
+        )
+    names = [str(name) for name in frame.columns]
+    if repeated := sorted({name for name in names if names.count(name) > 1}):
+        raise DataError(f"More than one column is called {listing(repeated)}. Give each its own name.")
+    frame, notes = _with_time_index(frame.set_axis(names, axis=1))
+    if frame.empty:
+        raise DataError(
+            f"The data are empty: {counted(len(frame), 'row')} of {counted(frame.shape[1], 'variable')}."
+        )
+    numbers = {name: _numbers(column) for name, column in frame.items()}
+    return pd.DataFrame(numbers, index=frame.index.rename("time")), notes
+
+
+def _as_frame(data: Any) -> pd.DataFrame:
+    if isinstance(data, pd.DataFrame):
+        return data
+    if isinstance(data, pd.Series):
+        return data.to_frame("value" if data.name is None else data.name)
+    if isinstance(data, str) or hasattr(data, "__fspath__"):
+        raise DataError(f"{str(data)!r} is a path, not data. Read it first, with tsaet.read.")
+    try:
+        if isinstance(data, dict):
+            return pd.DataFrame(data)
+        array = data.astype(float).filled(np.nan) if np.ma.isMaskedArray(data) else np.asarray(data)
+    except ValueError:
+        raise DataError("The rows or columns differ in length. Mark what is missing with NaN.") from None
+    if array.ndim not in (1, 2):
+        raise DataError(
+            f"The data must be a DataFrame, a Series, or an array of rows by variables, not "
+            f"{type(data).__name__} of shape {array.shape}."
+        )
+    array = array[:, None] if array.ndim == 1 else array
+    p = array.shape[1]
+    return pd.DataFrame(array, columns=["value"] if p == 1 else [f"x{k + 1}" for k in range(p)])
+
+
+def _with_time_index(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    if (stamps := _as_stamps(frame.index)) is not None:
+        return frame.set_axis(stamps), []
+    for name, column in frame.items():
+        if (stamps := _as_stamps(pd.Index(column))) is not None:
+            return frame.drop(columns=name).set_axis(stamps), [f"The column {name} is taken as the time."]
+    return frame, []
+
+
+def _as_stamps(labels: pd.Index) -> pd.DatetimeIndex | None:
+    """The labels as stamps if they are dates, periods or ISO text. Other text is for `read` to work out."""
+    if isinstance(labels, pd.DatetimeIndex):
+        return labels
+    if isinstance(labels, pd.PeriodIndex):
+        return labels.to_timestamp()
+    if labels.empty or pd.api.types.is_numeric_dtype(labels):
+        return None
+    first = labels[0]
+    if isinstance(first, datetime.date) or (
+        isinstance(first, str) and first[:4].isdigit() and first[4:5] == "-"
+    ):
+        try:
+            return pd.DatetimeIndex(pd.to_datetime(labels.astype(str), format="ISO8601"))
+        except (ValueError, TypeError, FutureWarning):
+            raise DataError(
+                "The times mix formats or zones. Convert them with pandas.to_datetime, or use tsaet.read."
+            ) from None
+    return None
+
+
+def _numbers(column: pd.Series) -> np.ndarray:
+    def at(row: int) -> str:
+        label = column.index[row]
+        return "a row with no time" if label is pd.NaT else stamp_format(column.index)(label)
+
+    if column.dtype.kind in "cmM":
+        raise DataError(f"{column.name} holds {column.dtype}, not real numbers. Convert it or leave it out.")
+    converted = (
+        column if column.dtype.kind in "fiub" else pd.to_numeric(column.astype(object), errors="coerce")
+    )
+    values = converted.to_numpy(dtype=float, na_value=np.nan, copy=True)
+    for row in np.flatnonzero(np.isnan(values) & column.notna().to_numpy())[:1]:
+        if column.dtype.kind != "f":
+            raise DataError(
+                f"The column {column.name} holds text, such as {column.iloc[row]!r} at {at(row)}. "
+                "Leave it out, or let tsaet.read convert the file."
+            )
+    for row in np.flatnonzero(np.abs(values) > _LARGEST)[:1]:
+        what = "infinite" if np.isinf(values[row]) else f"too large to compute with ({values[row]:g})"
+        raise DataError(f"{column.name} is {what} at {at(row)}. Correct it, or mark it as missing with NaN.")
+    if 0 < np.abs(np.nan_to_num(values)).max() < _SMALLEST:
+        raise DataError(f"The values of {column.name} are too small to compute with. Use larger units.")
+    return values
+
+
+def _on_grid(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    index, notes = frame.index, []
+    if isinstance(index, pd.DatetimeIndex):
+        if index.hasnans:
+            raise DataError(f"Row {int(np.argmax(index.isna()))} has no time. Give it one, or drop the row.")
+        if index.has_duplicates:
+            raise DataError(
+                f"The time {stamp_format(index)(index[index.duplicated()][0])} occurs more than once. If the "
+                "rows are different people or stations, use detect_many; otherwise merge them first."
+            )
+        if not index.is_monotonic_increasing:
+            frame = frame.sort_index()
+            notes.append("The rows were put in time order.")
+        grid = regular_grid(frame.index)
+    elif (grid := _numbered_grid(index)) is None:
+        note = "The index is neither times nor rising whole numbers, so the rows are taken in order, as equal steps."
+        return frame, [note]
+    if len(grid) > len(frame):
+        notes.append(
+            f"{counted(len(grid) - len(frame), 'absent row')} kept as missing, so that no lag shifts."
+        )
+    return frame.reindex(grid.rename("time")), notes
+
+
+def _numbered_grid(index: pd.Index) -> pd.Index | None:
+    """The full range of row numbers or years, if that is what `index` holds."""
+    if isinstance(index, pd.RangeIndex) and index.step > 0:
+        return index
+    if index.dtype.kind not in "iuf" or not (index.is_monotonic_increasing and index.is_unique):
+        return None
+    if (index.to_numpy() % 1 != 0).any():
+        return None
+    numbers = index.to_numpy(dtype=np.int64)
+    step = int(np.gcd.reduce(np.diff(numbers))) or 1
+    grid = pd.RangeIndex(numbers[0], numbers[-1] + 1, step)
+    return grid if len(grid) <= _SPARSEST_NUMBERING * len(index) else None

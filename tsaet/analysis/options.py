@@ -1,0 +1,75 @@
+"""The options of a detection, checked and with their defaults settled."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from tsaet.detection.covariance import ESTIMATORS
+from tsaet.detection.rules import RULES
+from tsaet.errors import OptionError, check_choice, option
+from tsaet.models.base import Model
+from tsaet.models.transforms import TRANSFORMS
+
+Season = str | float | Sequence[float] | None
+
+# The default rule and covariance of each method.
+METHODS = {"published": ("aet", "huber"), "refined": ("calibrated", "reweighted")}
+MODELS = ("auto", "arima", "var", "none")
+DIRECTIONS = ("both", "high", "low")
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    method: str
+    model: str | Model
+    rule: str
+    covariance: str | ArrayLike
+    center: str | ArrayLike | None
+    transform: str | None
+    season: Season
+    alpha: float
+    delta: float | None
+    direction: str
+
+    @classmethod
+    def settle(cls, *, method: str, rule: str | None, covariance: Any, **others: Any) -> "Options":
+        check_choice("method", method, METHODS)
+        default_rule, default_covariance = METHODS[method]
+        covariance = default_covariance if covariance is None else covariance
+        return cls(
+            method=method, rule=default_rule if rule is None else rule, covariance=covariance, **others
+        )
+
+    def __post_init__(self) -> None:
+        check_choice("rule", self.rule, RULES)
+        check_choice("direction", self.direction, DIRECTIONS)
+        if not isinstance(self.model, Model):
+            check_choice("model", self.model, MODELS)
+        if isinstance(self.covariance, str):
+            check_choice("covariance", self.covariance, ESTIMATORS)
+        if isinstance(self.center, str):
+            check_choice("center", self.center, ("zero", "estimate"))
+        if self.transform is not None:
+            check_choice("transform", self.transform, [name for name in TRANSFORMS if name])
+        check_levels(self.alpha, self.delta)
+        self.given_seasons()
+
+    def given_seasons(self) -> tuple[float, ...] | None:
+        """The seasons that the user named, in rows; None if they are to follow from the time step."""
+        if self.season is None or isinstance(self.season, str):
+            check_choice("season", self.season or "none", ("auto", "none"))
+            return None if self.season == "auto" else ()
+        lengths: Any = self.season if hasattr(self.season, "__iter__") else [self.season]
+        if not all(isinstance(length, Real) and 1 <= float(length) < 1e9 for length in lengths):
+            raise OptionError(f"{option('season')} takes lengths in rows, such as 7, not {self.season!r}.")
+        return tuple(sorted(float(length) for length in lengths if length >= 2))
+
+
+def check_levels(alpha: Any, delta: Any) -> None:
+    if not isinstance(alpha, Real) or not 0 < float(alpha) < 1:
+        raise OptionError(f"{option('alpha')} must lie between 0 and 1, not {alpha!r}.")
+    if delta is not None and not (isinstance(delta, Real) and 0 <= float(delta) < float("inf")):
+        raise OptionError(f"{option('delta')} must be zero or more, not {delta!r}.")

@@ -1,0 +1,94 @@
+"""The options of every command that runs a detection."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+
+import typer
+
+from tsaet.errors import OptionError, option
+
+if TYPE_CHECKING:
+    from tsaet.models.base import Model
+
+Number = TypeVar("Number", int, float)
+
+
+def _judging(help: str, metavar: str) -> Any:
+    return typer.Option(help=help, metavar=metavar, rich_help_panel="Detection")
+
+
+def _modelling(help: str, metavar: str) -> Any:
+    return typer.Option(help=help, metavar=metavar, rich_help_panel="Model")
+
+
+_RULES = "aet, aet-max, aet-paired, siotani, beta, boxplot, grubbs, sigma3, calibrated or student"
+
+
+@dataclass(frozen=True)
+class Detecting:
+    method: Annotated[
+        str, _judging("published (the paper's) or refined (no echoes; partial rows; shifts).", "NAME")
+    ] = "published"
+    direction: Annotated[str, _judging("Flag high, low or both.", "WAY")] = "both"
+    rule: Annotated[str | None, _judging(f"{_RULES}. By default the method's own.", "NAME")] = None
+    covariance: Annotated[str | None, _judging("huber, reweighted or sample.", "NAME")] = None
+    center: Annotated[str | None, _judging("zero, estimate, or a number for each variable.", "CENTER")] = None
+    alpha: Annotated[float, _judging("The level of the rules that have one.", "NUMBER")] = 0.05
+    delta: Annotated[float | None, _judging("The margin of the aet rules.", "NUMBER")] = None
+    model: Annotated[str, _modelling("auto, arima, var or none.", "NAME")] = "auto"
+    transform: Annotated[str | None, _modelling("log or sqrt.", "NAME")] = None
+    season: Annotated[str, _modelling("auto, none, or lengths in rows such as 24,168.", "ROWS")] = "auto"
+    order: Annotated[str | None, _modelling("A fixed ARIMA order.", "p,d,q")] = None
+    seasonal_order: Annotated[str | None, _modelling("A fixed seasonal order.", "P,D,Q,m")] = None
+    search: Annotated[str | None, _modelling("The ARIMA search: fast or pmdarima.", "NAME")] = None
+    lag: Annotated[int | None, _modelling("A fixed VAR lag.", "N")] = None
+    criterion: Annotated[str | None, _modelling("Choose the VAR lag by aic, bic, hqic or fpe.", "NAME")] = (
+        None
+    )
+    max_lag: Annotated[int | None, _modelling("The longest VAR lag to try.", "N")] = None
+
+    def arguments(self) -> dict[str, Any]:
+        """The keyword arguments of `detect`."""
+        is_center_named = self.center is None or self.center.isalpha()
+        return {
+            "method": self.method,
+            "model": self._model(),
+            "rule": self.rule,
+            "covariance": self.covariance,
+            "center": self.center if is_center_named else _numbers("center", self.center, float),
+            "transform": self.transform,
+            "season": self.season if self.season.isalpha() else _numbers("season", self.season, float),
+            "alpha": self.alpha,
+            "delta": self.delta,
+            "direction": self.direction,
+        }
+
+    def _model(self) -> "str | Model":
+        from tsaet.models.arima import AutoARIMA
+        from tsaet.models.var import VAR
+
+        arima = _given(
+            order=_numbers("order", self.order, int),
+            seasonal_order=_numbers("seasonal_order", self.seasonal_order, int),
+            search=self.search,
+        )
+        var = _given(lag=self.lag, criterion=self.criterion, max_lag=self.max_lag)
+        for name, settings in (("arima", arima), ("var", var)):
+            if settings and (self.model not in ("auto", name) or (arima and var)):
+                other = option(next(iter(var))) if arima and var else option("model", self.model)
+                raise OptionError(
+                    f"{option(next(iter(settings)))} belongs to {name.upper()}, so it cannot go with {other}."
+                )
+        return AutoARIMA(**arima) if arima else VAR(**var) if var else self.model
+
+
+def _given(**settings: Any) -> dict[str, Any]:
+    return {name: value for name, value in settings.items() if value is not None}
+
+
+def _numbers(name: str, text: str | None, kind: Callable[[str], Number]) -> tuple[Number, ...] | None:
+    try:
+        return None if text is None else tuple(kind(part) for part in text.strip("()").split(","))
+    except ValueError:
+        raise OptionError(f"{option(name)} takes numbers with commas between them, not {text!r}.") from None

@@ -1,0 +1,135 @@
+"""Gaps filled by Kalman smoothing, one variable at a time."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize
+
+from tsaet.arrays import Bools, Floats
+from tsaet.models.process import wave_terms
+from tsaet.models.seasons import harmonics, rows_needed_for
+
+_FEWEST_VALUES = 8
+_FITTING_VALUES = 1500  # three parameters need no more, and the smoother then runs once over all rows
+
+
+@dataclass(frozen=True, eq=False)
+class Filled:
+    """Data without gaps. An observed value is untouched, and its standard error is zero."""
+
+    values: Floats
+    standard_errors: Floats
+
+
+def fill_by_kalman(values: Floats, seasons: Sequence[float]) -> Filled:
+    """Fill each column of `values`, shape (n, p), from its own past and future.
+
+    Notes
+    -----
+    Each variable is the sum of waves for the `seasons`, a random-walk trend, an AR(1) term and noise.
+    The waves are regressors: as states, annual ones can make the smoother diverge.
+    """
+    filled, errors = values.copy(), np.zeros_like(values)
+    for column in np.flatnonzero(np.isnan(values).any(axis=0)):
+        gaps = np.isnan(values[:, column])
+        estimates, spread = _estimate(values[:, column], seasons)
+        filled[gaps, column], errors[gaps, column] = estimates[gaps], spread[gaps]
+    return Filled(keep_sign(filled, values), errors)
+
+
+def keep_sign(filled: Floats, values: Floats) -> Floats:
+    """Stop fills from crossing zero where the data never do. Positive data stay positive, for logarithms."""
+    lowest, highest = np.nanmin(values, axis=0), np.nanmax(values, axis=0)
+    return np.clip(
+        filled, np.where(lowest >= 0, lowest / 2, -np.inf), np.where(highest <= 0, highest / 2, np.inf)
+    )
+
+
+def interpolate(values: Floats) -> Floats:
+    """Straight lines through the gaps of one variable, level at either end."""
+    seen = np.flatnonzero(~np.isnan(values))
+    return np.interp(np.arange(len(values)), seen, values[seen])
+
+
+def _estimate(values: Floats, seasons: Sequence[float]) -> tuple[Floats, Floats]:
+    observed = values[~np.isnan(values)]
+    center, scale = observed.mean(), observed.std()
+    if len(observed) >= _FEWEST_VALUES and scale > 1e-14 * abs(center):
+        standard = (values - center) / scale
+        waves, remainder_spread = _waves(standard, seasons)
+        if remainder_spread > 1e-9:
+            smoothed, spread = _smooth((standard - waves) / remainder_spread)
+            estimates = waves + smoothed * remainder_spread
+        else:
+            estimates, spread = waves + interpolate(standard - waves), np.zeros(len(values))
+        # A smoother that has diverged is far outside the data, or not a number.
+        if np.abs(estimates).max() < 3 * np.nanmax(np.abs(standard)) and np.isfinite(spread).all():
+            return center + scale * estimates, scale * remainder_spread * spread
+    return interpolate(values), np.full(len(values), scale)
+
+
+def _waves(values: Floats, seasons: Sequence[float]) -> tuple[Floats, float]:
+    """The seasonal part, and the spread that is left beside it and a straight line."""
+    rows = np.arange(len(values))
+    seen = ~np.isnan(values)
+    usable = [season for season in seasons if _is_covered(seen, season)]
+    frequencies = {*harmonics(usable, 3), *harmonics((season for season in usable if season <= 24), 6)}
+    design = np.column_stack(
+        [np.ones(len(rows)), rows / len(rows), wave_terms(rows, tuple(sorted(frequencies)))]
+    )
+    weights = np.linalg.lstsq(design[seen], values[seen], rcond=1e-6)[0]
+    return design[:, 2:] @ weights[2:], float(np.std(values[seen] - design[seen] @ weights))
+
+
+def _is_covered(seen: Bools, season: float) -> bool:
+    """Whether the values span enough cycles, and every part of the cycle."""
+    rows = np.flatnonzero(seen)
+    if np.ptp(rows) + 1 < rows_needed_for(season) or len(rows) < 3 * min(season, 12):
+        return False
+    parts = min(int(season), 12)
+    return bool(
+        np.bincount(((rows % season + 0.5) * parts / season).astype(int) % parts, minlength=parts).min() >= 2
+    )
+
+
+def _smooth(values: Floats) -> tuple[Floats, Floats]:
+    """Smoothed values and standard errors of trend + AR(1) + noise, fitted by maximum likelihood."""
+    from statsmodels.tsa.statespace.kalman_smoother import SMOOTHER_STATE, SMOOTHER_STATE_COV, KalmanSmoother
+
+    def smoother_of(series: Floats) -> KalmanSmoother:
+        smoother = KalmanSmoother(1, 2, loglikelihood_burn=1, filter_concentrated=True)
+        smoother.bind(series[:, None].copy())
+        smoother["design"], smoother["selection"] = np.ones((1, 2)), np.eye(2)
+        return smoother
+
+    def set_parameters(smoother: KalmanSmoother, parameters: Floats) -> KalmanSmoother:
+        persistence, trend, noise = parameters[0], *np.exp(parameters[1:])
+        smoother["transition"], smoother["state_cov"] = np.diag([1, persistence]), np.diag([trend, 1])
+        smoother["obs_cov"] = np.array([[noise]])
+        smoother.initialize_known(np.zeros(2), np.diag([1e7 * (1 + trend), 1 / (1 - persistence**2)]))
+        return smoother
+
+    seen = np.flatnonzero(~np.isnan(values))
+    stretch = values[seen[0] : seen[:_FITTING_VALUES][-1] + 1]
+    trial = smoother_of(stretch if np.nanstd(stretch) > 1e-3 else values[seen[0] :])
+    with np.errstate(all="ignore"):
+        best = optimize.minimize(
+            lambda parameters: -set_parameters(trial, parameters).loglike() / len(seen[:_FITTING_VALUES]),
+            x0=[0.5, -4.0, -1.0],
+            bounds=[(-0.9, 0.98), (-14, 5), (-7, 5)],
+            method="L-BFGS-B",
+            options={"ftol": 1e-5, "eps": 1e-5, "maxiter": 25},
+        ).x
+        whole = set_parameters(smoother_of(values[seen[0] :]), best)
+        run = whole.smooth(SMOOTHER_STATE | SMOOTHER_STATE_COV)
+    (trend, cycle), covariance = run.smoothed_state, run.smoothed_state_cov
+    variance = covariance.sum(axis=(0, 1)) + run.scale * np.exp(best[2])
+
+    # Both terms look the same backwards in time, so a leading gap is a forecast from the first value.
+    steps = np.arange(seen[0], 0, -1)
+    decay = best[0] ** steps
+    drift = run.scale * (steps * np.exp(best[1]) + (1 - decay**2) / (1 - best[0] ** 2) + np.exp(best[2]))
+    carried = covariance[0, 0, 0] + 2 * decay * covariance[0, 1, 0] + decay**2 * covariance[1, 1, 0]
+    estimates = np.r_[trend[0] + decay * cycle[0], trend + cycle]
+    return estimates, np.sqrt(np.maximum(np.r_[drift + carried, variance], 0))

@@ -1,0 +1,74 @@
+"""Which cycles a series can show, and the waves that describe them."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from tsaet.arrays import Floats
+from tsaet.models.process import wave_terms
+
+LONGEST_LAGGED_SEASON = 12  # beyond this, seasonal ARIMA takes minutes and gigabytes
+_MOST_WAVES = 30
+_YEAR = 365.25
+
+
+def natural_seasons(index: pd.Index, *, with_year: bool) -> tuple[float, ...]:
+    """The day, the week and the year in rows, where they span more than two.
+
+    Unless `with_year` is set, the year counts only for steps too long to show a week.
+    """
+    if not isinstance(index, pd.DatetimeIndex) or len(index) < 3:
+        return ()
+    days = (index[-1] - index[0]) / pd.Timedelta(days=1) / (len(index) - 1)
+    if days > 27:
+        lengths = [12 / round(days * 12 / _YEAR)]
+    else:
+        # Most steps are whole; one that crosses a change of the clocks is not.
+        days = float(np.median((index[1:100] - index[:-1][:99]) / pd.Timedelta(days=1)))
+        lengths = [cycle / days for cycle in (1, 7, _YEAR) if cycle < _YEAR or with_year or days > 3]
+    return tuple(round(length, 6) for length in lengths if length > 2)
+
+
+def rows_needed_for(season: float) -> int:
+    """Three cycles of a short season, two of a long one."""
+    return math.floor(season * (3 if season <= LONGEST_LAGGED_SEASON else 2))
+
+
+def harmonics(seasons: Iterable[float], most: int) -> tuple[float, ...]:
+    """The first `most` frequencies of each season, without repeats and below half a cycle a row."""
+    found = {
+        round(k / season, 12): k / season for season in seasons for k in range(1, most + 1) if 2 * k < season
+    }
+    return tuple(sorted(found.values()))
+
+
+def evident_frequencies(filled: Floats, seasons: Iterable[float]) -> tuple[float, ...]:
+    """The harmonics of `seasons` that stand out from the periodogram around them, in any variable.
+
+    Notes
+    -----
+    Without a cycle, the ratio of the two is exponential with mean one. A harmonic is kept where the
+    ratio exceeds `log(n p)`, which is the BIC's price for its two coefficients. The first two harmonics
+    of a long season are always kept: so near zero, the periodogram has too few neighbours to tell.
+    """
+    seasons = tuple(seasons)
+    if not seasons:
+        return ()
+    # Differences keep a trend from leaking into every frequency.
+    changes = np.diff(filled, axis=0)
+    changes = changes - changes.mean(axis=0)
+    n, p = changes.shape
+    periodogram = np.abs(np.fft.rfft(changes, axis=0)) ** 2
+
+    def prominence(frequency: float) -> float:
+        power = ((wave_terms(np.arange(n), (frequency,)).T @ changes) ** 2).sum(axis=0)
+        middle = round(frequency * n)
+        background = np.median(periodogram[max(middle - 20, 1) : middle + 21], axis=0) / math.log(2)
+        return float((power / np.maximum(background, 1e-12 * periodogram.mean(axis=0) + 1e-300)).max())
+
+    strengths = {frequency: prominence(frequency) for frequency in harmonics(seasons, 48)}
+    strengths |= dict.fromkeys(harmonics((s for s in seasons if s > LONGEST_LAGGED_SEASON), 2), math.inf)
+    strongest = sorted(strengths, key=strengths.__getitem__, reverse=True)[: min(_MOST_WAVES, n // 8)]
+    return tuple(sorted(frequency for frequency in strongest if strengths[frequency] > math.log(n * p)))

@@ -1,0 +1,203 @@
+"""Vector autoregression for several variables."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tsaet.arrays import Floats
+from tsaet.errors import DataError, OptionError, check_choice, counted, listing, option
+from tsaet.models.base import Fit, Model, Sample
+from tsaet.models.process import Mean, Process, wave_terms
+from tsaet.models.windows import complete
+
+CRITERIA = ("aic", "bic", "hqic", "fpe")
+_ROWS_PER_COEFFICIENT = 3
+_EM_STEPS = 8
+
+
+@dataclass(frozen=True)
+class VAR(Model):
+    """A vector autoregression with a constant, fitted by least squares.
+
+    Parameters
+    ----------
+    lag
+        A fixed number of lags. By default `criterion` chooses between 1 and `max_lag`.
+    criterion
+        "aic", "bic", "hqic" or "fpe". The values are those of R's `VARselect`.
+    max_lag
+        The longest lag to try. It is lowered, with a note, for a short series.
+    """
+
+    lag: int | None = None
+    criterion: str = "aic"
+    max_lag: int = 10
+
+    def __post_init__(self) -> None:
+        check_choice("criterion", self.criterion, CRITERIA)
+        for name, value in (("lag", 1 if self.lag is None else self.lag), ("max_lag", self.max_lag)):
+            if not isinstance(value, Integral) or value < 1:
+                raise OptionError(f"{option(name)} must be a whole number of at least 1, not {value!r}.")
+
+    def fit(self, sample: Sample) -> "VarFit":
+        from statsmodels.tsa.vector_ar import var_model
+
+        longest, notes = self._longest_lag(sample)
+        mean = _fixed_mean(sample.filled, sample.frequencies)
+        deviations = sample.filled - mean.at(np.arange(len(sample.filled)))
+        scale = deviations.std(axis=0)
+        standard = deviations / scale
+        try:
+            with np.errstate(all="ignore"):
+                estimator = var_model.VAR(standard)
+                scores = estimator.select_order(longest).ics
+                # statsmodels starts at lag 0, R at lag 1.
+                table = {name: scores[name][1:] for name in CRITERIA}
+                lag = self.lag or int(np.argmin(table[self.criterion])) + 1
+                result = estimator.fit(lag)
+        except (np.linalg.LinAlgError, ValueError):
+            raise _too_predictable(standard, longest, sample.names) from None
+        if np.linalg.eigvalsh(result.sigma_u)[0] < 1e-14:
+            raise _too_predictable(standard, lag, sample.names)
+
+        criteria = pd.DataFrame(table, index=pd.RangeIndex(1, longest + 1, name="lag"))
+        log_units = 2 * np.log(scale).sum()
+        criteria[["aic", "bic", "hqic"]] += log_units
+        criteria["fpe"] *= np.exp(min(log_units, 700))
+        process = _process(mean, scale, result.params, result.sigma_u)
+        chosen_by = None if self.lag else self.criterion
+        return VarFit(f"VAR({lag})", process, notes, lag, criteria, chosen_by, sample)
+
+    def _longest_lag(self, sample: Sample) -> tuple[int, tuple[str, ...]]:
+        p = len(sample.names)
+        if p < 2:
+            raise DataError(
+                f"A VAR needs several variables, and there is one. Use {option('model', 'arima')}."
+            )
+        rows = int((~np.isnan(sample.values)).sum(axis=0).min())
+        shortest = self.lag or 1
+        needed = shortest * (p + 1) + p + 5
+        if rows < needed:
+            remedy = f"a smaller {option('lag')}" if shortest > 1 else f"fewer {option('columns')}"
+            raise DataError(
+                f"A VAR({shortest}) of {p} variables needs at least {needed} rows of each, and there are "
+                f"{rows}. Use a longer series or {remedy}."
+            )
+        affordable = (rows - _ROWS_PER_COEFFICIENT) // (_ROWS_PER_COEFFICIENT * p + 1)
+        longest = max(shortest, min(self.max_lag, affordable))
+        if self.lag or longest >= self.max_lag:
+            return longest, ()
+        return longest, (
+            f"With {counted(rows, 'row')} of {p} variables, lags were tried only up to {longest}.",
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class VarFit(Fit):
+    """A fitted VAR. `criteria` holds AIC, BIC, HQIC and FPE for each lag that was tried."""
+
+    lag: int
+    criteria: pd.DataFrame
+    _chosen_by: str | None
+    _sample: Sample
+
+    @property
+    def warm_up(self) -> int:
+        return self.lag
+
+    @property
+    def lag_terms(self) -> int:
+        return self.lag
+
+    @cached_property
+    def fitted(self) -> Any:
+        """statsmodels' `VARResults` in the data's units, on the filled data less any seasonal waves."""
+        from statsmodels.tsa.vector_ar import util, var_model
+
+        mean, ar = self.process.mean, self.process.ar
+        data = self._sample.filled - mean.at(np.arange(len(self._sample.filled))) + mean.level
+        names = list(self._sample.names)
+        estimator = var_model.VAR(pd.DataFrame(data, columns=names))
+        estimator.data.xnames = util.make_lag_names(names, self.lag, 1)
+        parameters = np.vstack([mean.level - ar.sum(axis=0) @ mean.level, *ar.transpose(0, 2, 1)])
+        lagged = util.get_var_endog(data, self.lag, has_constant="add")
+        results = var_model.VARResults(
+            data, lagged, parameters, self.process.covariance, self.lag, model=estimator, names=names
+        )
+        return var_model.VARResultsWrapper(results)
+
+    def details(self) -> dict[str, str]:
+        choice = (
+            f"chosen by {self._chosen_by.upper()} from 1 to {len(self.criteria)}"
+            if self._chosen_by
+            else "fixed"
+        )
+        return {"Lag": f"{self.lag}, {choice}"}
+
+    def refit(self, sample: Sample) -> "VarFit":
+        """Maximum likelihood through the gaps, by EM, so that no filled value is taken for data."""
+        process = self.process
+        for _ in range(_EM_STEPS):
+            completion = complete(sample.values, process)
+            before = process
+            process = _least_squares(completion.values, completion.lagged_covariance, sample.frequencies)
+            if np.abs(np.diag(process.covariance) / np.diag(before.covariance) - 1).max() < 0.02:
+                break
+        return replace(self, process=process, _sample=replace(sample, filled=completion.values))
+
+
+def _fixed_mean(filled: Floats, frequencies: tuple[float, ...]) -> Mean:
+    level = filled.mean(axis=0)
+    amplitudes = np.linalg.lstsq(wave_terms(np.arange(len(filled)), frequencies), filled - level)[0]
+    return Mean(level, np.zeros_like(level), frequencies, amplitudes)
+
+
+def _lagged(standard: Floats, lag: int) -> Floats:
+    """Each row, then the `lag` rows before it, then a one."""
+    n = len(standard)
+    return np.hstack([*(standard[lag - k : n - k] for k in range(lag + 1)), np.ones((n - lag, 1))])
+
+
+def _least_squares(filled: Floats, lagged_covariance: Floats, frequencies: tuple[float, ...]) -> Process:
+    """The M step: the uncertainty of the fills is added to their sums of products."""
+    (n, p), lag = filled.shape, len(lagged_covariance) - 1
+    mean = _fixed_mean(filled, frequencies)
+    deviations = filled - mean.at(np.arange(n))
+    scale = np.sqrt(deviations.var(axis=0) + np.diag(lagged_covariance[0]) / n)
+    design = _lagged(deviations / scale, lag)
+    extra = lagged_covariance / np.outer(scale, scale)
+    moments = design.T @ design
+    moments[:-1, :-1] += np.block(
+        [[extra[j - i] if j >= i else extra[i - j].T for j in range(lag + 1)] for i in range(lag + 1)]
+    )
+    weights = np.linalg.lstsq(moments[p:, p:], moments[p:, :p])[0]
+    covariance = (moments[:p, :p] - moments[:p, p:] @ weights) / (len(design) - len(weights))
+    # Windows overlap only in part, so the sums can fall a hair short of positive definite.
+    spreads, axes = np.linalg.eigh(covariance)
+    return _process(mean, scale, np.roll(weights, 1, axis=0), axes * np.maximum(spreads, 1e-12) @ axes.T)
+
+
+def _process(mean: Mean, scale: Floats, parameters: Floats, covariance: Floats) -> Process:
+    """From statsmodels' layout on standardised data (the constant, then lag by lag) to the data's units."""
+    p = len(scale)
+    ar = parameters[1:].reshape(-1, p, p).transpose(0, 2, 1)
+    offset = np.linalg.lstsq(np.eye(p) - ar.sum(axis=0), parameters[0])[0]
+    mean = replace(mean, level=mean.level + offset * scale)
+    return Process(mean, covariance * np.outer(scale, scale), ar * scale[:, None] / scale)
+
+
+def _too_predictable(standard: Floats, lag: int, names: tuple[str, ...]) -> DataError:
+    design, p = _lagged(standard, lag), len(names)
+    residuals = design[:, :p] - design[:, p:] @ np.linalg.lstsq(design[:, p:], design[:, :p])[0]
+    weights = np.abs(np.linalg.eigh(residuals.T @ residuals)[1][:, 0])
+    is_flat = (np.ptp(design[:, :-1], axis=0) == 0).reshape(-1, p).any(axis=0)
+    is_involved = is_flat if is_flat.any() else (weights > 0.1) | (residuals.std(axis=0) < 1e-7)
+    involved = listing(np.array(names)[is_involved])
+    return DataError(
+        f"Earlier rows predict {involved} exactly (a counter, a ramp, a running total or a near constant), "
+        f"so the residuals' covariance is singular. Leave such a column out with {option('columns')}."
+    )
