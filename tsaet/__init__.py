@@ -14,6 +14,7 @@ _HOMES = {
     "OptionError": "errors",
     "TsaetWarning": "errors",
     "read": "io",
+    "write_report": "report.detection",
     "detect": "analysis.detect",
     "Detection": "analysis.result",
     "impute": "analysis.impute",
@@ -30,6 +31,7 @@ __all__ = [
     "detect",
     "impute",
     "read",
+    "write_report",
 ]
 
 if TYPE_CHECKING:
@@ -40,6 +42,7 @@ if TYPE_CHECKING:
     from tsaet.io import read
     from tsaet.models.arima import AutoARIMA
     from tsaet.models.var import VAR
+    from tsaet.report.detection import write_report
 
 
 def __getattr__(name: str) -> Any:

@@ -21,8 +21,6 @@ def for_correlation(setting: Setting, lag: int) -> str:
     """For a correlation that is left at `lag`."""
     if setting.period == 1 and lag > 3:
         return f"If the data repeat every {lag} rows, try {option('season', lag)}."
-    if setting.lag_terms == 0:
-        return f"Try a model with lags ({option('model')})."
     on_command_line = current_interface() == "command line"
     if setting.several:
         longer = max(lag, setting.lag_terms + 1)

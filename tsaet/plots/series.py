@@ -1,6 +1,6 @@
 """The variables and the score over time."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -25,26 +25,30 @@ FAR_OUT = 3  # a z-score that makes a variable responsible for a flag
 MOST_THRESHOLDS = 10  # the highest score, in thresholds, that a linear scale shows well
 
 
-def plot_overview(table: pd.DataFrame, *, units: Mapping[str, str] | None = None) -> Figure:
-    """Each variable of a result's `table`, above the score."""
-    return _stack(table, variable_names(table), units or {}, with_score=True)
+def plot_overview(
+    table: pd.DataFrame, *, units: Mapping[str, str] | None = None, variables: Sequence[str] | None = None
+) -> Figure:
+    """The panels of `plot_series` above that of `plot_score`."""
+    return _stack(table, _chosen(table, variables), units or {}, with_score=True)
 
 
 def plot_series(
-    table: pd.DataFrame, *, units: Mapping[str, str] | None = None, ax: Axes | None = None
+    table: pd.DataFrame,
+    *,
+    units: Mapping[str, str] | None = None,
+    variables: Sequence[str] | None = None,
+    ax: Axes | None = None,
 ) -> Figure:
-    """Each variable of a result's `table` with its expected values, flags and gaps, a panel each.
+    """The `variables` of a result's `table` (by default all) with expected values, flags and gaps.
 
-    A flag is solid on the variables responsible for it and hollow on the others. `ax` takes a table
-    of one variable.
+    Each has a panel, so `ax` takes one variable. A flag is solid on the variables responsible for it
+    and hollow on the others.
     """
-    names = variable_names(table)
+    names = _chosen(table, variables)
     if ax is None:
         return _stack(table, names, units or {}, with_score=False)
     if len(names) > 1:
-        raise OptionError(
-            f"ax= holds one variable, not {listing(names)}. Leave it out, or drop their columns."
-        )
+        raise OptionError(f"ax= holds one variable, not {listing(names)}. Choose one with variables=.")
     timeline = Timeline(table.index)
     add_legend(ax, _draw_variable(ax, timeline, table, names[0], units or {}))
     timeline.label(ax)
@@ -77,6 +81,14 @@ def responsible(table: pd.DataFrame, name: str) -> Bools:
         sizes = flagged[[f"{other}_z" for other in variable_names(table)]].abs().fillna(0)
         found[found] = sizes[f"{name}_z"] >= sizes.max(axis=1).clip(upper=FAR_OUT)
     return found
+
+
+def _chosen(table: pd.DataFrame, variables: Sequence[str] | None) -> list[str]:
+    names = variable_names(table)
+    chosen = names if variables is None else [variables] if isinstance(variables, str) else list(variables)
+    if not chosen or not set(chosen) <= set(names):
+        raise OptionError(f"variables= takes some of {listing(names)}, not {variables!r}.")
+    return chosen
 
 
 def _stack(table: pd.DataFrame, names: list[str], units: Mapping[str, str], with_score: bool) -> Figure:

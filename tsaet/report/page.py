@@ -13,14 +13,14 @@ from dataclasses import dataclass
 from functools import cache
 from os import PathLike
 from pathlib import Path
-from typing import Literal, TypeAlias
+from typing import TypeAlias
 
 import jinja2
 
 from tsaet import __version__
 from tsaet.io.atomic import write_atomically
 from tsaet.report.pictures import Picture, embed
-from tsaet.report.tables import Link, Mark, Table
+from tsaet.report.tables import Link, Mark, Table, Tone
 
 __all__ = [
     "Block",
@@ -35,6 +35,7 @@ __all__ = [
     "Picture",
     "Section",
     "Table",
+    "Tone",
     "embed",
     "render_page",
     "write_page",
@@ -69,7 +70,7 @@ class Callout:
     """A paragraph that stands out."""
 
     text: str
-    tone: Literal["good", "warning", "plain"] = "plain"
+    tone: Tone = "plain"
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
+Tone = Literal["good", "warning", "plain"]
+
 PHONE_LETTERS = 44  # the room across a phone, of which each column's padding takes 2
 PROSE_LETTERS = 24
 
@@ -27,7 +29,7 @@ class Mark:
     """A word or two in a cell, on a coloured ground."""
 
     text: str
-    tone: Literal["good", "warning", "plain"] = "plain"
+    tone: Tone = "plain"
 
     def __str__(self) -> str:
         return self.text

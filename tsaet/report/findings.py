@@ -1,0 +1,112 @@
+"""The parts of a report that say what was flagged."""
+
+import numpy as np
+import pandas as pd
+
+from tsaet.analysis.result import Detection
+from tsaet.analysis.wording import number, row_noun, stamp_format
+from tsaet.errors import counted
+from tsaet.plots import plot_calendar, plot_overview, plot_series
+from tsaet.plots.series import responsible
+from tsaet.plots.timeline import Timeline
+from tsaet.report.page import Block, Fold, Section, Table, embed
+
+MOST_PANELS = 6  # variables in one figure, so that it fits a printed page
+MOST_ROWS = 1000
+KINDS = "A spike is gone at once, a transient dies away, and a shift is a new level."
+
+
+def overview(result: Detection, table: pd.DataFrame) -> list[Block]:
+    """The main plot. Of many variables it shows those behind the most flags, and folds the others."""
+    names, noun = result.variables, row_noun(table.index)
+    most_flagged = sorted(names, key=lambda name: -responsible(table, name).sum())[:MOST_PANELS]
+    first = [name for name in names if name in most_flagged]
+    others = [name for name in names if name not in first]
+
+    caption = f"{noun.capitalize()}s are flagged where the score passes the threshold."
+    if result.options["direction"] != "both":
+        caption += f" Only unusually {result.options['direction']} values count."
+    if len(names) > 1 and table["anomaly"].any():
+        caption += " A flag is solid on the variables behind it and hollow on the rest."
+    if (timeline := Timeline(table.index)).is_binned:
+        caption += (
+            f" The grey lines run through the lowest and highest of every {timeline.bin_rows:,} {noun}s."
+        )
+    figure = plot_overview(table, units=result.units, variables=first)
+    blocks: list[Block] = [
+        embed(figure, "Observed and expected values with their flags, and the score", caption)
+    ]
+    if others:
+        groups = [others[start : start + MOST_PANELS] for start in range(0, len(others), MOST_PANELS)]
+        figures = (plot_series(table, units=result.units, variables=group) for group in groups)
+        pictures = [embed(figure, "Observed and expected values with their flags") for figure in figures]
+        blocks.append(Fold(counted(len(others), "more variable"), pictures))
+    return blocks
+
+
+def flag_sections(result: Detection, table: pd.DataFrame) -> list[Section]:
+    if not table["anomaly"].any():
+        return [_nothing_flagged(table)]
+    return [_episodes(result, table), _flagged_rows(result, table)]
+
+
+def _nothing_flagged(table: pd.DataFrame) -> Section:
+    noun = row_noun(table.index)
+    closest = table.iloc[int(np.nanargmax(table["score"] - table["threshold"]))]
+    text = f"No {noun} is flagged, so there are no episodes."
+    if 0 < closest["score"] <= closest["threshold"]:
+        text += (
+            f" The closest is {stamp_format(table.index)(closest.name)}, with a score of "
+            f"{closest['score']:.2f} against a threshold of {closest['threshold']:.2f}."
+        )
+    return Section(f"Flagged {noun}s", [text])
+
+
+def _episodes(result: Detection, table: pd.DataFrame) -> Section:
+    noun, stamp = row_noun(table.index), stamp_format(table.index)
+    episodes = result.episodes
+    listed = episodes.sort_values("score", ascending=False, kind="stable").head(MOST_ROWS)
+    is_run = listed["length"] > 1
+    columns = {
+        "Start": listed["start"].map(stamp),
+        "End": listed["end"].map(stamp).where(is_run, ""),
+        f"{noun.capitalize()}s": listed["length"],
+        "Peak": listed["peak"].map(stamp).where(is_run, ""),
+        "Score": listed["score"],
+        "What": listed["variable"] + " " + listed["direction"],
+    }
+    if not is_run.any():
+        del columns["End"], columns["Peak"]
+    text = f"An episode is a run of flagged {noun}s. The strongest come first."
+    if "kind" in listed:
+        columns["Kind"] = listed["kind"]
+        text += f" {KINDS}"
+    blocks: list[Block] = [text + _cut_short(len(episodes)), Table(pd.DataFrame(columns), decimals=2)]
+    if isinstance(table.index, pd.DatetimeIndex):
+        blocks.append(embed(plot_calendar(table), "A calendar of the flags"))
+    return Section("Episodes", blocks)
+
+
+def _flagged_rows(result: Detection, table: pd.DataFrame) -> Section:
+    noun = row_noun(table.index)
+    flagged = table[table["anomaly"]].assign(reason=result.reasons.to_numpy())
+    listed = flagged[flagged["score"].rank(method="first", ascending=False) <= MOST_ROWS]
+    when = "Time" if isinstance(table.index, pd.DatetimeIndex) else "Row"
+    columns = {when: listed.index.map(stamp_format(table.index)), "Score": listed["score"].to_numpy()}
+    text = "In time order."
+    if listed["threshold"].nunique() > 1:
+        columns["Threshold"] = listed["threshold"].to_numpy()
+    else:
+        text += f" The threshold is {number(listed['threshold'].iloc[0])}."
+    columns["Reason"] = listed["reason"].to_numpy()
+    return Section(
+        f"Flagged {noun}s", [text + _cut_short(len(flagged)), Table(pd.DataFrame(columns), decimals=2)]
+    )
+
+
+def _cut_short(count: int) -> str:
+    if count <= MOST_ROWS:
+        return ""
+    return (
+        f" Only the {MOST_ROWS:,} strongest of {count:,} are listed; the result table (--out) has them all."
+    )

@@ -1,0 +1,53 @@
+"""The part of a report that says how to repeat the run."""
+
+import dataclasses
+import platform
+from functools import cache
+from importlib import metadata
+
+import numpy as np
+
+from tsaet import __version__
+from tsaet.analysis.result import Detection
+from tsaet.errors import listing
+from tsaet.report.page import Block, Code, Facts, Section
+
+LIBRARIES = ("numpy", "scipy", "pandas", "statsmodels", "pmdarima", "matplotlib")
+PAPER = (
+    "Turčičová and Martinková, “Asymptotically exact threshold for detecting anomalies in multivariate "
+    "Gaussian data with application to time series”"
+)
+
+
+def repeat_section(result: Detection, command: str | None) -> Section:
+    blocks: list[Block] = ["On the command line:", Code(command)] if command else []
+    origin = f" from {listing(result.source)}, read as the notes say" if result.source else ""
+    arguments = "".join(f"    {name}={_as_code(value)},\n" for name, value in result.options.items())
+    method = PAPER if result.method == "published" else f"tsaet's own refinement of {PAPER}"
+    blocks += [
+        f"In Python, where data holds {listing(result.variables)}{origin}:",
+        Code(f"result = tsaet.detect(\n    data,\n{arguments})"),
+        Facts({"Versions": versions(), "Method": method}),
+    ]
+    return Section("To repeat this run", blocks)
+
+
+@cache
+def versions() -> str:
+    """tsaet, Python and the libraries that do the statistics."""
+    libraries = (f"{name} {metadata.version(name)}" for name in LIBRARIES)
+    return ", ".join([f"tsaet {__version__}", f"Python {platform.python_version()}", *libraries])
+
+
+def _as_code(value: object) -> str:
+    if isinstance(value, str):
+        return f'"{value}"'
+    if dataclasses.is_dataclass(value):
+        settings = [
+            (field.name, getattr(value, field.name), field.default) for field in dataclasses.fields(value)
+        ]
+        given = (f"{name}={_as_code(setting)}" for name, setting, default in settings if setting != default)
+        return f"tsaet.{type(value).__name__}({', '.join(given)})"
+    if isinstance(value, tuple):
+        return repr(tuple(np.asarray(value).tolist()))
+    return repr(np.asarray(value).tolist())
