@@ -11,7 +11,7 @@ from tsaet.models.arima.likelihood import LEAST_VARIANCE, Regression
 from tsaet.models.arima.optimiser import minimise
 from tsaet.models.arima.polynomials import Arma, divide
 
-# How much deviance an estimate may leave to be gained. A loss of 1 lies one standard error from the best value.
+# How much deviance an estimate may leave to be gained. One standard error from the peak, it is 1.
 ROUGH = 0.05
 EXACT = 1e-4
 _DIFFERENCE_STEP = 1e-6

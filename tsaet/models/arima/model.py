@@ -6,20 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from tsaet.errors import DataError, OptionError, check_choice, counted, option
-from tsaet.models.arima.differences import differences_needed, needs_seasonal_difference
-from tsaet.models.arima.estimation import highest_peak, first_estimate
+from tsaet.errors import DataError, OptionError, check_choice, option
+from tsaet.models.arima.estimation import first_estimate, highest_peak
 from tsaet.models.arima.fit import ArimaFit, fit_from, require_rows
+from tsaet.models.arima.limits import Limits, choose_limits
 from tsaet.models.arima.orders import Orders
 from tsaet.models.arima.polynomials import LEAST_MARGIN, Arma
-from tsaet.models.arima.search import Limits, stepwise_search
+from tsaet.models.arima.search import stepwise_search
 from tsaet.models.arima.series import Series
 from tsaet.models.base import Model, Sample
 
 _LONGEST_LAG = 110  # time and memory grow with its square
-_MOST_SEASONAL_TERMS = 2
-_ROWS_PER_TERM = 4
-_FEWEST_CYCLES = 3
 _MANY_GAPS = 0.15
 _LONG_SERIES = 2000
 
@@ -100,7 +97,10 @@ class AutoARIMA(Model):
         series = _prepared(sample, asked)
         notes: list[str] = []
         if self.order is None:
-            limits, notes = self._limits(series, asked, sample.period)
+            period = sample.period if self.seasonal_order is None else 1
+            limits, notes = choose_limits(
+                series, asked, period=period, max_p=self.max_p, max_q=self.max_q, constant=self.constant
+            )
             if limits.least.lost_rows > asked.lost_rows:
                 series = _prepared(sample, limits.least)
             start, search_notes = self._search(series, limits, sample.names[0])
@@ -149,46 +149,6 @@ class AutoARIMA(Model):
         raise DataError(
             f"No ARIMA model could be fitted to {variable}. Give one, such as {option('order', (0, 1, 1))}."
         )
-
-    def _limits(self, series: Series, asked: Orders, period: int) -> tuple[Limits, list[str]]:
-        """Choose the differencing, and cap the other orders by the number of values."""
-        notes = []
-        wave_terms = series.amplitudes.size
-        least, seasonal_terms = asked, 0
-        if self.seasonal_order is None and period > 1:
-            cycles = (series.observed - wave_terms) // period
-            if cycles < _FEWEST_CYCLES:
-                needed = _FEWEST_CYCLES * period + wave_terms
-                notes.append(
-                    f"Seasonal terms were not tried: they need {needed} values, "
-                    f"and there are {series.observed}."
-                )
-            else:
-                least = asked._replace(m=period, D=int(needs_seasonal_difference(series.remainder, period)))
-                seasonal_terms = min(_MOST_SEASONAL_TERMS, cycles // _FEWEST_CYCLES)
-
-        spare = series.observed - least._replace(constant=True).rows_needed(wave_terms)
-        most_d = max(min((1 if self.constant else 2) - least.D, spare), 0)
-        least = least._replace(d=differences_needed(least.difference(series.remainder), most_d))
-        if self.constant is None:
-            least = least._replace(constant=least.lost_rows == 0)
-        may_drift = self.constant is None and least.d + least.D == 1 and spare >= least.d
-
-        rows = series.observed - least.lost_rows - wave_terms
-        free_terms = max(min(rows // _ROWS_PER_TERM, spare - least.d), 0)
-        if free_terms < self.max_p + self.max_q:
-            notes.append(
-                f"With {counted(series.observed, 'value')}, the search was limited to "
-                f"{counted(free_terms, 'AR or MA term')}."
-            )
-        most = least._replace(
-            p=min(self.max_p, free_terms),
-            q=min(self.max_q, free_terms),
-            P=least.P + seasonal_terms,
-            Q=least.Q + seasonal_terms,
-            constant=least.constant or may_drift,
-        )
-        return Limits(least, most, least.lag_terms + free_terms), notes
 
 
 def _prepared(sample: Sample, orders: Orders) -> Series:

@@ -1,12 +1,12 @@
 """The stepwise search of Hyndman and Khandakar (2008), with cheap estimates ranked by their exact AICc."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from math import inf
 from typing import NamedTuple
 
 from tsaet.models.arima.estimation import ROUGH, conditional_estimate, exact_estimate
 from tsaet.models.arima.likelihood import aicc
+from tsaet.models.arima.limits import Limits
 from tsaet.models.arima.orders import Orders
 from tsaet.models.arima.polynomials import Arma
 from tsaet.models.arima.series import Series
@@ -16,25 +16,6 @@ _FINALISTS = 3
 _FINALIST_GAP = 3.0  # of AICc: more than an exact estimate usually gains on a conditional one
 _STARTS = [(0, 0, 0, 0), (1, 0, 1, 0), (0, 1, 0, 1), (2, 2, 1, 1)]
 _MOVES = [(-1, 0), (0, -1), (1, 0), (0, 1), (-1, -1), (-1, 1), (1, -1), (1, 1)]
-
-
-@dataclass(frozen=True)
-class Limits:
-    """The models that a search may choose from. `least` and `most` agree in their differencing."""
-
-    least: Orders
-    most: Orders
-    lag_terms: int  # in all the factors together
-
-    def allow(self, orders: Orders) -> bool:
-        is_between = all(low <= x <= high for low, x, high in zip(self.least, orders, self.most, strict=True))
-        # A plain lag as long as the season would repeat a seasonal term.
-        repeats = (orders.P and orders.p >= orders.m) or (orders.Q and orders.q >= orders.m)
-        return is_between and not repeats and orders.lag_terms <= self.lag_terms
-
-    def nearest(self, p: int, q: int, P: int, Q: int) -> Orders:
-        wanted = self.most._replace(p=p, q=q, P=P, Q=Q)
-        return Orders._make(sorted(three)[1] for three in zip(self.least, wanted, self.most, strict=True))
 
 
 class _Candidate(NamedTuple):

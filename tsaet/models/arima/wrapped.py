@@ -9,8 +9,8 @@ import pmdarima
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 from tsaet.arrays import Floats
+from tsaet.models.arima.limits import Limits
 from tsaet.models.arima.polynomials import LEAST_MARGIN, Arma, partials_of
-from tsaet.models.arima.search import Limits
 from tsaet.models.arima.series import Series
 from tsaet.models.process import Process, wave_terms
 
