@@ -1,6 +1,6 @@
-"""Headless Chromium for tests of pages. A test module takes the fixtures by importing them:
+"""Headless Chromium for tests of pages.
 
-from tests.browser import chromium, visit  # noqa: F401
+A folder of tests takes the fixtures `chromium` and `visit` by importing both in its conftest.py.
 """
 
 import base64

@@ -8,6 +8,7 @@ from typing import Any, cast
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import LayoutEngine
 from matplotlib.legend import Legend
@@ -45,6 +46,12 @@ _LEGEND_LOOK: dict[str, Any] = {
 
 class Plot(Figure):
     """A figure that pyplot does not hold on to, yet that shows in a notebook and on `show()`."""
+
+    def draw(self, renderer: RendererBase) -> None:
+        # matplotlib lists what it will draw before it runs the layout, too late for a new legend.
+        if isinstance(layout := self.get_layout_engine(), CountedLayout):
+            layout.fit_legend(self)
+        super().draw(renderer)
 
     def _repr_png_(self) -> bytes:
         image = io.BytesIO()
@@ -86,7 +93,7 @@ class CountedLayout(LayoutEngine):
         above = 0.1 + TITLE_LINE * max(_wrap_title(ax, panel_width + right) for ax in panels)
         between = above + max(map(_room_below, panels[: -self.columns]), default=0)
         top = above + (0.35 if fig.get_suptitle() else 0)
-        bottom = _room_below(panels[-1]) + self._fit_legend(fig)
+        bottom = _room_below(panels[-1]) + self.fit_legend(fig)
         panel_height = max((height - top - bottom - between * (self.rows - 1)) / self.rows, 0.1)
         fig.subplots_adjust(
             left=min(left / width, 0.6),
@@ -97,7 +104,7 @@ class CountedLayout(LayoutEngine):
             hspace=between / panel_height,
         )
 
-    def _fit_legend(self, fig: Figure) -> float:
+    def fit_legend(self, fig: Figure) -> float:
         """Break the legend into lines that fit the figure, and give its height."""
         if self.legend is None or self.legend not in fig.legends:
             return 0

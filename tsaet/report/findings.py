@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from tsaet.analysis.result import Detection
-from tsaet.analysis.wording import number, row_noun, stamp_format
+from tsaet.analysis.wording import row_noun, stamp_format
 from tsaet.errors import counted
 from tsaet.plots import plot_calendar, plot_overview, plot_series
 from tsaet.plots.series import responsible
@@ -67,16 +67,14 @@ def _episodes(result: Detection, table: pd.DataFrame) -> Section:
     episodes = result.episodes
     listed = episodes.sort_values("score", ascending=False, kind="stable").head(MOST_ROWS)
     is_run = listed["length"] > 1
+    start, end, peak = (listed[name].map(stamp) for name in ("start", "end", "peak"))
+    what = listed["variable"] + " " + listed["direction"]
     columns = {
-        "Start": listed["start"].map(stamp),
-        "End": listed["end"].map(stamp).where(is_run, ""),
+        "When": start.mask(is_run, start + " to " + end),
         f"{noun.capitalize()}s": listed["length"],
-        "Peak": listed["peak"].map(stamp).where(is_run, ""),
         "Score": listed["score"],
-        "What": listed["variable"] + " " + listed["direction"],
+        "Peak": what.mask(is_run, what + ", " + peak),
     }
-    if not is_run.any():
-        del columns["End"], columns["Peak"]
     text = f"An episode is a run of flagged {noun}s. The strongest come first."
     if "kind" in listed:
         columns["Kind"] = listed["kind"]
@@ -91,13 +89,12 @@ def _flagged_rows(result: Detection, table: pd.DataFrame) -> Section:
     noun = row_noun(table.index)
     flagged = table[table["anomaly"]].assign(reason=result.reasons.to_numpy())
     listed = flagged[flagged["score"].rank(method="first", ascending=False) <= MOST_ROWS]
-    when = "Time" if isinstance(table.index, pd.DatetimeIndex) else "Row"
-    columns = {when: listed.index.map(stamp_format(table.index)), "Score": listed["score"].to_numpy()}
+    columns = {"When": listed.index.map(stamp_format(table.index)), "Score": listed["score"].to_numpy()}
     text = "In time order."
     if listed["threshold"].nunique() > 1:
         columns["Threshold"] = listed["threshold"].to_numpy()
     else:
-        text += f" The threshold is {number(listed['threshold'].iloc[0])}."
+        text += f" The threshold is {listed['threshold'].iloc[0]:.2f}."
     columns["Reason"] = listed["reason"].to_numpy()
     return Section(
         f"Flagged {noun}s", [text + _cut_short(len(flagged)), Table(pd.DataFrame(columns), decimals=2)]

@@ -34,18 +34,24 @@ def assumptions_section(result: Detection) -> Section:
     if diagnostics.passed is None:
         return Section("Assumptions", blocks)
 
-    text = "The threshold assumes that the residuals, which are the model's errors, are independent, normal "
-    text += "and steady in spread."
+    names = dict.fromkeys(check.variable for check in diagnostics.checks)
+    if len(names) > 1 and not diagnostics.passed:
+        blocks.append(_first_remedies(diagnostics))  # the checks that hold them are folded away
+    text = "The checks concern the residuals, which are the model's errors."
     if diagnostics.set_aside:
         rows = counted(diagnostics.set_aside, row_noun(result.flags.index))
-        text += f" The checks leave out the clear anomalies and the row after each: {rows}."
-    blocks.append(f"{text} In the plots, about 95% of points should lie in the blue bands.")
-    names = dict.fromkeys(check.variable for check in diagnostics.checks)
+        text += f" They leave out clear anomalies and the row after each: {rows} in all."
+    blocks.append(f"{text} In the plots, orange lies outside a 95% band; a little of it is to be expected.")
     for name in names:
         checks = [check for check in diagnostics.checks if check.variable == name]
         details = [_check_table(checks), _check_pictures(diagnostics, name)]
         blocks += details if len(names) == 1 else [Fold(_outcome(name, checks), details)]
     return Section("Assumptions", blocks)
+
+
+def _first_remedies(diagnostics: Diagnostics) -> Bullets:
+    failed = diagnostics.table.query("problem != ''").drop_duplicates("problem")
+    return Bullets([f"{check.problem.capitalize()}. {check.remedy}" for check in failed.itertuples()])
 
 
 def _outcome(name: str | None, checks: list[Check]) -> str:
@@ -88,7 +94,8 @@ def rules_section(result: Detection) -> Section:
         "What it is": [RULE_MEANINGS.get(rule, "") for rule in comparison],
     }
     if flags.any():
-        text += f" All {comparison.shape[1]} agree on {counted(int(comparison.all(axis=1).sum()), noun)}."
+        backed = int((flags & (comparison.mean(axis=1) > 0.5)).sum())
+        text += f" Most rules agree with {backed:,} of its {counted(int(flags.sum()), 'flag')}."
     picture = embed(plots.plot_rules(comparison), f"The {noun}s that each rule flags")
     return Section(
         "Rules compared", [text, picture, Table(pd.DataFrame(columns), shown=len(comparison.columns))]
@@ -109,7 +116,7 @@ def model_section(result: Detection, table: pd.DataFrame) -> Section:
         "Transform": options["transform"] or "none",
         "Data": f"{counted(len(table), noun)}, {period}: {statuses}",
         "Covariance": covariance,
-        "Threshold": f"{number(result.threshold)}, by the {result.rule} rule",
+        "Threshold": f"{result.threshold:.2f}, by the {result.rule} rule",
         "False alarms": f"{false_alarms} to expect in clean normal data of this size",
     }
     blocks: list[Block] = [Facts(facts)]

@@ -8,6 +8,7 @@ A `str` is a paragraph. All text is escaped, so it appears as typed. The page ru
 loads nothing.
 """
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -116,4 +117,5 @@ def _template() -> jinja2.Template:
         lstrip_blocks=True,
     )
     environment.filters["kind"] = lambda block: type(block).__name__
+    environment.filters["split_at_dates"] = lambda text: re.split(r"(\d{4}-\d\d-\d\d)", str(text))
     return environment.get_template("page.html")

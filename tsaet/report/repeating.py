@@ -21,12 +21,12 @@ PAPER = (
 
 def repeat_section(result: Detection, command: str | None) -> Section:
     blocks: list[Block] = ["On the command line:", Code(command)] if command else []
-    origin = f" from {listing(result.source)}, read as the notes say" if result.source else ""
-    arguments = "".join(f"    {name}={_as_code(value)},\n" for name, value in result.options.items())
+    origin = f" from {listing(result.source)}" if result.source else ""
+    arguments = ", ".join(f"{name}={_as_code(value)}" for name, value in result.options.items())
     method = PAPER if result.method == "published" else f"tsaet's own refinement of {PAPER}"
     blocks += [
-        f"In Python, where data holds {listing(result.variables)}{origin}:",
-        Code(f"result = tsaet.detect(\n    data,\n{arguments})"),
+        f"In Python, with {listing(result.variables)}{origin} as the data:",
+        Code(f"result = tsaet.detect(data, {arguments})"),
         Facts({"Versions": versions(), "Method": method}),
     ]
     return Section("To repeat this run", blocks)
