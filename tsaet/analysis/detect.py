@@ -10,11 +10,12 @@ from tsaet.analysis.evidence import Task
 from tsaet.analysis.inputs import regular_frame
 from tsaet.analysis.options import Options, Season
 from tsaet.analysis.published import published_evidence
+from tsaet.analysis.refined import refined_evidence
 from tsaet.analysis.result import Detection
 from tsaet.errors import TsaetWarning
 from tsaet.models.base import Model
 
-_EVIDENCE = {"published": published_evidence}
+_EVIDENCE = {"published": published_evidence, "refined": refined_evidence}
 
 
 def detect(

@@ -10,7 +10,7 @@ from tsaet.analysis.options import Options
 from tsaet.analysis.wording import number, stamp_format
 from tsaet.arrays import Bools, Floats
 from tsaet.detection.covariance import Scatter, check_full_rank
-from tsaet.detection.estimation import estimate_scatter, rows_needed
+from tsaet.detection.estimation import effective_dof, estimate_scatter, rows_needed
 from tsaet.detection.rules import Setting
 from tsaet.errors import DataError, counted, listing, option
 from tsaet.models.arima import AutoARIMA
@@ -26,14 +26,6 @@ _FLAT_SHARE = 0.1
 _LONGEST_VAR_SEASON = 7  # the default lags reach past a week, and the paper's VAR has no seasonal terms
 
 
-@dataclass(frozen=True)
-class Cause:
-    """What the refined method says happened in a row."""
-
-    kind: str
-    variables: tuple[int, ...]  # the most responsible first
-
-
 @dataclass(frozen=True, eq=False)
 class Evidence:
     """Arrays of shape (n, p) on the transformed scale, NaN where a cell is not scored."""
@@ -46,9 +38,10 @@ class Evidence:
     residuals: Floats  # one-step errors
     z: Floats  # each variable on its own
     whitened: Floats
+    responsible: Bools  # the variables to blame, in the rows that lie far out
     notes: list[str]
     period: int = 1
-    causes: dict[int, Cause] | None = None  # by row
+    kinds: np.ndarray | None = None  # (n,): what happened in a row, if it is flagged
 
     @cached_property
     def reference(self) -> Floats:
@@ -175,12 +168,8 @@ class Task:
                 f"{rows_needed(len(self.names))} are needed. Use a longer series or fewer {option('columns')}."
             )
         scatter, scatter_notes = estimate_scatter(residuals[usable], covariance, center, self.names)
-        # Trimming and the model's coefficients both cost precision. The factor is from simulations.
-        dof = (
-            0.75 * (usable.sum() - 2 * fit.lag_terms * len(self.names))
-            if isinstance(covariance, str)
-            else None
-        )
+        spent = 2 * fit.lag_terms * len(self.names)
+        dof = effective_dof(int(usable.sum()) - spent) if isinstance(covariance, str) else None
         setting = Setting(scored, options.alpha, options.delta, dof)
         return scatter, setting, notes + scatter_notes
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from tsaet.analysis.evidence import Evidence, Task
 from tsaet.arrays import Floats
+from tsaet.detection.attribution import is_remarkable, responsible
 from tsaet.models.base import Fit
 from tsaet.models.plain import PlainFit
 from tsaet.models.statespace import forecast_each_row
@@ -23,6 +24,9 @@ def one_step_evidence(task: Task, fit: Fit, values: Floats) -> Evidence:
     """Score each complete row of `values` against its prediction from the rows before it."""
     expected, residuals = _predict(fit, values)
     scatter, setting, notes = task.scatter_of(residuals, fit)
+    whitened = scatter.whiten(residuals)
+    far, named = is_remarkable(whitened), np.zeros(values.shape, dtype=bool)
+    named[far] = responsible(residuals[far] - scatter.center, scatter.covariance)
     return Evidence(
         fit=fit,
         scatter=scatter,
@@ -31,7 +35,8 @@ def one_step_evidence(task: Task, fit: Fit, values: Floats) -> Evidence:
         expected=expected + scatter.center,
         residuals=residuals,
         z=(residuals - scatter.center) / np.sqrt(np.diag(scatter.covariance)),
-        whitened=scatter.whiten(residuals),
+        whitened=whitened,
+        responsible=named,
         notes=[*fit.notes, *notes],
     )
 

@@ -11,9 +11,10 @@ import pandas as pd
 from tsaet.analysis import advice, summary
 from tsaet.analysis.evidence import Evidence
 from tsaet.analysis.options import Options
-from tsaet.analysis.table import build_table, farthest_variable, find_episodes, goes_in
+from tsaet.analysis.table import build_table, find_episodes, goes_in
 from tsaet.analysis.wording import number
 from tsaet.arrays import Bools, Floats, Ints
+from tsaet.detection.attribution import leading_variable
 from tsaet.detection.rules import RULES, Setting
 from tsaet.models.transforms import TRANSFORMS
 
@@ -214,9 +215,8 @@ class Detection:
     @cached_property
     def _leaders(self) -> Ints:
         """The position of the variable most responsible in each row."""
-        leaders = farthest_variable(self._padded(self._evidence.z))
-        for row, cause in (self._evidence.causes or {}).items():
-            leaders[self._span.start + row] = cause.variables[0]
+        leaders = np.zeros(len(self._frame), dtype=int)
+        leaders[self._span] = leading_variable(self._evidence.z, self._evidence.responsible)
         return leaders
 
     @property
@@ -248,19 +248,21 @@ class Detection:
             threshold=np.where(np.isnan(threshold), self.threshold, threshold),
             anomaly=anomaly,
             is_observed=present.all(axis=1) if self.method == "published" else present.any(axis=1),
-            labels={} if evidence.causes is None else self._labels(anomaly),
+            labels=self._labels(anomaly),
         )
 
     def _labels(self, anomaly: Bools) -> dict[str, np.ndarray]:
-        kinds, responsible = np.full((2, len(anomaly)), "", dtype=object)
-        names, causes = self.variables, self._evidence.causes or {}
+        """What happened in each flagged row and in which variables, where the method can tell."""
+        evidence, names = self._evidence, self.variables
+        if evidence.kinds is None:
+            return {}
+        kinds, blamed = np.full((2, len(anomaly)), "", dtype=object)
         for row in np.flatnonzero(anomaly).tolist():
-            cause = causes.get(row - self._span.start)
-            kinds[row] = cause.kind if cause else "spike"
-            responsible[row] = ", ".join(
-                names[k] for k in (cause.variables if cause else [self._leaders[row]])
-            )
-        return {"kind": kinds, "variables": responsible}
+            at = row - self._span.start
+            named = {self._leaders[row], *np.flatnonzero(evidence.responsible[at])}
+            kinds[row] = str(evidence.kinds[at])
+            blamed[row] = ", ".join(names[k] for k in sorted(named, key=lambda k: -abs(evidence.z[at, k])))
+        return {"kind": kinds, "variables": blamed}
 
     @cached_property
     def _doubts(self) -> list[str]:

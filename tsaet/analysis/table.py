@@ -29,11 +29,6 @@ def build_table(
     return pd.DataFrame(columns, index=observed.index)
 
 
-def farthest_variable(z: Floats) -> Ints:
-    """For each row, the position of the variable with the largest z in size."""
-    return np.nan_to_num(np.abs(z), nan=-1).argmax(axis=1)
-
-
 def goes_in(direction: str, z: Floats, leaders: Ints) -> Bools:
     """Whether the leading variable of each row departs in `direction`."""
     leading = z[np.arange(len(z)), leaders]

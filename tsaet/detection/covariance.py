@@ -107,19 +107,20 @@ def reweighted_scatter(rows: Floats, center: Floats | None) -> Scatter:
         scatter = within(distances, float(np.quantile(distances, _CORE_SHARE)), _CORE_SHARE)
     for share in _WIDENING:
         # A covariance from few rows understates how far the other rows can honestly lie.
-        cut = prediction_cut(p, 1 - share, max(n * share / 2, p + 1))
+        cut = prediction_cut(p, 1 - share, n * share / 2)
         for _ in range(2):
             scatter = within(scatter.distances(rows), cut, special.chdtr(p, cut))
     return scatter
 
 
-def prediction_cut(p: int, tail: float, dof: float) -> float:
+def prediction_cut(p: int, tail: float, dof: float | None) -> float:
     """The squared distance that a new Gaussian row exceeds with probability `tail` (Hotelling's law).
 
-    `dof` is the degrees of freedom of the covariance: infinite for a known one.
+    `dof` is the degrees of freedom of the covariance: None for a known one.
     """
-    if np.isinf(dof):
+    if dof is None:
         return float(special.chdtri(p, tail))
+    dof = max(dof, p + 1)
     return float(dof * (1 / special.betaincinv((dof + 1 - p) / 2, p / 2, tail) - 1))
 
 

@@ -26,6 +26,11 @@ def rows_needed(p: int) -> int:
     return max(5, p + 3)
 
 
+def effective_dof(rows: int) -> float:
+    """The degrees of freedom of a robust covariance from `rows` rows. Trimming costs about a quarter."""
+    return 0.75 * rows
+
+
 def estimate_scatter(
     rows: Floats,
     covariance: str | ArrayLike,

@@ -96,8 +96,7 @@ def _grubbs(_: int, setting: Setting) -> float:
 
 
 def _calibrated(p: int, setting: Setting) -> float:
-    dof = math.inf if setting.dof is None else max(setting.dof, p + 1)
-    return math.sqrt(prediction_cut(p, setting.alpha / setting.n, dof))
+    return math.sqrt(prediction_cut(p, setting.alpha / setting.n, setting.dof))
 
 
 def _student(p: int, setting: Setting) -> float:

@@ -1,0 +1,88 @@
+"""One pass of the refined method over a series: its events, and each row's deletion residual."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tsaet.arrays import Floats
+from tsaet.detection.attribution import restricted
+from tsaet.detection.interventions import KINDS, Design, Event, Projection
+from tsaet.detection.search import Explanation
+from tsaet.models.process import Process
+from tsaet.models.windows import Window, Windows
+
+_FADED = 120  # rows after which a transient is below rounding
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    """An event with its size (p,) and that size's covariance, in the data's units. NaN where unobserved."""
+
+    event: Event
+    size: Floats
+    covariance: Floats
+
+    def add_to(self, effects: Floats) -> None:
+        """Add the event's effect to `effects`, shape (n, p)."""
+        reach = effects[self.event.row :][: None if self.event.kind == "shift" else _FADED]
+        reach += np.outer(replace(self.event, row=0).shape(len(reach)), np.nan_to_num(self.size))
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    found: list[Found]
+    faint_shift: Found | None  # the likeliest change of level that fell short
+    _scores: Floats
+    _information: Floats
+    _scale: Floats
+
+    @property
+    def events(self) -> list[Event]:
+        return [each.event for each in self.found]
+
+    def deletion_residuals(self) -> tuple[Floats, Floats]:
+        """Each row less its prediction from all others (n, p), and its covariance (n, p, p).
+
+        The row of an event holds the event's size.
+        """
+        present = ~np.isnan(self._scores)
+        covariances = np.linalg.inv(restricted(self._information, present))
+        residuals = np.einsum("tij,tj->ti", covariances, np.nan_to_num(self._scores))
+        residuals = np.where(present, residuals * self._scale, np.nan)
+        covariances *= np.outer(self._scale, self._scale)
+        for each in self.found:
+            residuals[each.event.row], covariances[each.event.row] = each.size, each.covariance
+        return residuals, covariances
+
+
+def scan(values: Floats, process: Process, prices: Floats) -> Scan:
+    n, p = values.shape
+    windows = Windows.over(values, process)
+    design, shift = Design(windows.precision, p), KINDS.index("shift")
+    scores, information = np.empty((n, p)), np.empty((n, p, p))
+    found: list[Found] = []
+    # A shift with 60% of the evidence that it needs is worth a second look under another model.
+    faint_shift, faint_gain = None, -0.4 * prices[shift, p]
+    for window in windows:
+        best = Explanation.best(Projection.start(design, windows.deviations[window.rows]), prices)
+        rest, core = best.rest, window.core
+        scores[window.owned] = np.where(rest.testable[0], rest.scores[0], np.nan)[core]
+        information[window.owned] = rest.information[0, core]
+        found += _in_core(best.start, best.events, window, windows.scale)
+        gains = best.gains()[shift, core]
+        if gains.max() > faint_gain:
+            event = rest.event(shift, core.start + int(gains.argmax()))
+            faint_shift, faint_gain = _in_core(rest, [event], window, windows.scale)[0], gains.max()
+    return Scan(found, faint_shift, scores, information, windows.scale)
+
+
+def _in_core(projection: Projection, events: list[Event], window: Window, scale: Floats) -> list[Found]:
+    found = []
+    for event, (size, covariance) in zip(events, projection.estimates(events), strict=True):
+        if window.core.start <= event.row < window.core.stop:
+            full_size, full_covariance = np.full(len(scale), np.nan), np.eye(len(scale))
+            full_size[list(event.variables)] = size
+            full_covariance[np.ix_(event.variables, event.variables)] = covariance
+            placed = replace(event, row=window.rows.start + event.row)
+            found.append(Found(placed, full_size * scale, full_covariance * np.outer(scale, scale)))
+    return found
