@@ -17,6 +17,8 @@ _HOMES = {
     "write_report": "report.detection",
     "detect": "analysis.detect",
     "Detection": "analysis.result",
+    "detect_many": "analysis.cohort.many",
+    "Cohort": "analysis.cohort.result",
     "impute": "analysis.impute",
     "AutoARIMA": "models.arima",
     "VAR": "models.var",
@@ -24,17 +26,21 @@ _HOMES = {
 __all__ = [
     "VAR",
     "AutoARIMA",
+    "Cohort",
     "DataError",
     "Detection",
     "OptionError",
     "TsaetWarning",
     "detect",
+    "detect_many",
     "impute",
     "read",
     "write_report",
 ]
 
 if TYPE_CHECKING:
+    from tsaet.analysis.cohort.many import detect_many
+    from tsaet.analysis.cohort.result import Cohort
     from tsaet.analysis.detect import detect
     from tsaet.analysis.impute import impute
     from tsaet.analysis.result import Detection

@@ -1,36 +1,48 @@
 """`tsaet detect`."""
 
+import os
 import shlex
 import sys
+from itertools import combinations
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from tsaet.cli.cohort import Many, detect_each
 from tsaet.cli.detecting import Detecting
 from tsaet.cli.reading import Files, Reading
 from tsaet.cli.terminal import tell, tell_notes, working
+from tsaet.errors import OptionError, option
 
 
 def detect(
     files: Files,
     reading: Reading,
     detecting: Detecting,
+    many: Many,
     out: Annotated[
         str | None,
         typer.Option(metavar="FILE", help="Write every row: .csv, .json, .parquet, or - for stdout."),
     ] = None,
     report: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Write a report as one HTML file.")
+        str | None,
+        typer.Option(metavar="FILE", help="Write an HTML report. With --by, it links to a page for each id."),
     ] = None,
 ) -> None:
-    """Flag the unusual dates in a file."""
+    """Flag the unusual dates in a file, or those of each person or station with --by."""
+    if reading.by is None:
+        many.refuse_any()
     with working("Starting"):
         import tsaet
-        from tsaet.io import check_destination, write_table
+        from tsaet.io import write_table
 
         arguments = detecting.arguments()
-    if out:
-        check_destination(out, files)
+    _check_outputs(files, out=out, summary=many.summary, report=report, checkpoint=many.checkpoint)
+    command = shlex.join(["tsaet", *sys.argv[1:]])
+    if reading.by is not None:
+        detect_each(files, reading, arguments, many, out=out, report=report, command=command)
+        return
     frame = reading.read(files)
     with working("Fitting the model"):
         result = tsaet.detect(frame, **arguments)
@@ -40,5 +52,27 @@ def detect(
         write_table(result.table, out)
     if report:
         with working("Drawing the report"):
-            tsaet.write_report(result, report, command=shlex.join(["tsaet", *sys.argv[1:]]))
+            tsaet.write_report(result, report, command=command)
         tell(f"Wrote {report}")
+
+
+def _check_outputs(inputs: list[str], **outputs: str | None) -> None:
+    """Refuse, before the slow work, what could not be written or would overwrite something."""
+    from tsaet.io import check_destination, check_writable
+
+    given = {name: path for name, path in outputs.items() if path is not None}
+    for name, path in given.items():
+        if not path or (path == "-" and name in ("report", "checkpoint")):
+            raise OptionError(
+                f"{option(name)} needs the name of a {'folder' if name == 'checkpoint' else 'file'}."
+            )
+    for (first, path), (second, other) in combinations(given.items(), 2):
+        if path != os.devnull and os.path.realpath(Path(path).expanduser()) == os.path.realpath(
+            Path(other).expanduser()
+        ):
+            raise OptionError(f"{option(first)} and {option(second)} both name {path}. Give each its own.")
+    for name, path in given.items():
+        if name == "report":
+            check_writable(path, inputs)
+        elif name != "checkpoint":
+            check_destination(path, inputs)

@@ -4,8 +4,11 @@ from typing import Annotated
 
 import typer
 
+from tsaet.cli.cohort import tell_failures
+from tsaet.cli.command import Status
 from tsaet.cli.reading import Files, Reading
 from tsaet.cli.terminal import tell_notes, working
+from tsaet.errors import DataError, check_choice
 
 
 def impute(
@@ -19,13 +22,26 @@ def impute(
         bool, typer.Option("--standard-errors", help="Add a column NAME_se for each variable.")
     ] = False,
 ) -> None:
-    """Fill the gaps in a file."""
+    """Fill the gaps in a file. With --by, each id is filled on its own."""
     import tsaet
+    from tsaet.analysis.impute import METHODS
     from tsaet.io import check_destination, write_table
 
+    check_choice("method", method, METHODS)
     check_destination(out, files)
     frame = reading.read(files)
-    with working("Filling the gaps"):
-        filled, errors = tsaet.impute(frame, method=method, standard_errors=True)
-    tell_notes(filled.attrs["notes"])
+    if reading.by is None:
+        with working("Filling the gaps"):
+            filled, errors = tsaet.impute(frame, method=method, standard_errors=True)
+        notes, failures = filled.attrs["notes"], {}
+    else:
+        from tsaet.analysis.cohort.impute import impute_each
+
+        filled, errors, notes, failures = impute_each(frame, method)
+    tell_notes(notes)
+    tell_failures(failures)
+    if failures and len(failures) == frame.index.get_level_values(0).nunique():
+        raise DataError("No series could be filled. The reasons are above.")
     write_table(filled.join(errors.add_suffix("_se"), rsuffix="_") if standard_errors else filled, out)
+    if failures:
+        raise typer.Exit(Status.SOME_FAILED)

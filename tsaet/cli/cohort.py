@@ -1,0 +1,86 @@
+"""The part of `tsaet detect` that handles many series."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import asdict, dataclass
+from typing import Annotated, Any
+
+import typer
+
+from tsaet.cli.command import Status
+from tsaet.cli.reading import Reading
+from tsaet.cli.terminal import tell, tell_notes
+from tsaet.errors import DataError, OptionError, listing, option
+
+_MOST_REASONS = 20
+
+
+def _option(help: str, metavar: str) -> Any:
+    return typer.Option(help=help, metavar=metavar, rich_help_panel="Many series (with --by)")
+
+
+@dataclass(frozen=True)
+class Many:
+    jobs: Annotated[int | None, _option("The number of processes. By default one a core.", "N")] = None
+    scheduler: Annotated[str | None, _option("Work on the Dask cluster at this address.", "ADDRESS")] = None
+    checkpoint: Annotated[str | None, _option("Keep finished series here, and resume.", "FOLDER")] = None
+    summary: Annotated[str | None, _option("Write a row for each id: .csv, .json, ...", "FILE")] = None
+
+    def refuse_any(self) -> None:
+        """These options mean nothing for one series."""
+        if given := [option(name) for name, value in asdict(self).items() if value is not None]:
+            raise OptionError(
+                f"Only many series can use {listing(given)}. Name the column of ids with {option('by')}."
+            )
+
+
+def detect_each(
+    files: list[str],
+    reading: Reading,
+    arguments: dict[str, Any],
+    many: Many,
+    *,
+    out: str | None,
+    report: str | None,
+    command: str,
+) -> None:
+    from tsaet.analysis.cohort import cluster
+    from tsaet.analysis.cohort.engines import Engine
+    from tsaet.analysis.cohort.many import detect_many, settled
+    from tsaet.io import write_table
+
+    jobs = Engine(-1 if many.jobs is None else many.jobs).jobs
+    arguments = settled(arguments)
+    if report:
+        from tsaet.report.cohort import check_folder, write_cohort_report
+        from tsaet.report.detection import write_report
+
+        check_folder(report)
+    with cluster.connected(many.scheduler) as client:
+        if client and not cluster.has_workers(client):
+            tell_notes([cluster.NO_WORKERS])
+        frame = reading.read(files)
+        result = detect_many(frame, jobs=jobs, client=client, checkpoint=many.checkpoint, **arguments)
+        tell_notes(result.notes)
+        tell_failures(result.failures)
+        (tell if "-" in (out, many.summary) else print)(str(result))
+        if many.summary:
+            write_table(result.summary, many.summary)
+        if not result:
+            raise DataError("No series could be analysed. The reasons are above.")
+        if out:
+            write_table(result.table, out)
+        if report:
+            write_cohort_report(result, report, write_report, command=command, engine=Engine(jobs, client))
+            tell(f"Wrote {report}")
+    if result.failures:
+        raise typer.Exit(Status.SOME_FAILED)
+
+
+def tell_failures(failures: Mapping[Hashable, str]) -> None:
+    from tsaet.analysis.cohort.summary import by_reason, printable
+
+    groups = list(by_reason(failures).items())
+    for reason, ids in groups[:_MOST_REASONS]:
+        tell(f"Failed: {listing(map(printable, ids))}. {reason}")
+    if others := sum(len(ids) for _, ids in groups[_MOST_REASONS:]):
+        tell(f"Failed: {others:,} more, for other reasons.")

@@ -1,0 +1,156 @@
+"""The page that shows all series at once."""
+
+import base64
+import hashlib
+from collections.abc import Hashable, Mapping
+from importlib import resources
+
+import pandas as pd
+
+from tsaet import __version__
+from tsaet.analysis.cohort.coincidences import LEVEL
+from tsaet.analysis.cohort.result import Cohort
+from tsaet.analysis.cohort.summary import by_reason
+from tsaet.analysis.wording import number, stamp_format
+from tsaet.errors import listing
+from tsaet.report.page import (
+    Block,
+    Bullets,
+    Callout,
+    Code,
+    Facts,
+    Link,
+    Mark,
+    Section,
+    Table,
+    _template,
+    embed,
+)
+from tsaet.report.pictures import default_style
+from tsaet.report.repeating import _as_code, versions
+
+MOST_COINCIDENCES = 200
+SERIES_SHOWN = 100
+
+
+def render_overview(
+    cohort: Cohort,
+    links: Mapping[Hashable, str],
+    undrawn: Mapping[Hashable, str],
+    *,
+    title: str | None,
+    command: str | None,
+) -> str:
+    """The overview as HTML. Its one script sorts the table, and its hash lets no other run."""
+    script = (resources.files("tsaet.report") / "templates" / "cohort.js").read_text(encoding="utf-8")
+    subtitle = [listing(cohort.source, most=3), f"{cohort.options['method']} method"]
+    return (
+        _template()
+        .environment.get_template("cohort.html")
+        .render(
+            title=f"Unusual {cohort._noun}s by {cohort._by}" if title is None else title,
+            subtitle=" · ".join(filter(None, subtitle)),
+            lead=cohort.finding,
+            above=[*_picture(cohort), *_coincidences(cohort)],
+            series=_series(cohort, links),
+            below=[*_failures(cohort, undrawn), *_notes(cohort), _repeating(cohort, command)],
+            script=script,
+            script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+            version=__version__,
+        )
+    )
+
+
+def _picture(cohort: Cohort) -> list[Block]:
+    if cohort._scored_rows.empty:
+        return []
+    false_alarms = number(float(f"{cohort.summary['expected_false_alarms'].sum():.2g}"))
+    caption = (
+        "A line for each analysed series, which is judged against a model of its own. "
+        f"False alarms to expect on clean data, in all series together: {false_alarms}."
+    )
+    with default_style():
+        return [embed(cohort.plot(), "The flags of each series over time, and their number", caption)]
+
+
+def _coincidences(cohort: Cohort) -> list[Block]:
+    if len(cohort) < 2:
+        return []
+    found, noun = cohort.coincidences, cohort._noun
+    if found.empty:
+        return [Section("Flagged at once", [f"No {noun} is flagged in more than one series."])]
+    listed = found.head(MOST_COINCIDENCES)
+    columns = {
+        "When": listed.index.map(stamp_format(found.index)),
+        "Flagged": listed["flagged"],
+        "Scored": listed["scored"],
+        "Expected": listed["expected"],
+        "Chance?": [
+            Mark("unlikely", "warning") if p < LEVEL else Mark("possible") for p in listed["p_value"]
+        ],
+        "Which": [listing(ids, most=4) for ids in listed["ids"]],
+    }
+    text = (
+        f"The {noun}s flagged in two or more series, the most surprising first. “Expected” is the count if the "
+        "series had nothing to do with one another. Where chance is unlikely, look for a common cause, such as "
+        "the weather, a holiday or a fault in the recording."
+    )
+    if len(listed) < len(found):
+        text += f" These are the first {len(listed):,} of {len(found):,}."
+    return [Section("Flagged at once", [text, Table(pd.DataFrame(columns), decimals=2)])]
+
+
+def _series(cohort: Cohort, links: Mapping[Hashable, str]) -> Section:
+    # At first the most flagged lead, and the failed come last.
+    summary = cohort.summary.sort_values("flagged", ascending=False, kind="stable")
+    stamps = {key: stamp_format(frame.index) for key, frame in cohort._frames.items()}
+
+    def times(name: str) -> list[str]:
+        return ["" if pd.isna(time) else stamps[key](time) for key, time in summary[name].items()]
+
+    status = [
+        Mark("failed", "warning") if failure else Mark("take care") if warnings else Mark("analysed", "good")
+        for failure, warnings in zip(summary["failure"], summary["warnings"], strict=True)
+    ]
+    cells = {
+        "Status": status,
+        "Flagged": summary["flagged"],
+        "Scored": summary["scored"].astype("Int64").mask(summary["status"] == "failed"),
+        "From": times("start"),
+        "To": times("end"),
+        "Most unusual": times("peak"),
+        "Score": summary["peak_score"],
+    }
+    rows = pd.DataFrame(cells, summary.index)
+    ids = [Link(str(key), links[key]) if key in links else str(key) for key in summary.index]
+    rows.insert(0, cohort._by, pd.Series(ids, summary.index, dtype=object), allow_duplicates=True)
+    text = "Choose a heading to sort by it, or an id for its page, which gives the reason for each flag."
+    if summary["warnings"].any():
+        text += " “Take care” marks a result with a warning, which its page explains."
+    return Section("Each series", [text, Table(rows, decimals=2, shown=SERIES_SHOWN)])
+
+
+def _failures(cohort: Cohort, undrawn: Mapping[Hashable, str]) -> list[Block]:
+    def explained(reasons: Mapping[Hashable, str]) -> Bullets:
+        groups = by_reason(reasons).items()
+        return Bullets([f"{listing(ids, most=len(ids))}: {reason}" for reason, ids in groups])
+
+    blocks: list[Block] = [Section("Not analysed", [explained(cohort.failures)])] if cohort.failures else []
+    if undrawn:
+        in_order = {key: undrawn[key] for key in cohort if key in undrawn}
+        warning = Callout("These series were analysed, but their pages could not be drawn.", "warning")
+        blocks.append(Section("Without a page", [warning, explained(in_order)]))
+    return blocks
+
+
+def _notes(cohort: Cohort) -> list[Block]:
+    # The table and the list of failures already say what the warnings would.
+    notes = [note for note in cohort.notes if note not in cohort._doubts]
+    return [Section("Notes", [Bullets(notes)])] if notes else []
+
+
+def _repeating(cohort: Cohort, command: str | None) -> Section:
+    blocks: list[Block] = ["On the command line:", Code(command)] if command else []
+    arguments = ", ".join(f"{name}={_as_code(value)}" for name, value in cohort.options.items())
+    code = Code(f"cohort = tsaet.detect_many(data, by={_as_code(cohort._by)}, {arguments})")
+    return Section("To repeat this run", [*blocks, "In Python:", code, Facts({"Versions": versions()})])
