@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
+from tsaet.studies.simulation import design
+
 Random = np.random.Generator
 _BURN_IN = 100
 
@@ -59,4 +61,13 @@ def several_variables(p: int, gappy: float, random: Random, spikes: int = 20, n:
     directions /= np.linalg.norm(directions, axis=1, keepdims=True)
     values[rows] += random.uniform(8, 11, (spikes, 1)) * directions @ factor.T
     values[gaps, random.integers(p, size=len(gaps))] = np.nan
+    return Planted(daily(values), rows)
+
+
+def paper_sample(n: int, random: Random, spikes: int | None = None) -> Planted:
+    """The paper's first simulation: independent rows, with one shift in n ** 0.6 of them."""
+    count = design.anomaly_count(n, design.RISK_SPARSITY) if spikes is None else spikes
+    values = random.multivariate_normal(np.zeros(design.P), design.COVARIANCE, n)
+    rows = random.choice(n, count, replace=False)
+    values[rows] += design.draw_shift(n, random)
     return Planted(daily(values), rows)

@@ -12,7 +12,7 @@ from tsaet.analysis.options import Options, Season
 from tsaet.analysis.published import published_evidence
 from tsaet.analysis.refined import refined_evidence
 from tsaet.analysis.result import Detection
-from tsaet.errors import TsaetWarning
+from tsaet.errors import DataError, TsaetWarning, listing, option
 from tsaet.models.base import Model
 
 _EVIDENCE = {"published": published_evidence, "refined": refined_evidence}
@@ -90,7 +90,13 @@ def detect(
     frame, notes = regular_frame(data)
     seen = np.flatnonzero(frame.notna().any(axis=1))
     span = slice(int(seen[0]), int(seen[-1]) + 1)
-    evidence = _EVIDENCE[method](Task.of(frame.iloc[span], options))
+    try:
+        evidence = _EVIDENCE[method](Task.of(frame.iloc[span], options))
+    except np.linalg.LinAlgError:
+        raise DataError(
+            f"The model predicts {listing(frame.columns)} almost exactly, so the residuals have no spread to "
+            f"judge by. Leave out any counter or computed column, or use {option('model', 'none')}."
+        ) from None
 
     attrs = getattr(data, "attrs", {})
     frame.attrs = {

@@ -16,7 +16,7 @@ from tsaet.errors import DataError, counted, listing, option
 from tsaet.models.arima import AutoARIMA
 from tsaet.models.base import Fit, Model, Sample
 from tsaet.models.imputation import fill_by_kalman
-from tsaet.models.plain import PlainFit, exact_line, no_model
+from tsaet.models.plain import PlainFit, exact_pattern, no_model
 from tsaet.models.seasons import LONGEST_LAGGED_SEASON, evident_frequencies, natural_seasons, rows_needed_for
 from tsaet.models.transforms import TRANSFORMS
 from tsaet.models.var import VAR
@@ -71,15 +71,15 @@ class Task:
 
     def plain_fit(self) -> PlainFit | None:
         """The fit where the data need no model, or cannot have one."""
-        p = len(self.names)
-        line = exact_line(self.values[:, 0], self.names[0]) if p == 1 else None
-        if self.options.model != "none":
-            return line
+        p, options = len(self.names), self.options
+        periods = [1] if options.model == "none" else [1, 2, self.period]
+        patterns = (exact_pattern(self.values[:, 0], self.names[0], period) for period in periods if p == 1)
+        pattern = next(filter(None, patterns), None)
+        if options.model != "none":
+            return pattern
         # Without a model, a constant still needs its explicit rule, unless the user has said what is usual.
-        is_left_to_us = isinstance(self.options.covariance, str) and isinstance(
-            self.options.center, str | None
-        )
-        return line if line and line.name == "constant" and is_left_to_us else no_model(p)
+        is_left_to_us = isinstance(options.covariance, str) and isinstance(options.center, str | None)
+        return pattern if pattern and pattern.name == "constant" and is_left_to_us else no_model(p)
 
     @cached_property
     def model(self) -> Model:
@@ -102,22 +102,27 @@ class Task:
     def seasons(self) -> tuple[float, ...]:
         return tuple(season for season in self.wanted_seasons if len(self.values) >= rows_needed_for(season))
 
+    @cached_property
+    def period(self) -> int:
+        """The season that is short enough for seasonal lags, or 1."""
+        return next((int(s) for s in self.seasons if s <= LONGEST_LAGGED_SEASON and s == int(s)), 1)
+
     def first_sample(self) -> Sample:
         """The data with their gaps filled by Kalman smoothing."""
         complete = self.values[~np.isnan(self.values).any(axis=1)]
         if len(self.names) > 1 and len(complete) >= rows_needed(len(self.names)):
             check_full_rank(complete, self.names)
         seasons = {*self.seasons, *natural_seasons(self.index, with_year=True)}
-        return self.sample(self.values, fill_by_kalman(self.values, sorted(seasons)).values)
+        values = _within_reach(self.values)
+        return self.sample(values, fill_by_kalman(values, sorted(seasons)).values)
 
     def sample(self, values: Floats, filled: Floats) -> Sample:
         """Share out the seasons between lags and fixed waves."""
-        short = [int(s) for s in self.seasons if s <= LONGEST_LAGGED_SEASON and float(s).is_integer()][:1]
         longest = _LONGEST_VAR_SEASON if isinstance(self.model, VAR) else LONGEST_LAGGED_SEASON
         # A fixed weekly pattern is predicted better by waves, but the paper leaves it to the lags.
-        by_lags = [season for season in short if season <= longest and self.options.method == "published"]
-        waves = evident_frequencies(filled, (season for season in self.seasons if season not in by_lags))
-        return Sample(values, filled, self.names, short[0] if short else 1, waves)
+        is_lagged = self.period <= longest and self.options.method == "published"
+        by_waves = [season for season in self.seasons if not (is_lagged and season == self.period)]
+        return Sample(values, filled, self.names, self.period, evident_frequencies(filled, by_waves))
 
     def season_notes(self, sample: Sample) -> list[str]:
         notes = [
@@ -172,6 +177,14 @@ class Task:
         dof = effective_dof(int(usable.sum()) - spent) if isinstance(covariance, str) else None
         setting = Setting(scored, options.alpha, options.delta, dof)
         return scatter, setting, notes + scatter_notes
+
+
+def _within_reach(values: Floats) -> Floats:
+    """Values clipped at a million times their usual spread, beyond which least squares runs out of digits."""
+    middle = np.nanmedian(values, axis=0)
+    reach = 1e6 * np.nanquantile(np.abs(values - middle), 0.8, axis=0)
+    reach[reach == 0] = np.inf
+    return np.clip(values, middle - reach, middle + reach)
 
 
 def transformed(frame: pd.DataFrame, name: str | None) -> Floats:

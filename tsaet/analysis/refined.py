@@ -51,6 +51,8 @@ def refined_evidence(task: Task) -> Evidence:
                     break
             history.append(sorted(each.event for each in found))
             cleaned = _without(found, task.values)
+            if not _has_noise(cleaned, task.values):
+                break
             fit, cleaner, searched_at = _fit_again(task, base, sample, cleaned, searched_at)
             base, sample = one_step_evidence(task, fit, cleaned), cleaner
         except DataError:
@@ -73,6 +75,17 @@ def _without(found: list[Found], values: Floats) -> Floats:
     cleaned = values - effects + sum(np.nan_to_num(each.size) for each in found if each.event.kind == "shift")
     cleaned[[each.event.row for each in found]] = np.nan
     return cleaned
+
+
+def _has_noise(cleaned: Floats, values: Floats) -> bool:
+    """Whether each variable has something left to model that is not far below the data's resolution."""
+    for left, whole in zip(cleaned.T, values.T, strict=True):
+        steps = np.abs(np.diff(whole[~np.isnan(whole)]))
+        if (~np.isnan(left)).sum() < 5 or np.diff(left[~np.isnan(left)]).std() < 1e-6 * steps[
+            steps > 0
+        ].min():
+            return False
+    return True
 
 
 def _fit_again(

@@ -1,4 +1,4 @@
-"""Fits with nothing to estimate from lags: no model at all, and a series that keeps to a straight line."""
+"""Fits with nothing to estimate from lags: no model at all, and a series without noise."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ import numpy as np
 from tsaet.arrays import Floats
 from tsaet.errors import counted
 from tsaet.models.base import Fit, Sample
-from tsaet.models.process import Mean, Process
+from tsaet.models.process import Mean, Process, wave_terms
 
 _FEW = 0.05  # of the values
 _ROUNDING = 1e-12
@@ -38,33 +38,41 @@ def no_model(p: int) -> PlainFit:
     return PlainFit("none", Process(Mean.constant(np.zeros(p)), np.eye(p), np.zeros((0, p, p))), ())
 
 
-def exact_line(values: Floats, name: str) -> PlainFit | None:
-    """The fit of one variable that is constant or a noise-free ramp but for a few values, else None.
+def exact_pattern(values: Floats, name: str, period: int = 1) -> PlainFit | None:
+    """The fit of one variable that has no noise but for a few values, else None.
 
-    Such a series has a robust spread of zero, so the rule is explicit: every value off the line is
-    unusual. The spread is set to a tenth of the smallest departure, which every threshold flags.
+    The pattern is a constant or a straight line, plus a cycle of `period` rows. Such a series has a robust
+    spread of zero, so the rule is explicit: every value off the pattern is unusual. The spread is set
+    to a tenth of the smallest departure, which every threshold flags.
     """
     rows = np.flatnonzero(~np.isnan(values))
-    observed = values[rows]
-    half = len(rows) // 2
-    slope = float(np.median((observed[half:] - observed[:-half]) / (rows[half:] - rows[:-half])))
-    level = float(np.median(observed - slope * rows))
-    rounding = _ROUNDING * (abs(level) + abs(slope) * len(values))
-    distances = np.abs(observed - level - slope * rows)
+    observed, phases = values[rows], rows % period
+    if np.bincount(phases, minlength=period).min() < 3:
+        return None
+    apart = period * max(len(rows) // (3 * period), 1)
+    is_in_phase = phases[apart:] == phases[:-apart]
+    slopes = ((observed[apart:] - observed[:-apart]) / (rows[apart:] - rows[:-apart]))[is_in_phase]
+    slope = float(np.median(slopes)) if len(slopes) else 0.0
+    cycle = np.array([np.median((observed - slope * rows)[phases == phase]) for phase in range(period)])
+    rounding = _ROUNDING * (np.abs(cycle).max() + abs(slope) * len(values))
+    distances = np.abs(observed - cycle[phases] - slope * rows)
     departures = distances[distances > rounding]
     if len(departures) > max(1, _FEW * len(rows)):
         return None
 
-    shape = "a straight line" if slope else "constant"
+    model = "repeating pattern" if period > 1 else "straight line" if slope else "constant"
+    shape = model if model == "constant" else f"a {model}"
     if len(departures):
-        spread = max(float(departures.min()) / 10, rounding)
+        spread = float(max(departures.min() / 10, rounding))
         note = (
             f"{name} is {shape} but for {counted(len(departures), 'value')}. With no spread to measure, "
             "every departure counts as unusual, and the smallest is given a z of 10."
         )
     else:
-        spread = 1000 * rounding or 1e-9
+        spread = float(1000 * rounding) or 1e-9
         note = f"{name} is {shape}, with no noise, so nothing in it is unusual."
-    mean = Mean(np.array([level]), np.array([slope]), (), np.zeros((0, 1)))
-    process = Process(mean, np.array([[spread**2]]), np.zeros((0, 1, 1)))
-    return PlainFit("straight line" if slope else "constant", process, (note,), spread)
+    frequencies = tuple(k / period for k in range(1, period // 2 + 1))
+    waves = wave_terms(np.arange(period), frequencies)
+    amplitudes = np.linalg.lstsq(waves, cycle[:, None] - cycle.mean(), rcond=1e-9)[0]
+    mean = Mean(np.array([cycle.mean()]), np.array([slope]), frequencies, amplitudes)
+    return PlainFit(model, Process(mean, np.array([[spread**2]]), np.zeros((0, 1, 1))), (note,), spread)

@@ -17,7 +17,7 @@ def wave_terms(rows: Ints, frequencies: tuple[float, ...]) -> Floats:
 class Mean:
     """The deterministic part of `p` variables: `level + slope * row + wave_terms(row) @ amplitudes`.
 
-    Rows count from 0, and frequencies are in cycles per row, below one half.
+    Rows count from 0, and frequencies are in cycles per row, at most one half.
     """
 
     level: Floats  # (p,)

@@ -48,12 +48,12 @@ class StateSpace:
         own = len(self.transition) - self.integrated
         power, total = self.transition[:own, :own], self.noise[:own, :own]
         # Doubling stays positive definite next to a unit root, where direct solvers do not.
-        for _ in range(40):
+        for _ in range(50):
             total = total + power @ total @ power.T
             power = power @ power
             if np.abs(power).max() < 1e-9:
                 return total
-            if np.abs(total).max() > _VAGUE**1.5:
+            if np.abs(total).max() > 1e30:
                 break
         return _VAGUE * np.eye(own)
 

@@ -49,7 +49,7 @@ class VAR(Model):
         longest, notes = self._longest_lag(sample)
         mean = _fixed_mean(sample.filled, sample.frequencies)
         deviations = sample.filled - mean.at(np.arange(len(sample.filled)))
-        scale = deviations.std(axis=0)
+        scale = np.where(np.ptp(deviations, axis=0) > 0, deviations.std(axis=0), 1)
         standard = deviations / scale
         try:
             with np.errstate(all="ignore"):

@@ -22,7 +22,7 @@ def simulated_steps(seed: int = 0) -> pd.DataFrame:
     """400 days of one person's steps, with livelier weekends, five days unworn, and `UNUSUAL_STEPS`."""
     random = np.random.default_rng(seed)
     days = pd.date_range("2024-01-01", periods=400, name="time")
-    usual = 9_800 + 1_500 * (days.dayofweek >= 5) + _persistent(random.normal(0, 1_450, len(days)), 0.35)
+    usual = 9_800 + 1_500 * (days.day_of_week >= 5) + _persistent(random.normal(0, 1_450, len(days)), 0.35)
     steps = pd.Series(usual, days)
     for day, change in UNUSUAL_STEPS.items():
         steps[day] += change
@@ -43,7 +43,7 @@ def simulated_pollution(seed: int = 0) -> pd.DataFrame:
     weather = np.array([0.4, 0.7, -0.4, 0.85, 0.85])  # how each follows a day of stagnant air
     shocks = random.normal(size=(len(days), 1)) * weather
     shocks += random.normal(size=shocks.shape) * np.sqrt(1 - weather**2)
-    winter = np.cos(2 * np.pi * (days.dayofyear.to_numpy() - 15) / 365.25)
+    winter = np.cos(2 * np.pi * (days.day_of_year.to_numpy() - 15) / 365.25)
     frame = pd.DataFrame(
         level + np.outer(winter, winter_excess) + noise * _persistent(shocks, 0.6), days, names
     )

@@ -1,0 +1,68 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from statsmodels.tsa.statespace.sarimax import SARIMAX
+from statsmodels.tsa.statespace.varmax import VARMAX
+
+from tests.series import ar1, walk
+from tsaet.models.process import Mean, Process
+from tsaet.models.statespace import forecast_each_row
+from tsaet.models.windows import Windows, complete
+
+VAR_AR = np.array([[[0.5, 0.2], [-0.1, 0.3]], [[0.1, 0.0], [0.2, -0.2]]])
+VAR_COVARIANCE = np.array([[4.0, 0.6], [0.6, 0.25]])
+
+
+def arima_case(n=200):
+    values = walk(n)[:, None]
+    values[[0, 1, 9, 50, 51, 52, 120]] = np.nan
+    differencing = np.convolve([1, -1], [1, 0, 0, 0, -1])
+    ma = np.convolve([1, -0.3], [1, 0, 0, 0, -0.6])[1:]
+    process = Process(
+        Mean.constant(np.zeros(1)), np.array([[2.0]]), np.full((1, 1, 1), 0.4), ma, differencing
+    )
+    peer = SARIMAX(values, order=(1, 1, 1), seasonal_order=(0, 1, 1, 4), use_exact_diffuse=True)
+    return values, process, peer.smooth([0.4, -0.3, -0.6, 2.0])
+
+
+def var_case(n=200):
+    values = ar1(n, p=2)
+    values[[0, 30, 31, 90], 0] = values[[31, 32, 150], 1] = np.nan
+    process = Process(Mean.constant(np.zeros(2)), VAR_COVARIANCE, VAR_AR)
+    parameters = np.r_[np.hstack(VAR_AR).ravel(), np.linalg.cholesky(VAR_COVARIANCE)[np.tril_indices(2)]]
+    return values, process, VARMAX(values, order=(2, 0), trend="n").smooth(parameters)
+
+
+@pytest.mark.parametrize("case", [arima_case, var_case])
+def test_forecasts_and_innovations_through_gaps_equal_statsmodels(case):
+    values, process, peer = case()
+    ours = forecast_each_row(process, values)
+    later = slice(20, None)
+    assert_allclose(ours.expected[later], peer.forecasts.T[later], atol=1e-7)
+    whole = np.flatnonzero(~np.isnan(values).any(axis=1))[15:]
+    errors, covariances = peer.forecasts_error.T[whole], peer.forecasts_error_cov.T[whole]
+    whitened = np.linalg.solve(np.linalg.cholesky(covariances), errors[..., None])[..., 0]
+    assert_allclose(ours.innovations[whole], whitened @ np.linalg.cholesky(process.covariance).T, atol=1e-7)
+    assert ours.log_likelihood == pytest.approx(peer.llf_obs[~ours.warm_up].sum())
+
+
+def test_warm_up_takes_one_observed_row_for_each_difference():
+    values, process, _ = arima_case()
+    assert np.flatnonzero(forecast_each_row(process, values).warm_up).tolist() == [2, 3, 4, 5, 6]
+
+
+@pytest.mark.parametrize("case", [arima_case, var_case])
+def test_gaps_completed_window_by_window_equal_the_kalman_smoother(case):
+    values, process, peer = case(n=1300)
+    values_missing = np.isnan(values)
+    ours = complete(values, process)
+    design = peer.model["design"]
+    variances = np.einsum("ik,klt,il->ti", design, peer.smoothed_state_cov, design)
+    assert_allclose(ours.values[values_missing], (design @ peer.smoothed_state).T[values_missing], atol=1e-5)
+    assert_allclose(ours.variances[values_missing][3:], variances[values_missing][3:], rtol=1e-5)
+
+
+@pytest.mark.parametrize("n", [5, 255, 256, 257, 1000])
+def test_every_row_is_owned_by_one_window(n):
+    windows = Windows.over(np.zeros((n, 2)), Process(Mean.constant(np.zeros(2)), VAR_COVARIANCE, VAR_AR))
+    assert [row for window in windows for row in range(n)[window.owned]] == list(range(n))
