@@ -25,11 +25,8 @@ def test_a_day_lies_in_its_week_and_on_its_weekday():
 def test_hours_are_counted_by_local_day():
     index = pd.date_range("2021-01-04", periods=96, freq="h", tz="Asia/Shanghai")
     (ax,) = plot_calendar(planted_table(index, spikes=[0, 24, 47, 48, 49, 50, 51])).axes
-    assert [cells(ax, label) for label in ("1 flag", "2 flags", "3 or more")] == [
-        [[1, 0]],
-        [[1, 1]],
-        [[1, 2]],
-    ]
+    by_count = [cells(ax, label) for label in ("1 flag", "2 flags", "3 or more")]
+    assert by_count == [[[0, 0]], [[0, 1]], [[0, 2]]]  # Monday to Wednesday of the only week
 
 
 @pytest.mark.parametrize(

@@ -129,6 +129,16 @@ def test_numbers_of_any_size_are_legible(scale):
     np.testing.assert_allclose(labels, ax.get_yticks())
 
 
+def test_a_long_name_without_spaces_is_broken_only_while_it_must_be():
+    name = "HKQuantityTypeIdentifierEnvironmentalAudioExposure"
+    figure = plot_series(planted_table(days(30), [name]))
+    for width, lines in ((PHONE_WIDTH, 2), (8, 1)):
+        figure.set_figwidth(width)
+        assert not illegible(figure)
+        assert len(figure.axes[0].get_title().splitlines()) == lines
+    assert figure.axes[0].get_title() == name
+
+
 def test_names_are_drawn_as_typed():
     names = [*AWKWARD_NAMES, r"$\frac$ 5\$", "_hidden"]
     words = [words for words, _ in visible_texts(plot_series(planted_table(days(30), names)))]

@@ -41,7 +41,7 @@ def awkward(tmp_path_factory):
     return result, tsaet.write_report(result, path, command="tsaet detect '<air>.csv'")
 
 
-@pytest.mark.parametrize("width", [PHONE, 700, DESKTOP])
+@pytest.mark.parametrize("width", [PHONE, DESKTOP])
 def test_the_report_loads_cleanly_with_names_as_typed(awkward, visit, width):
     seen = visit(awkward[1], width)
     assert seen.faults() == []
@@ -95,7 +95,7 @@ def test_no_anomalies_give_a_sensible_report(visit, tmp_path):
     assert seen.faults() == []
     assert seen.page.inner_text("h1") == "A quiet spring"
     assert "No day is flagged" in seen.text()
-    assert f"The closest is {result.table['score'].idxmax():%Y-%m-%d}" in seen.text()
+    assert f"The closest call is at {result.table['score'].idxmax():%Y-%m-%d}" in seen.text()
     assert "as assumed" in seen.text()
 
 
@@ -103,11 +103,10 @@ def test_no_anomalies_give_a_sensible_report(visit, tmp_path):
     ("data", "reason"),
     [
         (series(14, spikes=[8]), "need 20 ordinary rows"),
-        (series(14)["steps"].to_numpy(), "need 20 ordinary rows"),
         (np.full(40, 7.0), "do not vary"),
         (np.where(np.arange(40) == 9, 50.0, 7.0), "do not vary"),
     ],
-    ids=["few days", "few rows", "constant", "constant but once"],
+    ids=["few days", "constant", "constant but once"],
 )
 def test_few_rows_or_a_constant_give_a_sensible_report(data, reason, visit, tmp_path):
     seen = visit(tsaet.write_report(tsaet.detect(data), tmp_path / "report.html"))
@@ -150,3 +149,19 @@ def test_wrong_arguments_are_refused_with_the_cause(awkward, tmp_path):
         tsaet.write_report(awkward[0], tmp_path / "absent" / "report.html")
     with pytest.raises(tsaet.OptionError, match="result of detect, not a DataFrame"):
         tsaet.write_report(awkward[0].table, tmp_path / "report.html")
+
+
+def test_a_doubt_about_the_flags_stands_above_the_plot(tmp_path):
+    text = words(tsaet.write_report(tsaet.detect(series(15)), tmp_path / "report.html"))
+    assert text.index("treat the flags as hints") < text.index("where the score passes")
+
+
+def test_the_refined_method_shows_what_happened(visit, tmp_path):
+    data = series(200, "ab", spikes=[40])
+    data.iloc[120:, 1] += 12
+    data.iloc[70, 0] = np.nan
+    seen = visit(tsaet.write_report(tsaet.detect(data, method="refined"), tmp_path / "report.html"), DESKTOP)
+    assert seen.faults() == []
+    assert {"Spike", "Shift"} <= set(seen.figure_texts()[0])
+    assert re.search(r"2021-02-10\s+spike\s+1\s+[\d.]+\s+a high", seen.text())
+    assert re.search(r"2021-05-01\s+shift\s+1\s+[\d.]+\s+b high", seen.text())

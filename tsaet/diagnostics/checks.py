@@ -72,7 +72,7 @@ def check_autocorrelation(variable: str, acf: Correlations, setting: Setting, le
 
 
 def check_normality(variable: str, standardised: Floats, setting: Setting, level: float) -> Check:
-    skewness, kurtosis = np.mean(standardised**3), np.mean(standardised**4) - 3
+    skewness, kurtosis = float(np.mean(standardised**3)), float(np.mean(standardised**4)) - 3
     statistic, p_value = normality_test(standardised)
     figures = f"(skewness {skewness:.2f}, excess kurtosis {kurtosis:.2f}; skew and tail test {_p(p_value)})"
     finding = f"The residuals are close to normal {figures}."

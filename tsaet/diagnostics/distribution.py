@@ -26,7 +26,8 @@ def qq_points(values: Floats, law: Any, *shape: float) -> pd.DataFrame:
     n = len(values)
     ranks = np.arange(1, n + 1)
     if n > MOST_QQ_POINTS:
-        even = np.linspace(*law.ppf([0.5 / n, 1 - 0.5 / n], *shape), MOST_QQ_POINTS)
+        first, last = law.ppf([0.5 / n, 1 - 0.5 / n], *shape)
+        even = np.linspace(first, last, MOST_QQ_POINTS)
         ranks = np.unique(np.rint(law.cdf(even, *shape) * n + 0.5).astype(int))
     lower, middle, upper = law.ppf(stats.beta.ppf([[0.025], [0.5], [0.975]], ranks, n + 1 - ranks), *shape)
     points = {"theoretical": middle, "observed": np.sort(values)[ranks - 1], "lower": lower, "upper": upper}

@@ -17,6 +17,7 @@ from tsaet.plots.style import INK, SAND, VERMILION, dress
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 MOST_YEARS_OF_DAYS = 10
 MOST_YEARS_OF_MONTHS = 40
+FEWEST_WEEKS = 20
 YEAR_ROWS = 8.5  # seven weekdays and a space
 ORDINARY = ("#E6E9EE", "#D2D7DF")  # months alternate
 FLAGGED = ("#EFA366", VERMILION, "#6E2F00")  # from few flags to many
@@ -47,7 +48,8 @@ def plot_calendar(table: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
     }
     cells = pd.DataFrame(rows).groupby([grid.column, grid.row]).sum()
     centres = np.array(cells.index.to_list(), dtype=float)
-    flags, scored, darker = cells["flags"].to_numpy(), *(cells[["scored", "darker"]].to_numpy().T > 0)
+    flags = cells["flags"].to_numpy()
+    scored, darker = cells[["scored", "darker"]].to_numpy().T > 0
 
     depth = np.ptp(grid.row) + 1 if grid.unit != "day" else max(grid.row_labels) + 1
     figure, ax = one_panel(ax, PAGE_WIDTH, 0.95 + grid.row_height * depth)
@@ -80,12 +82,17 @@ def _choose_grid(times: pd.DatetimeIndex) -> Grid:
     if step < 28 and span <= MOST_YEARS_OF_DAYS:
         day, weekday = times.day_of_year.to_numpy() - 1, times.day_of_week.to_numpy()
         week = (day - weekday + 6) // 7
-        months = {(month + 0.5) * 52.2 / 12: name for month, name in enumerate(MONTHS)}
-        labels = {}
+        # Part of one year gets wider cells, without the empty months around it.
+        weeks = min(max(np.ptp(week) + 1, FEWEST_WEEKS), 54) if span == 1 else 54
+        skipped = min(week.min(), 54 - weeks)
+        middles = (np.arange(12) + 0.5) * 52.2 / 12 - skipped
+        months = {x: name for x, name in zip(middles, MONTHS, strict=True) if -0.5 <= x <= weeks - 0.5}
+        labels: dict[float, str] = {}
         for year in range(span):
             top = year * YEAR_ROWS
             labels |= {top: "Mon", top + 3: str(first + year), top + 6: "Sun"}
-        return Grid("day", week, (years - first) * YEAR_ROWS + weekday, months, labels, 54, 0.1)
+        rows = (years - first) * YEAR_ROWS + weekday
+        return Grid("day", week - skipped, rows, months, labels, weeks, 0.1 if span > 1 else 0.15)
     if step < 360 and span <= MOST_YEARS_OF_MONTHS:
         labels = {year: str(first + year) for year in range(span)}
         return Grid(

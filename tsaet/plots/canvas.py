@@ -3,7 +3,7 @@
 import io
 import textwrap
 from collections.abc import Sequence
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -82,6 +82,7 @@ class CountedLayout(LayoutEngine):
         self.legend: Legend | None = None
         self._keys: list[Artist] = []
         self._legend_columns = 0
+        self._unwrapped: dict[str, str] = {}
 
     def execute(self, fig: Figure) -> None:
         width, height = fig.get_size_inches()
@@ -90,7 +91,7 @@ class CountedLayout(LayoutEngine):
         across = left + right
         panel_width = max(width / self.columns - across, 0.3)
 
-        above = 0.1 + TITLE_LINE * max(_wrap_title(ax, panel_width + right) for ax in panels)
+        above = 0.1 + TITLE_LINE * max(self._wrap_title(ax, panel_width + right) for ax in panels)
         between = above + max(map(_room_below, panels[: -self.columns]), default=0)
         top = above + (0.35 if fig.get_suptitle() else 0)
         bottom = _room_below(panels[-1]) + self.fit_legend(fig)
@@ -103,6 +104,15 @@ class CountedLayout(LayoutEngine):
             wspace=across / panel_width,
             hspace=between / panel_height,
         )
+
+    def _wrap_title(self, ax: Axes, width: float) -> int:
+        """Break the title to fit `width`, and count its lines."""
+        title = self._unwrapped.get(ax.get_title(), ax.get_title())
+        letters = max(int(width / TITLE_LETTER), 10)
+        wrapped = "\n".join(textwrap.fill(line, letters) for line in title.splitlines())
+        self._unwrapped[wrapped] = title
+        ax.title.set_text(wrapped)
+        return len(wrapped.splitlines())
 
     def fit_legend(self, fig: Figure) -> float:
         """Break the legend into lines that fit the figure, and give its height."""
@@ -130,7 +140,7 @@ def new_figure(width: float, height: float, rows: int = 1, columns: int = 1) -> 
 
 def figure_of(ax: Axes) -> Figure:
     """The whole figure, also for a panel in a subfigure."""
-    return cast(Figure, ax.figure.figure)
+    return ax.figure.figure
 
 
 def one_panel(ax: Axes | None, width: float, height: float) -> tuple[Figure, Axes]:
@@ -167,12 +177,3 @@ def _room_below(ax: Axes) -> float:
         return 0.05
     lines = getattr(ax.xaxis.get_major_formatter(), "lines", 1) + bool(ax.get_xlabel())
     return 0.14 + LINE * lines
-
-
-def _wrap_title(ax: Axes, width: float) -> int:
-    """Break the title to fit `width`, and count its lines."""
-    title = ax.get_title().replace("\n", " ")
-    letters = max(int(width / TITLE_LETTER), 10)
-    lines = textwrap.wrap(title, letters, break_long_words=False, break_on_hyphens=False)
-    ax.title.set_text("\n".join(lines))
-    return len(lines)

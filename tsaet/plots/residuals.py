@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from tsaet.arrays import Floats
+from tsaet.arrays import Floats, Ints
 from tsaet.errors import DataError
 from tsaet.plots.canvas import PHONE_WIDTH, new_figure, one_panel
 from tsaet.plots.style import BLUE, INK, PALE_BLUE, SLATE, VERMILION, dress, number_axis
@@ -152,7 +152,7 @@ def _draw_qq(ax: Axes, points: pd.DataFrame) -> None:
         ax.plot(x[chosen], y[chosen], "o", color=colour, markersize=2.6, markeredgewidth=0)
 
 
-def _draw_bounds(ax: Axes, lags: Floats, bound: Floats, values: Floats) -> None:
+def _draw_bounds(ax: Axes, lags: Ints, bound: Floats, values: Floats) -> None:
     number_axis(ax)
     ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     edges, heights = np.add.outer(lags, [-0.5, 0.5]).ravel(), np.repeat(bound, 2)

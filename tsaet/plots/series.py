@@ -1,6 +1,7 @@
 """The variables and the score over time."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,18 @@ from matplotlib.figure import Figure
 from tsaet.arrays import Bools, Floats
 from tsaet.errors import DataError, OptionError, listing
 from tsaet.plots.canvas import PAGE_WIDTH, add_legend, figure_of, new_figure, one_panel
-from tsaet.plots.style import BLUE, INK, PURPLE, SKY, SLATE, VERMILION, PlainNumbers, dress, number_axis
+from tsaet.plots.style import (
+    BLUE,
+    INK,
+    PURPLE,
+    SILVER,
+    SKY,
+    SLATE,
+    VERMILION,
+    PlainNumbers,
+    dress,
+    number_axis,
+)
 from tsaet.plots.timeline import Timeline
 
 # Kinds differ in shape too, for readers who see no colour.
@@ -22,6 +34,8 @@ MARKS = {
     "shift": ("Shift", "s", BLUE),
 }
 FAR_OUT = 3  # a z-score that makes a variable responsible for a flag
+MOST_HOLLOW_FLAGS = 80  # in a panel; more would bury the line
+_HOLLOW: dict[str, Any] = {"markersize": 3.2, "markerfacecolor": "white", "markeredgewidth": 0.7}
 MOST_THRESHOLDS = 10  # the highest score, in thresholds, that a linear scale shows well
 
 
@@ -72,7 +86,7 @@ def variable_names(table: pd.DataFrame) -> list[str]:
 
 
 def responsible(table: pd.DataFrame, name: str) -> Bools:
-    """The flagged rows for which the variable `name` is at least partly responsible."""
+    """The flagged rows that name this variable, or where no row names any, in which it lies far out."""
     found = table["anomaly"].to_numpy(dtype=bool, copy=True)
     flagged = table[found]
     if "variables" in table:
@@ -119,19 +133,24 @@ def _draw_variable(
     dress(ax, f"{name} ({unit})" if unit and unit not in name else name)
     number_axis(ax)
     ax.margins(y=0.08)
-    width = _line_width(table)
+    look = _line_look(timeline)
     label = f"Expected, mean of {timeline.bin_rows:,}" if timeline.is_binned else "Expected"
-    handles: list[Artist] = [
-        timeline.trace(ax, observed, color=SLATE, linewidth=width, label="Observed"),
-        timeline.trace_means(ax, expected, color=SKY, linewidth=1.15 * width, label=label),
-        *timeline.shade(ax, np.isnan(observed)),
+    lines = [
+        timeline.trace(ax, observed, **look, label="Observed"),
+        timeline.trace_means(ax, expected, color=SKY, linewidth=1.15 * look["linewidth"], label=label),
     ]
+    if timeline.is_binned:
+        lines[1].set(color=BLUE, linewidth=0.8)
+    elif pd.Series(observed - expected).std() < 0.7 * pd.Series(observed).std():
+        # Expected values that follow the data closely would hide them, so they go underneath.
+        lines[1].set(zorder=1.9, linewidth=2.2 * look["linewidth"], alpha=0.8)
+
     own = responsible(table, name)
-    others = timeline.distinct(table["anomaly"].to_numpy(dtype=bool) & ~own, observed)
-    if len(others):
-        hollow = {"markersize": 3.2, "markerfacecolor": "white", "markeredgewidth": 0.7}
-        ax.plot(timeline.x[others], observed[others], "o", color=VERMILION, **hollow)
-    return handles + _draw_flags(ax, timeline, table, own, observed)
+    others = np.flatnonzero(table["anomaly"].to_numpy(dtype=bool) & ~own)
+    if 0 < len(others) <= MOST_HOLLOW_FLAGS:
+        ax.plot(timeline.x[others], observed[others], "o", color=VERMILION, **_HOLLOW)
+    shading = timeline.shade(ax, np.isnan(observed))
+    return [*lines, *shading, *_draw_flags(ax, timeline, table, own, observed)]
 
 
 def _draw_score(ax: Axes, timeline: Timeline, table: pd.DataFrame) -> list[Artist]:
@@ -151,7 +170,7 @@ def _draw_score(ax: Axes, timeline: Timeline, table: pd.DataFrame) -> list[Artis
         ax.minorticks_off()
     ax.set_ylim(0, top * (1.6 if is_logarithmic else 1.12))
 
-    timeline.trace(ax, score, color=SLATE, linewidth=_line_width(table))
+    timeline.trace(ax, score, **_line_look(timeline))
     unbroken = pd.Series(threshold).ffill().bfill().to_numpy()
     line = timeline.trace_means(ax, unbroken, color=INK, linewidth=0.9, dashes=(4, 2), label="Threshold")
     shading = timeline.shade(ax, (table["status"] == "missing").to_numpy(dtype=bool))
@@ -162,7 +181,7 @@ def _draw_flags(
     ax: Axes, timeline: Timeline, table: pd.DataFrame, flags: Bools, values: Floats
 ) -> list[Artist]:
     kinds = table["kind"].fillna("").to_numpy() if "kind" in table else np.full(len(table), "")
-    look = {
+    look: dict[str, Any] = {
         "markersize": 3.6 if timeline.is_binned else 5.2,
         "markeredgecolor": "white",
         "markeredgewidth": 0.4,
@@ -179,5 +198,8 @@ def _draw_flags(
     return handles
 
 
-def _line_width(table: pd.DataFrame) -> float:
-    return 1.1 if len(table) < 200 else 0.8 if len(table) < 800 else 0.55
+def _line_look(timeline: Timeline) -> dict[str, Any]:
+    if timeline.is_binned:
+        return {"color": SILVER, "linewidth": 0.8}  # the line fills a band, and others must show on it
+    rows = len(timeline.x)
+    return {"color": SLATE, "linewidth": 1.1 if rows < 200 else 0.8 if rows < 800 else 0.55}

@@ -10,7 +10,7 @@ from tsaet.analysis.wording import row_noun
 from tsaet.errors import OptionError, counted, listing
 from tsaet.io.atomic import check_writable
 from tsaet.report import findings, grounds
-from tsaet.report.page import write_page
+from tsaet.report.page import Block, Callout, write_page
 from tsaet.report.pictures import default_style
 from tsaet.report.repeating import repeat_section
 
@@ -41,7 +41,9 @@ def write_report(
     check_writable(path, result.source)
     table = result.table
     with default_style():
-        blocks = [
+        blocks: list[Block] = [
+            # Whoever reads only the top of the page must still learn of these.
+            *(Callout(doubt, "warning") for doubt in result._doubts),
             *findings.overview(result, table),
             *findings.flag_sections(result, table),
             grounds.assumptions_section(result),

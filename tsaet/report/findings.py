@@ -17,17 +17,22 @@ KINDS = "A spike is gone at once, a transient dies away, and a shift is a new le
 
 
 def overview(result: Detection, table: pd.DataFrame) -> list[Block]:
-    """The main plot. Of many variables it shows those behind the most flags, and folds the others."""
+    """The main plot. Of many variables it shows those that weigh most in the flags, and folds the others."""
     names, noun = result.variables, row_noun(table.index)
-    most_flagged = sorted(names, key=lambda name: -responsible(table, name).sum())[:MOST_PANELS]
-    first = [name for name in names if name in most_flagged]
+    weights = pd.Series(
+        {name: (table.loc[responsible(table, name), f"{name}_z"] ** 2).sum() for name in names}
+    )
+    first = [name for name in names if name in weights.nlargest(MOST_PANELS)]
     others = [name for name in names if name not in first]
 
     caption = f"{noun.capitalize()}s are flagged where the score passes the threshold."
     if result.options["direction"] != "both":
         caption += f" Only unusually {result.options['direction']} values count."
     if len(names) > 1 and table["anomaly"].any():
-        caption += " A flag is solid on the variables behind it and hollow on the rest."
+        which = "responsible" if "variables" in table else "farthest from what was expected"
+        caption += f" Solid marks are on the variables {which}."
+    if "kind" in table and table["anomaly"].any():
+        caption += f" {KINDS}"
     if (timeline := Timeline(table.index)).is_binned:
         caption += (
             f" The grey lines run through the lowest and highest of every {timeline.bin_rows:,} {noun}s."
@@ -56,7 +61,7 @@ def _nothing_flagged(table: pd.DataFrame) -> Section:
     text = f"No {noun} is flagged, so there are no episodes."
     if 0 < closest["score"] <= closest["threshold"]:
         text += (
-            f" The closest is {stamp_format(table.index)(closest.name)}, with a score of "
+            f" The closest call is at {stamp_format(table.index)(closest.name)}, with a score of "
             f"{closest['score']:.2f} against a threshold of {closest['threshold']:.2f}."
         )
     return Section(f"Flagged {noun}s", [text])
@@ -77,8 +82,7 @@ def _episodes(result: Detection, table: pd.DataFrame) -> Section:
     }
     text = f"An episode is a run of flagged {noun}s. The strongest come first."
     if "kind" in listed:
-        columns["Kind"] = listed["kind"]
-        text += f" {KINDS}"
+        columns = {"When": columns["When"], "Kind": listed["kind"], **columns}
     blocks: list[Block] = [text + _cut_short(len(episodes)), Table(pd.DataFrame(columns), decimals=2)]
     if isinstance(table.index, pd.DatetimeIndex):
         blocks.append(embed(plot_calendar(table), "A calendar of the flags"))

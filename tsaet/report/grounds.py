@@ -44,7 +44,7 @@ def assumptions_section(result: Detection) -> Section:
     blocks.append(f"{text} In the plots, orange lies outside a 95% band; a little of it is to be expected.")
     for name in names:
         checks = [check for check in diagnostics.checks if check.variable == name]
-        details = [_check_table(checks), _check_pictures(diagnostics, name)]
+        details: list[Block] = [_check_table(checks), _check_pictures(diagnostics, name)]
         blocks += details if len(names) == 1 else [Fold(_outcome(name, checks), details)]
     return Section("Assumptions", blocks)
 
@@ -95,7 +95,8 @@ def rules_section(result: Detection) -> Section:
     }
     if flags.any():
         backed = int((flags & (comparison.mean(axis=1) > 0.5)).sum())
-        text += f" Most rules agree with {backed:,} of its {counted(int(flags.sum()), 'flag')}."
+        share = "all" if backed == flags.sum() else f"{backed:,}"
+        text += f" Most rules agree with {share} of its flags."
     picture = embed(plots.plot_rules(comparison), f"The {noun}s that each rule flags")
     return Section(
         "Rules compared", [text, picture, Table(pd.DataFrame(columns), shown=len(comparison.columns))]

@@ -81,7 +81,7 @@ def _draw(figure: Figure, width: float, height: float) -> Drawing:
     finally:
         figure.set_canvas(canvas)
         figure.dpi = dpi
-        figure.set_size_inches(*size, forward=False)
+        figure.set_size_inches(tuple(size), forward=False)
     svg = text.getvalue()
     svg = _PATH_POINT.sub(r"\1\2 \3", svg[svg.index("<svg") :]).replace("<defs>", "<defs>" + _PAGE_FONT, 1)
     address = "data:image/svg+xml;base64," + base64.b64encode(svg.encode("utf-8", "replace")).decode()

@@ -91,7 +91,7 @@ def _cell(value: object, decimals: int | None) -> str | Link | Mark:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, float | np.floating):
-        is_plain = decimals is not None and decimals <= 6 and abs(value) < 1e12
+        is_plain = decimals is not None and decimals <= 6 and abs(float(value)) < 1e12
         return f"{value:z,.{decimals}f}" if is_plain else f"{value:.4g}"
     if isinstance(value, int | np.integer):
         return f"{value:,}" if abs(int(value)) >= 10_000 else str(value)  # a year has no comma
