@@ -20,15 +20,19 @@ _HOMES = {
     "detect_many": "analysis.cohort.many",
     "Cohort": "analysis.cohort.result",
     "impute": "analysis.impute",
+    "Monitor": "analysis.monitor",
+    "AETDetector": "analysis.estimator",
     "AutoARIMA": "models.arima",
     "VAR": "models.var",
 }
 __all__ = [
     "VAR",
+    "AETDetector",
     "AutoARIMA",
     "Cohort",
     "DataError",
     "Detection",
+    "Monitor",
     "OptionError",
     "TsaetWarning",
     "detect",
@@ -42,7 +46,9 @@ if TYPE_CHECKING:
     from tsaet.analysis.cohort.many import detect_many
     from tsaet.analysis.cohort.result import Cohort
     from tsaet.analysis.detect import detect
+    from tsaet.analysis.estimator import AETDetector
     from tsaet.analysis.impute import impute
+    from tsaet.analysis.monitor import Monitor
     from tsaet.analysis.result import Detection
     from tsaet.errors import DataError, OptionError, TsaetWarning
     from tsaet.io import read

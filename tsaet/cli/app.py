@@ -12,12 +12,14 @@ from tsaet.cli.convert import convert
 from tsaet.cli.demo import demo
 from tsaet.cli.detect import detect
 from tsaet.cli.impute import impute
+from tsaet.cli.monitor import monitor
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.command()(as_command(demo))
 app.command()(as_command(detect))
 app.command()(as_command(convert))
 app.command()(as_command(impute))
+app.add_typer(monitor, name="monitor")
 
 
 def _show_version(wanted: bool) -> None:
