@@ -91,7 +91,7 @@ def residual_variance() -> Iterator[Figure]:
         "Simulated series: % from pmdarima's residual variance, on average",
         abs(100 * (np.mean(ratios) - 1)),
         at_most=2,
-        detail=f"{len(ratios)} ratios from {min(ratios):.3f} to {max(ratios):.3f}, mean {np.mean(ratios):.3f}",
+        detail=f"{len(ratios)} ratios, {min(ratios):.3f} to {max(ratios):.3f}, mean {np.mean(ratios):.3f}",
     )
 
 

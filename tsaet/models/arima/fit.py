@@ -1,6 +1,6 @@
 """A fitted ARIMA model, in the units of the data."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from math import isfinite, log
 from typing import Any
@@ -36,7 +36,7 @@ class ArimaFit(Fit):
     log_likelihood: float
     aicc: float
     _arma: Arma
-    _values: Floats = field(repr=False)
+    _values: Floats
 
     @property
     def order(self) -> tuple[int, int, int]:
