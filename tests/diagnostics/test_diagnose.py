@@ -126,6 +126,14 @@ def test_remedies_skip_what_was_tried_and_speak_the_interface():
         assert "--rule student" in str(diagnosed(heavy(600)))
 
 
+def test_the_refined_method_is_offered_where_anomalies_may_have_bent_the_fit():
+    values = autocorrelated(600)
+    assert "refined" not in str(diagnosed(values, method="published"))
+    values[100] = 30
+    assert 'method="refined"' in str(diagnosed(values, method="published"))
+    assert "refined" not in str(diagnosed(values, method="refined"))
+
+
 def test_partial_rows_count_for_the_variables_that_they_have():
     values = noise(200, 2)
     values[::2, 0] = values[1::2, 1] = np.nan

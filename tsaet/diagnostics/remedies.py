@@ -15,10 +15,18 @@ class Setting:
     transform: str | None = None
     method: str | None = None
     rule: str | None = None
+    has_clear_anomalies: bool = False
 
 
 def for_correlation(setting: Setting, lag: int) -> str:
     """For a correlation that is left at `lag`."""
+    richer = _richer_model(setting, lag)
+    if setting.method == "published" and setting.has_clear_anomalies:
+        return f"{richer} Anomalies can also distort the fit: {option('method', 'refined')} leaves them out."
+    return richer
+
+
+def _richer_model(setting: Setting, lag: int) -> str:
     if setting.period == 1 and lag > 3:
         return f"If the data repeat every {lag} rows, try {option('season', lag)}."
     on_command_line = current_interface() == "command line"

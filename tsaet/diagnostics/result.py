@@ -55,7 +55,7 @@ def diagnose(
     kept = pd.DataFrame(values, index=residuals.index, columns=[str(name) for name in residuals.columns])
     testable = {name: _standardised(column) for name, column in kept.items() if not _obstacle(column)}
     standardised = pd.DataFrame(testable, index=kept.index)
-    setting = Setting(kept.shape[1] > 1, lag_terms, period, transform, method, rule)
+    setting = Setting(kept.shape[1] > 1, lag_terms, period, transform, method, rule, bool(aside.any()))
     lags = correlation.lags_to_test(int(kept.notna().any(axis=1).sum()), period, lag_terms)
     return Diagnostics(
         tuple(_run_checks(kept, standardised, lags, setting)), int(aside.sum()), standardised, lags
