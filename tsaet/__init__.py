@@ -24,6 +24,10 @@ _HOMES = {
     "AETDetector": "analysis.estimator",
     "AutoARIMA": "models.arima",
     "VAR": "models.var",
+    "air_quality_index": "studies.air_quality",
+    "load_dataset": "studies.datasets",
+    "reproduce": "studies.reproduce",
+    "Study": "studies.study",
 }
 __all__ = [
     "VAR",
@@ -34,11 +38,15 @@ __all__ = [
     "Detection",
     "Monitor",
     "OptionError",
+    "Study",
     "TsaetWarning",
+    "air_quality_index",
     "detect",
     "detect_many",
     "impute",
+    "load_dataset",
     "read",
+    "reproduce",
     "write_report",
 ]
 
@@ -55,6 +63,10 @@ if TYPE_CHECKING:
     from tsaet.models.arima import AutoARIMA
     from tsaet.models.var import VAR
     from tsaet.report.detection import write_report
+    from tsaet.studies.air_quality import air_quality_index
+    from tsaet.studies.datasets import load_dataset
+    from tsaet.studies.reproduce import reproduce
+    from tsaet.studies.study import Study
 
 
 def __getattr__(name: str) -> Any:

@@ -13,12 +13,14 @@ from tsaet.cli.demo import demo
 from tsaet.cli.detect import detect
 from tsaet.cli.impute import impute
 from tsaet.cli.monitor import monitor
+from tsaet.cli.reproduce import reproduce
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.command()(as_command(demo))
 app.command()(as_command(detect))
 app.command()(as_command(convert))
 app.command()(as_command(impute))
+app.command()(as_command(reproduce))
 app.add_typer(monitor, name="monitor")
 
 

@@ -1,0 +1,1 @@
+"""The air pollution study of the paper."""

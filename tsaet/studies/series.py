@@ -1,0 +1,82 @@
+"""What the two studies of real series share: running a detection, and showing and judging its residuals."""
+
+import warnings
+from collections.abc import Mapping
+
+import pandas as pd
+
+from tsaet.analysis.detect import detect
+from tsaet.analysis.result import Detection
+from tsaet.errors import TsaetWarning, listing
+from tsaet.plots import plot_acf, plot_qq
+from tsaet.report.page import Block, Bullets, Fold, Gallery, embed
+from tsaet.studies.study import Claim, Record
+
+SIGNIFICANT = 0.01
+MILD_KURTOSIS = 1
+
+
+def detect_quietly(frame: pd.DataFrame, method: str = "published") -> Detection:
+    """The warnings of a detection are among its notes, which the page shows."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", TsaetWarning)
+        return detect(frame, method=method)
+
+
+def flags_by_rule(result: Detection, rules: Mapping[str, str]) -> pd.DataFrame:
+    """The flags of `rules`, under the paper's names for them."""
+    comparison = result.compare()
+    return pd.DataFrame({label: comparison[rule] for label, rule in rules.items()})
+
+
+def scored_days(result: Detection) -> pd.Series:
+    return result.table["status"] == "scored"
+
+
+def day(stamp: pd.Timestamp) -> str:
+    return f"{stamp.day} {stamp:%B %Y}"
+
+
+def residual_blocks(result: Detection, record: Record, name: str) -> list[Block]:
+    """A QQ plot and the autocorrelations of each variable, and the notes of the run."""
+    diagnostics = result.diagnostics
+    record.figures[f"{name}_residuals"] = result.plot_diagnostics()
+    pictures = [
+        embed(plot(diagnostics, variable), f"{subject} of the residuals of {variable}")
+        for variable in diagnostics.variables
+        for subject, plot in (("Normal QQ plot", plot_qq), ("Autocorrelations", plot_acf))
+    ]
+    return [
+        f"{diagnostics.verdict} These plots leave out clear anomalies and the day after each.",
+        Gallery(pictures),
+        *([Fold("Notes on the data and the fit", [Bullets(result.notes)])] if result.notes else []),
+    ]
+
+
+def residual_claims(results: Mapping[str, Detection]) -> list[Claim]:
+    """The paper's two claims about residuals. A series goes by its key, or if that is empty by variable."""
+    p_values, kurtoses, whole_kurtoses = {}, {}, {}
+    for label, result in results.items():
+        checks = (check for check in result.diagnostics.checks if check.name == "autocorrelation")
+        p_values |= {label or check.variable: check.p_value for check in checks}
+        for variable, residuals in result.residuals.items():
+            kurtoses[label or variable] = residuals[~result.flags].kurt()
+            whole_kurtoses[label or variable] = residuals.kurt()
+    dependent = [name for name, p_value in p_values.items() if p_value < SIGNIFICANT]
+    heavy = [name for name, kurtosis in kurtoses.items() if kurtosis >= MILD_KURTOSIS]
+    return [
+        Claim(
+            f"The residuals show no significant autocorrelation (Ljung-Box p above {SIGNIFICANT}).",
+            f"It is significant for {listing(dependent)}."
+            if dependent
+            else f"The smallest p is {min(p_values.values()):.2f}.",
+            not dependent,
+        ),
+        Claim(
+            f"Their tails depart only mildly from normal (excess kurtosis below {MILD_KURTOSIS} without the "
+            "flagged days).",
+            f"It is {listing(f'{value:.1f} for {name}' for name, value in kurtoses.items())}. "
+            f"With the flagged days it reaches {max(whole_kurtoses.values()):.1f}.",
+            not heavy,
+        ),
+    ]
