@@ -11,7 +11,10 @@ from tsaet.cli.terminal import tell_notes
 def convert(
     files: Files,
     reading: Reading,
-    out: Annotated[str, typer.Option(metavar="FILE", help="Where to write the table.")] = "-",
+    out: Annotated[
+        str,
+        typer.Option(metavar="FILE", help="Where to write: a .csv, .tsv, .json, .jsonl or .parquet file."),
+    ] = "-",
 ) -> None:
     """Write the tidy table as it was understood."""
     from tsaet.io import check_destination, write_table

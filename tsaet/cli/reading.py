@@ -13,22 +13,49 @@ if TYPE_CHECKING:
 Files = Annotated[list[str], typer.Argument(metavar="FILE...", help="Files as downloaded, or - for stdin.")]
 
 
-def _option(help: str, metavar: str | None = None) -> Any:
-    return typer.Option(help=help, metavar=metavar, rich_help_panel="Reading", show_default=False)
+def _option(help: str, metavar: str | None = None, *flags: str, panel: str = "Reading") -> Any:
+    return typer.Option(*flags, help=help, metavar=metavar, rich_help_panel=panel, show_default=False)
+
+
+def _hint(help: str, metavar: str | None = None) -> Any:
+    return _option(help, metavar, panel="Reading, where a file is unclear")
 
 
 @dataclass(frozen=True)
 class Reading:
-    time: Annotated[str | None, _option("The column that holds the dates.", "NAME")] = None
+    """The arguments of `read`, as plain values that a monitor can keep in its state."""
+
     columns: Annotated[str | None, _option("The columns to use, such as NO2,PM10.", "NAMES")] = None
-    by: Annotated[str | None, _option("The column that tells people or stations apart.", "NAME")] = None
-    every: Annotated[str | None, _option("Resample to this step, such as 1D.", "STEP")] = None
+    by: Annotated[
+        str | None,
+        _option("The column that tells people or stations apart; or file, folder or sheet.", "NAME"),
+    ] = None
+    every: Annotated[str | None, _option("Resample to this step: 1h, 1D, 1W, 1M, ...", "STEP")] = None
+    aggregate: Annotated[
+        str | None, _option("mean, sum, median, min or max. Steps are summed, all else averaged.", "HOW")
+    ] = None
+    coverage: Annotated[
+        float | None, _option("The share of a period that must have values: 0.75, and 0 for steps.", "SHARE")
+    ] = None
+    start: Annotated[str | None, _option("Leave out what is before this date.", "DATE")] = None
+    end: Annotated[str | None, _option("Leave out what is after this date.", "DATE")] = None
+    zero_as_missing: Annotated[
+        bool, _option("Take zeros, such as unworn days, as missing.", None, "--zero-as-missing")
+    ] = False
+    timezone: Annotated[str | None, _option("The local zone, such as Europe/Prague.", "ZONE")] = None
+
+    time: Annotated[str | None, _hint("The column of dates, or several such as Date,Time.", "NAMES")] = None
+    date_order: Annotated[str | None, _hint("dmy, mdy or ymd, for dates like 03/04/21.", "ORDER")] = None
+    hour_ending: Annotated[bool | None, _hint("Whether each stamp marks the end of its hour.")] = None
+    decimal: Annotated[str | None, _hint("The decimal mark, . or , for numbers like 1.234.", "MARK")] = None
+    missing: Annotated[
+        str | None, _hint("More codes for a missing value, such as -1,ERR; none to keep -999.", "CODES")
+    ] = None
+    encoding: Annotated[str | None, _hint("The encoding of text, such as cp1250.", "NAME")] = None
+    sheet: Annotated[str | None, _hint("The sheet of a workbook, by name or number.", "NAME")] = None
 
     def read(self, files: list[str]) -> "pd.DataFrame":
         with working("Reading"):
             from tsaet.io import read
 
-            options = asdict(self)
-            if self.columns is not None:
-                options["columns"] = self.columns.split(",")
-            return read(files, **options)
+            return read(files, **asdict(self))

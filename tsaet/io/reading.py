@@ -1,66 +1,128 @@
-"""Files to a frame on a regular grid."""
+"""`read`: files as they were downloaded, to a frame on a regular grid."""
 
+import datetime as dt
 import os
-import sys
-from collections.abc import Sequence
-from pathlib import Path
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import IO, Any
 
 import pandas as pd
 
-from tsaet.errors import DataError, listing
-from tsaet.io.grid import regular_grid
+from tsaet.errors import DataError, OptionError, option
+from tsaet.io.files import files_in
+from tsaet.io.meaning.planning import plan_reading, read_planned
+from tsaet.io.notes import Notes
+from tsaet.io.options import checked_options
+from tsaet.io.series.assembly import assemble
+from tsaet.io.sources import given_sources
 
-_POLLUTANTS = ["SO2", "NO2", "O3", "PM10", "PM2.5", "CO"]
+Input = str | os.PathLike[str] | IO[Any]
 
 
 def read(
-    source: Any,
+    source: Input | Iterable[Input],
     *,
-    time: str | None = None,
+    time: str | Sequence[str] | None = None,
     columns: str | Sequence[str] | None = None,
     by: str | None = None,
     every: str | None = None,
     aggregate: str | None = None,
+    coverage: float | None = None,
+    start: str | dt.date | None = None,
+    end: str | dt.date | None = None,
     zero_as_missing: bool = False,
-    timezone: str | None = None,
+    missing: str | float | Sequence[str | float] | None = None,
+    timezone: str | dt.tzinfo | None = None,
+    hour_ending: bool | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | int | None = None,
 ) -> pd.DataFrame:
-    """Read plain CSV files into a frame of floats on a regular grid."""
-    sources = list(source) if isinstance(source, list | tuple) else [source]
+    """Read a table or a wearable's or a network's export into floats on a regular time grid.
+
+    Parameters
+    ----------
+    source
+        A path, several paths, an open file, or `"-"` for standard input: CSV, TSV, Excel, JSON, JSON
+        Lines, Parquet or Apple Health's XML, also in gzip or zip.
+    time
+        The column of dates, or the columns that make them up, such as `["Date", "Time"]`.
+    columns
+        The variables to take, which keep these names. By default the steps if there are any (named
+        `steps`), else the pollutants (`NO2`, `PM2.5`, ...), else every column of numbers.
+    by
+        The column that tells people or stations apart, or `"file"`, `"folder"` or `"sheet"`.
+    every
+        Resample to this step: `"15min"`, `"1h"`, `"1D"`, `"1W"`, `"1M"`, `"1Q"` or `"1Y"`. Periods are
+        labelled by their start. By default steps are summed to days and all else keeps its own step.
+    aggregate
+        How to merge the values of a period or a repeated stamp: `"mean"`, `"sum"`, `"median"`, `"min"` or
+        `"max"`. By default steps are summed and all else is averaged.
+    coverage
+        The share of a period that must have values. By default 0.75, and 0 for steps.
+    start, end
+        Keep only this period, both ends included, on the local clock.
+    zero_as_missing
+        Take zeros as missing. For steps, these are the days whose total is zero.
+    missing
+        Further words or numbers that mean "missing". `"none"` keeps numbers such as -999 as values.
+    timezone
+        The zone of the result, such as `"Europe/Prague"` or `"+01:00"`. Stamps with an offset are
+        converted to it, and those without are taken to be in it.
+    hour_ending
+        Whether a stamp marks the end of its period. By default the file's title or `24:00` tells.
+    date_order
+        `"dmy"`, `"mdy"` or `"ymd"`, for dates such as 03/04/21.
+    decimal
+        `"."` or `","`, for numbers such as 1.234.
+    encoding
+        The encoding of text, such as `"cp1250"`.
+    sheet
+        The name of a workbook's sheet, or its number counted from 1.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Floats on a regular index named `time`, with gaps as NaN. With `by` the index is (id, time), and
+        each id has its own grid. `attrs["notes"]` lists all that was guessed, dropped or merged,
+        `attrs["units"]` the known units, and `attrs["source"]` the files' names.
+
+    Raises
+    ------
+    DataError
+        If a file cannot be read, or can be read in two ways. The message names the option that settles it.
+
+    Examples
+    --------
+    >>> from io import StringIO
+    >>> read(StringIO("Datum;Kroky\\n30.1.2021;8 412\\n1.2.2021;10 914\\n"))["steps"].tolist()
+    [8412.0, nan, 10914.0]
+    """
+    options = checked_options(
+        time=time,
+        columns=columns,
+        by=by,
+        every=every,
+        aggregate=aggregate,
+        coverage=coverage,
+        start=start,
+        end=end,
+        zero_as_missing=zero_as_missing,
+        missing=missing,
+        timezone=timezone,
+        hour_ending=hour_ending,
+        date_order=date_order,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+    )
+    if by == "time":
+        raise OptionError(f"{option('by')} names the column of people or stations, not the time.")
+    sources, notes = given_sources(source), Notes()
     try:
-        tables = [pd.read_csv(sys.stdin if s == "-" else s, dtype={by: str}) for s in sources]
-    except (OSError, ValueError) as error:
-        raise DataError(f"Cannot read {listing(sources)}: {error}") from None
-    table = pd.concat(tables, ignore_index=True)
-    parts = [name for name in table if name.lower() in ("year", "month", "day", "hour")]
-    if time is None and len(parts) >= 3:
-        stamps = pd.to_datetime(table[parts])
-    else:
-        stamps = pd.to_datetime(table[time or next(n for n in table if n.lower() in ("date", "time", "day"))])
-    steps = [name for name in table if name.lower() in ("steps", "steps_count")]
-    if columns is not None:
-        values = table[[columns] if isinstance(columns, str) else list(columns)]
-    elif steps:
-        values = table[steps[:1]].set_axis(["steps"], axis=1)
-    else:
-        values = table[[n for n in table if n in _POLLUTANTS]]
-        values = values if values.shape[1] else table.drop(columns=parts).select_dtypes("number")
-    values = values.astype(float).set_axis(pd.DatetimeIndex(stamps, name="time", tz=timezone))
-
-    def on_grid(rows: pd.DataFrame) -> pd.DataFrame:
-        rows = rows.groupby("time").mean()
-        rows = rows.mask(rows == 0) if zero_as_missing else rows
-        rows = rows.loc[rows.first_valid_index() : rows.last_valid_index()]
-        rows = rows.reindex(regular_grid(rows.index))
-        if every is None:
-            return rows
-        covered = rows.notna().resample(every).mean() >= 0.75
-        return rows.resample(every).agg(aggregate or ("sum" if steps else "mean")).where(covered)
-
-    if by is None:
-        frame = on_grid(values)
-    else:
-        frame = pd.concat({k: on_grid(rows) for k, rows in values.groupby(table[by].to_numpy())}, names=[by])
-    names = [Path(s).name if isinstance(s, str | os.PathLike) else "input" for s in sources]
-    frame.attrs = {"notes": [f"Read {listing(frame.columns)}."], "units": {}, "source": names}
+        plans = plan_reading([files_in(each, options, notes) for each in sources], options, notes)
+        frame, units = assemble(read_planned(plans, options, notes), options, notes)
+    except MemoryError:
+        raise DataError("The input does not fit in this machine's memory. Read it in parts.") from None
+    frame.attrs = {"notes": notes.sentences(), "units": units, "source": [each.name for each in sources]}
     return frame

@@ -1,0 +1,1 @@
+"""Columns of cells to numbers and dates, each decided from all its rows."""

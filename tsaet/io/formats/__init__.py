@@ -1,0 +1,1 @@
+"""Bytes to tables of cells, one module a format."""

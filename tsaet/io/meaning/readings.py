@@ -1,0 +1,200 @@
+"""One table's values, each with its stamp and its owner."""
+
+import datetime as dt
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from tsaet.errors import DataError, listing, option
+from tsaet.io import vocabulary
+from tsaet.io.cells.dates import Stamps
+from tsaet.io.cells.numbers import MISSING_WORDS, is_number, read_numbers, without_codes
+from tsaet.io.meaning.clocks import in_zone, length_if_ending
+from tsaet.io.meaning.reshaping import column_unit
+from tsaet.io.meaning.stamps import read_stamps
+from tsaet.io.meaning.time_columns import TimeColumns
+from tsaet.io.meaning.variables import Choice, Variable
+from tsaet.io.notes import Notes, quoted
+from tsaet.io.options import Options
+from tsaet.io.table import Table, as_text, distinct_texts
+from tsaet.io.vocabulary import POLLUTANTS, STEPS, plain
+from tsaet.io.writing import from_plain_text
+
+
+@dataclass
+class Plan:
+    """What to read from a table. `owner` is a column for `by`, or one name for all its rows."""
+
+    table: Table
+    time: TimeColumns
+    choice: Choice
+    by: str | None = None
+    owner: str = ""
+
+
+@dataclass
+class Readings:
+    """The usable rows of a table. The arrays run along them."""
+
+    plan: Plan
+    table: Table
+    local: np.ndarray  # the stamp on the local clock
+    offset: np.ndarray  # seconds east of UTC, or NaN
+    owner: np.ndarray  # positions in `owners`
+    owners: list[str]
+    values: dict[str, np.ndarray]
+    units: dict[tuple[str, str], set[str]]  # by owner and variable
+    zone: dt.tzinfo | None
+    date_order: str | None
+    notes: Notes
+
+
+def read_table(plan: Plan, options: Options) -> Readings:
+    notes, variables = Notes(), plan.choice.variables
+    has_steps = any(each.meaning == STEPS for each in variables.values())
+    stamps = read_stamps(plan.table, plan.time, options, notes, has_steps)
+    is_dated = _dated_rows(plan, stamps, notes)
+    owner, owners, is_owned = _owners(plan, is_dated, notes)
+    kept: slice | np.ndarray = slice(None) if is_owned.all() else is_owned
+    table = plan.table if is_owned.all() else plan.table.take(is_owned)
+    stamps = Stamps(stamps.date[kept], stamps.clock[kept], stamps.offset[kept], stamps.order)
+    owner = owner[kept]
+
+    is_invalid = _invalid_rows(table)
+    notes.count("Took {} marked as invalid as missing.", is_invalid.sum(), "row")
+    values, units, series = {}, {}, owner.astype(np.int64)
+    for position, (name, variable) in enumerate(variables.items(), 1):
+        rows = None if variable.rows is None else variable.rows[kept]
+        values[name] = _values(table, variable, rows, is_invalid, options, notes)
+        if rows is not None:
+            series[rows] += position * len(owners)
+        for code, found in _units(table, variable, ~np.isnan(values[name]), owner).items():
+            units[owners[code], name] = found
+
+    local = stamps.date + stamps.clock - length_if_ending(table, plan.time, stamps, options, notes)
+    zone = options.timezone or table.zones.get(plan.time.date or "")
+    local, offset = in_zone(
+        table, local, stamps.offset, series, options, notes, is_daily=has_steps and len(values) == 1
+    )
+    return Readings(plan, table, local, offset, owner, owners, values, units, zone, stamps.order, notes)
+
+
+def _dated_rows(plan: Plan, stamps: Stamps, notes: Notes) -> np.ndarray:
+    """The rows with a stamp. One without is dropped if it is a remark, and refused if it is data."""
+    table, is_dated = plan.table, ~np.isnat(stamps.date)
+    measured = list(dict.fromkeys(each.column for each in plan.choice.variables.values()))
+    last = np.flatnonzero(is_dated)[-1] if is_dated.any() else len(table)
+    undated = np.flatnonzero(~is_dated)
+    has_numbers = np.zeros(len(undated), bool)
+    for name in measured if len(undated) else ():
+        codes, texts = distinct_texts(table.columns[name][undated])
+        has_numbers |= np.array([is_number(text) for text in texts], bool)[codes]
+    for position in undated[has_numbers]:
+        cells = [as_text(table.columns[name][position]) for name in plan.time.names]
+        said = " ".join(cell for cell in cells if cell.lower() not in MISSING_WORDS)
+        is_remark = (
+            not re.search(r"\d", said)
+            or said[0] == "#"
+            or (position > last and said[0].isalpha() and not re.search(r"\d\D+\d{4}", said))
+        )
+        if not is_remark or (said and not is_dated.any()):
+            order = f" under {option('date_order', stamps.order)}" if stamps.order else ""
+            raise DataError(
+                f"{table.where(position)}: {quoted(said)} in {listing(map(quoted, plan.time.names))} is not a "
+                f"date or time{order}. Correct it or remove that {table.row_word}."
+            )
+    if not is_dated.any():
+        raise DataError(
+            f"{table.name} has no dates in {listing(map(quoted, plan.time.names))}. Name another column with "
+            f"{option('time')}."
+        )
+    if has_numbers.any():
+        first = table.where(undated[has_numbers][0])
+        notes.count(
+            f"Left out {{}} with numbers but no date, the first at {first}.", has_numbers.sum(), "row"
+        )
+    has_text = np.zeros(len(undated), bool)
+    for cells in list(table.columns.values())[:5] if len(undated) else ():
+        codes, texts = distinct_texts(cells[undated])
+        has_text |= np.array([text not in ("", "NaT") for text in texts], bool)[codes]
+    notes.count("Left out {} of text without a date.", np.sum(has_text & ~has_numbers), "row")
+    return is_dated
+
+
+def _owners(plan: Plan, is_dated: np.ndarray, notes: Notes) -> tuple[np.ndarray, list[str], np.ndarray]:
+    """Each row's owner, the owners' names, and the dated rows that have one."""
+    if plan.by is None:
+        return np.zeros(len(is_dated), np.intp), [plan.owner], is_dated
+    codes, texts = distinct_texts(plan.table.columns[plan.by])
+    is_owned = is_dated & np.array([text != "" for text in texts])[codes]
+    if not is_owned.any():
+        raise DataError(
+            f"{plan.table.name}: {quoted(plan.by)} is empty. Name another column with {option('by')}."
+        )
+    notes.count(f"Left out {{}} with nothing in {quoted(plan.by)}.", np.sum(is_dated & ~is_owned), "row")
+    # Someone who is enrolled but has no data may have a row with an id and nothing else.
+    is_bare = ~is_dated
+    for name in plan.table.columns if is_bare.any() else ():
+        if name != plan.by:
+            is_bare[is_bare] = [not as_text(cell).strip("NaT") for cell in plan.table.columns[name][is_bare]]
+    is_bare &= np.array([len(text.split()) == 1 and text.lower() not in ("end", "total") for text in texts])[
+        codes
+    ]
+    present = np.flatnonzero(np.bincount(codes[is_owned | is_bare], minlength=len(texts)))
+    return np.searchsorted(present, codes), [from_plain_text(texts[code]) for code in present], is_owned
+
+
+def _invalid_rows(table: Table) -> np.ndarray:
+    is_invalid = np.zeros(len(table), bool)
+    for name, cells in table.columns.items():
+        if plain(name) in ("validity", "valid", "is valid"):
+            codes, texts = distinct_texts(cells)
+            marks = [
+                re.fullmatch(r"0(\.0)?|-\d+(\.0)?|false|no|n|invalid|not valid", text.lower())
+                for text in texts
+            ]
+            is_invalid |= np.array([mark is not None for mark in marks], bool)[codes]
+    return is_invalid
+
+
+def _values(
+    table: Table,
+    variable: Variable,
+    rows: np.ndarray | None,
+    is_invalid: np.ndarray,
+    options: Options,
+    notes: Notes,
+) -> np.ndarray:
+    kind = (
+        "count" if variable.meaning == STEPS else "concentration" if variable.meaning in POLLUTANTS else None
+    )
+    if rows is None:
+        values = read_numbers(table, variable.column, options, notes, kind == "count")
+    else:
+        # The rows of the other variables stay beside it as evidence for the decimal mark.
+        cells = table.columns[variable.column]
+        own = replace(table, columns={variable.label: cells[rows], "": cells}, rows=table.rows[rows])
+        values = np.full(len(table), np.nan)
+        values[rows] = read_numbers(own, variable.label, options, notes, kind == "count")
+    values = np.where(is_invalid, np.nan, values) if is_invalid.any() else values
+    return without_codes(values, variable.label, options, notes, kind)
+
+
+def _units(table: Table, variable: Variable, has_value: np.ndarray, owner: np.ndarray) -> dict[int, set[str]]:
+    """The units in which each owner's values of a variable are given."""
+    columns = [name for name in table.columns if plain(name) in vocabulary.UNIT_NAMES]
+    is_only = variable.rows is not None or (variable.meaning in POLLUTANTS and len(columns) == 1)
+    is_only = is_only or plain(variable.column) in vocabulary.VALUE_NAMES
+    others = [name for name in table.columns if name != variable.column and vocabulary.variable_named(name)]
+    if not columns or not is_only or (others and variable.rows is None):
+        unit = column_unit(table, variable.column)
+        return {code: {unit} for code in pd.unique(owner)} if unit and variable.meaning != STEPS else {}
+    codes, texts = distinct_texts(table.columns[columns[0]][has_value])
+    spelled = [vocabulary.concentration_unit(text) or text[:30] for text in texts]
+    units: dict[int, set[str]] = {}
+    for pair in pd.unique(owner[has_value] * len(texts) + codes) if variable.meaning != STEPS else ():
+        if (unit := spelled[pair % len(texts)]).lower() not in MISSING_WORDS:
+            units.setdefault(pair // len(texts), set()).add(unit)
+    return units

@@ -1,0 +1,89 @@
+"""The stamps that the time columns of a table make together."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from tsaet.io.cells.dates import (
+    NAT,
+    Stamps,
+    calendar_dates,
+    plain_numbers,
+    read_dates,
+    times_of_day,
+)
+from tsaet.io.cells.spellings import full_year, iso_week_start, month_number
+from tsaet.io.meaning.time_columns import CLOCK_PARTS, DATE_IN_NAME, TimeColumns, says_utc
+from tsaet.io.notes import Notes
+from tsaet.io.options import Options
+from tsaet.io.table import Table, as_text, distinct_texts
+
+
+def read_stamps(table: Table, found: TimeColumns, options: Options, notes: Notes, is_daily: bool) -> Stamps:
+    clock, offset = _time_of_day(table, found)
+    if found.date is not None:
+        known = None if clock is None else np.where(np.isnat(clock), np.timedelta64(0, "us"), clock)
+        stamps = read_dates(table, found.date, options, notes, known, is_daily)
+        if clock is not None:
+            _repeat_dates_down(table.columns[found.date], stamps, clock, notes)
+    elif "year" in found.parts:
+        stamps = Stamps.of(_date_from_parts(table, found.parts))
+    else:
+        notes.add("Took the date from the name of each file.")
+        year, month, day = map(int, DATE_IN_NAME.findall(table.path.name)[-1].split("-"))
+        stamps = Stamps.of(calendar_dates(*(np.full(len(table), part) for part in (year, month, day))))
+    if clock is not None:
+        stamps.date = np.where(np.isnat(clock), clock + stamps.date, stamps.date)
+        stamps.clock = clock
+        stamps.offset = np.where(np.isnan(offset), stamps.offset, offset)
+    if any(map(says_utc, found.names)):
+        stamps.offset = np.nan_to_num(stamps.offset) if stamps.clock.any() else stamps.offset
+    return stamps
+
+
+def _time_of_day(table: Table, found: TimeColumns) -> tuple[np.ndarray | None, np.ndarray]:
+    if found.clock is not None:
+        codes, texts = distinct_texts(table.columns[found.clock])
+        clock, offset = times_of_day(texts)
+        return clock[codes], offset[codes]
+    if "hour" not in found.parts:
+        return None, np.empty(0)
+    seconds = np.zeros(len(table))
+    for part, size in CLOCK_PARTS.items():
+        numbers = plain_numbers(table.columns[found.parts[part]]) if part in found.parts else np.zeros(1)
+        seconds += size * np.where((numbers >= 0) & (numbers < 60), numbers, np.nan)
+    clock = np.round(np.where(seconds <= 86400, seconds, np.nan) * 1e6).astype("m8[us]")
+    return clock, np.full(len(table), np.nan)
+
+
+def _date_from_parts(table: Table, parts: dict[str, str]) -> np.ndarray:
+    def whole(part: str) -> np.ndarray:
+        if part not in parts:
+            return np.ones(len(table), np.int64)
+        codes, texts = distinct_texts(table.columns[parts[part]])
+        numbers = [
+            int(text) if re.fullmatch(r"[0-9]{1,4}", text) else month_number(text) or -1
+            for text in (text.removesuffix(".0") for text in texts)
+        ]
+        return np.array(numbers, np.int64)[codes]
+
+    year = whole("year")
+    year = np.where(year >= 0, full_year(year), 0)
+    month = 3 * whole("quarter") - 2 if "quarter" in parts else whole("month")
+    dates = calendar_dates(year, month, whole("day"))
+    if "day of year" in parts:
+        later = dates + (whole("day of year") - 1).astype("m8[D]")
+        return np.where(later.astype("M8[Y]") == dates.astype("M8[Y]"), later, NAT)
+    if "week" in parts:
+        week = whole("week")
+        return np.where(np.isnat(dates) | (week < 1) | (week > 53), NAT, iso_week_start(year, week))
+    return dates
+
+
+def _repeat_dates_down(cells: np.ndarray, stamps: Stamps, clock: np.ndarray, notes: Notes) -> None:
+    """Where only the first row of each day shows its date, give it to the others."""
+    is_bare = np.isnat(stamps.date) & ~np.isnat(clock)
+    if 2 * is_bare.sum() >= len(cells) and not any(map(as_text, pd.unique(cells[is_bare]))):
+        stamps.date = np.where(is_bare, pd.Series(stamps.date).ffill().to_numpy(), stamps.date)
+        notes.count("Gave {} without a date that of the row above.", is_bare.sum(), "row")

@@ -1,0 +1,1 @@
+"""Stamped values to series on regular grids."""
