@@ -13,7 +13,7 @@ from tsaet.arrays import Floats, Ints
 from tsaet.detection.covariance import Scatter
 from tsaet.detection.estimation import effective_dof, estimate_scatter, rows_needed
 from tsaet.detection.rules import RULES, Setting
-from tsaet.errors import DataError, TsaetWarning, check_choice, counted
+from tsaet.errors import DataError, TsaetWarning, check_choice, counted, option
 
 _LARGEST = 1e100  # squares beyond it do not fit in a float
 _TOLERABLE_FALSE_ALARMS = 5
@@ -84,7 +84,11 @@ class AETDetector(OutlierMixin, BaseEstimator):
                 f"{counted(n, 'sample')}. Use more rows or fewer features."
             )
         names = getattr(self, "feature_names_in_", [f"x{k}" for k in range(p)])
-        scatter, doubts = estimate_scatter(rows, self.covariance, self.center, list(names))
+        try:
+            scatter, doubts = estimate_scatter(rows, self.covariance, self.center, list(names))
+        except DataError as error:
+            # An estimator has no such option: columns are dropped before it, from X.
+            raise DataError(str(error).replace(f" with {option('columns')}", " of X")) from None
         dof = effective_dof(n) if isinstance(self.covariance, str) else None
 
         rule = RULES[self.rule]

@@ -1,11 +1,13 @@
 """New rows through the judge, and their verdicts as a table and notes."""
 
+import math
+
 import numpy as np
 import pandas as pd
 
 from tsaet.analysis.monitor.judge import Progress, Verdict
 from tsaet.analysis.monitor.state import Setup, State
-from tsaet.analysis.table import build_table, goes_in
+from tsaet.analysis.table import goes_in
 from tsaet.analysis.wording import number
 from tsaet.arrays import Bools, Floats, Ints
 from tsaet.errors import DataError, counted, listing
@@ -22,7 +24,8 @@ def advance(state: State, values: Floats, resolution: str) -> tuple[State, pd.Da
     settled = int(has_value.nonzero()[0].max(initial=-1)) + 1
 
     progress, verdicts = _judged(setup, state.progress, deviations[:settled])
-    verdicts += _judged(setup, progress, deviations[settled:])[1]
+    if settled < len(values):
+        verdicts += _judged(setup, progress, deviations[settled:])[1]
     floors = np.minimum.accumulate(np.concatenate([state.floor[None], np.where(values < 0, -np.inf, 0)]))
     forecasts = np.array([verdict.expected for verdict in verdicts]).reshape(values.shape)
     expected = np.maximum(transform.undo(mean + forecasts * setup.scale), floors[1:])
@@ -57,29 +60,18 @@ def _judged(setup: Setup, progress: Progress, deviations: Floats) -> tuple[Progr
 def _table(
     setup: Setup, index: pd.Index, values: Floats, expected: Floats, verdicts: list[Verdict]
 ) -> pd.DataFrame:
-    z = np.array([verdict.z for verdict in verdicts]).reshape(values.shape)
-    score = np.array([verdict.score for verdict in verdicts])
-    threshold = np.array([verdict.threshold for verdict in verdicts])
-    leaders = np.array([verdict.leader for verdict in verdicts], dtype=int)
-    anomaly = (score > threshold) & goes_in(setup.direction, z, leaders)
-
-    kinds, responsible = np.full((2, len(verdicts)), "", dtype=object)
+    layout = setup.layout
+    numbers = np.empty((len(layout.numbers), len(verdicts)))
+    numbers[2::3], numbers[3::3] = values.T, expected.T
+    anomaly, texts = np.zeros(len(verdicts), bool), np.empty((3, len(verdicts)), object)
     for row, verdict in enumerate(verdicts):
-        if verdict.is_shift or anomaly[row]:
-            kinds[row] = "shift" if verdict.is_shift else "spike"
-            responsible[row] = ", ".join(setup.names[k] for k in verdict.responsible)
-    return build_table(
-        pd.DataFrame(values, index, setup.columns, copy=False),
-        expected,
-        z,
-        score=score,
-        threshold=threshold,
-        anomaly=anomaly,
-        is_observed=~np.isnan(score),
-        labels={"kind": kinds, "variables": responsible}
-        if setup.judge.method == "refined"
-        else {"kind": kinds},
-    )
+        numbers[0, row], numbers[1, row], numbers[4::3, row] = verdict.score, verdict.threshold, verdict.z
+        if verdict.score > verdict.threshold:
+            anomaly[row] = goes_in(setup.direction, verdict.z[None], np.array([verdict.leader]))[0]
+        kind = "shift" if verdict.is_shift else "spike" if anomaly[row] else ""
+        blamed = ", ".join(setup.names[k] for k in verdict.responsible) if kind else ""
+        texts[:, row] = "missing" if math.isnan(verdict.score) else "scored", kind, blamed
+    return layout.table(index, numbers, anomaly, texts[: len(layout.texts)])
 
 
 def _refusals(setup: Setup, rows: Ints, values: Floats, is_refused: Bools) -> list[str]:

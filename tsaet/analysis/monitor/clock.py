@@ -150,7 +150,7 @@ class Clock:
 
 
 def _microseconds(index: pd.DatetimeIndex) -> Ints:
-    return index.values.astype("M8[us]").view(np.int64)
+    return index.asi8.view(f"M8[{index.unit}]").astype("M8[us]").view(np.int64)
 
 
 def _zone_name(zone: dt.tzinfo | None) -> str | None:

@@ -121,7 +121,10 @@ class Judge:
         kalman, is_beyond = self.kalman, verdict.score > verdict.threshold
         variable = verdict.leader if is_beyond else change.variable
         departure = float(row[variable] - kalman.design[variable] @ change.old)
-        if seen[variable] and not is_beyond and departure * change.departure <= change.departure**2 / 2:
+        has_faded = not is_beyond and departure * change.departure <= change.departure**2 / 2
+        # Once the forecast has followed the departure, the way back is flagged too.
+        is_back = is_beyond and abs(departure) < abs(row[variable] - verdict.expected[variable]) / 2
+        if has_faded or is_back:
             return None, False
 
         error = row - kalman.design @ change.new.state
@@ -146,8 +149,7 @@ class Judge:
         target = np.outer(shrunk, shrunk) / consistency + _LEAST_SHARE * self.covariance
         memory = max(_MEMORY, _MEMORY_PER_VARIABLE * p)
         # Weights that fade over `memory` rows are worth twice as many equal ones.
-        dof = min(
-            (np.inf if setting.dof is None else setting.dof) + effective_dof(1), effective_dof(2 * memory)
-        )
+        most = effective_dof(2 * memory)
+        dof = most if setting.dof is None else min(setting.dof + effective_dof(1), most)
         covariance = covariance + (target - covariance) / min(setting.n, memory)
         return replace(progress, setting=replace(setting, dof=dof), covariance=covariance)

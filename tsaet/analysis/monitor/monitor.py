@@ -96,7 +96,7 @@ class Monitor:
 
         old = int(arrivals.rows.searchsorted(stop))
         if old:
-            memory, remarks = pass_over(state, arrivals.rows[:old], arrivals.values[:old], accept_changes)
+            memory, remarks = pass_over(state, arrivals.rows, arrivals.values, accept_changes)
             state, notes = replace(state, memory=memory), remarks + notes
         places = arrivals.rows[old:] - stop
         values = np.full((places.max(initial=-1) + 1, len(state.setup.names)), np.nan)

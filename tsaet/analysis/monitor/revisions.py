@@ -7,9 +7,14 @@ from tsaet.errors import DataError, counted, listing, option
 
 
 def pass_over(state: State, rows: Ints, values: Floats, accept_changes: bool) -> tuple[Memory, list[str]]:
-    """The memory once it agrees with these old rows, and notes on where it did not."""
+    """The memory once it agrees with the old ones among `rows`, and notes on where it did not."""
     setup, clock = state.setup, state.setup.clock
-    memory, found = state.memory.revised(rows, values)
+    is_old = rows < state.memory.stop
+    rows = rows[is_old]
+    memory, found = state.memory.revised(rows, values[is_old])
+    # New rows that pandas has numbered from zero would otherwise be dropped for old ones.
+    if clock.is_numbered and is_old.all() and rows[-1] < memory.start:
+        raise DataError(f"The monitor is long past {clock.show(rows[-1])}. {_numbering(state)}")
     notes = [f"Passed over {counted(len(rows), 'row')} already seen, up to {clock.show(rows[-1])}."]
     if found.has_unchecked:
         notes[0] += f" Those before {clock.show(memory.start)} could not be checked for changes."
@@ -53,10 +58,16 @@ def _remedy(state: State, found: Differences) -> str:
         "from the corrected history."
     )
     if state.setup.clock.is_numbered:
-        return f"{remedy} If these rows are new, number them from {state.setup.clock.show(state.reported)}."
+        return f"{remedy} {_numbering(state)}"
     if state.memory.stop - 1 in found.changed[:, 0]:
         remedy += f" If an export's last row is not over yet, always use {option('hold_back', 1)}."
     return remedy
+
+
+def _numbering(state: State) -> str:
+    return (
+        f"If these rows are new, number them from {state.setup.clock.show(state.reported)} or pass an array."
+    )
 
 
 def _cells(setup: Setup, cells: Ints) -> str:

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from tsaet.analysis.monitor.clock import Clock
 from tsaet.analysis.monitor.judge import Judge, Progress
 from tsaet.analysis.monitor.kalman import Belief, Filter
+from tsaet.analysis.monitor.layout import Layout
 from tsaet.analysis.monitor.memory import Memory
 from tsaet.analysis.result import Detection
 from tsaet.arrays import Floats
@@ -29,8 +29,8 @@ class Setup:
     judge: Judge
 
     @cached_property
-    def columns(self) -> pd.Index:
-        return pd.Index(self.names)
+    def layout(self) -> Layout:
+        return Layout.of(self.names, ("kind", "variables") if self.judge.method == "refined" else ("kind",))
 
 
 @dataclass(frozen=True, eq=False)
