@@ -49,6 +49,7 @@ class Table:
     is_utc: bool = False
     is_hour_ending: bool = False
     unit: str | None = None
+    keeps_names: bool = False  # they name stations as well as variables
     totals: frozenset[str] = frozenset()  # columns that add up over time, as steps do
     device: str | None = None  # tells apart the devices that counted the same steps
 

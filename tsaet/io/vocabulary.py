@@ -30,6 +30,9 @@ TIME_WORDS = _set(
 )
 START_WORDS = _set("start begin from od von debut")
 END_WORDS = _set("end ending to until stop do bis fin")
+_TIME_FILLERS = (
+    START_WORDS | END_WORDS | _set("s ms millis nanos stamp of a i und pomiaru lst calendar activity")
+)
 # Dates in such columns are about the record or the person, not about the measurement.
 BOOKKEEPING_WORDS = _set(
     "create created creation update updated modified change export exported birth dob result sync upload "
@@ -146,12 +149,10 @@ def time_part(name: str) -> str | None:
 def is_time_name(name: str) -> bool:
     """Whether a name says nothing but "time", like `Date`, `start_time` or `Datum od`."""
     found = set(plain(name).split())
-    fillers = (
-        START_WORDS
-        | END_WORDS
-        | {"ms", "s", "stamp", "of", "a", "i", "und", "pomiaru", "lst", "calendar", "activity"}
+    return bool(found & TIME_WORDS and found <= TIME_WORDS | _TIME_FILLERS) or time_part(name) in (
+        "year",
+        "month",
     )
-    return bool(found & TIME_WORDS and found <= TIME_WORDS | fillers) or time_part(name) in ("year", "month")
 
 
 def is_owner_name(name: str) -> bool:

@@ -33,6 +33,11 @@ def read_delimited(data: bytes, blank: Table, options: Options) -> list[Table]:
     """The tables in UTF-8 text."""
     head = data[:_HEAD_BYTES].decode("utf-8", "ignore").split("\n")
     head = head[:-1] if len(data) > _HEAD_BYTES and len(head) > 2 else head
+    if _is_wrapped(head):
+        lines = [
+            row[0] if row else "" for _, row in _split(data.decode("utf-8").split("\n"), "\x1f", blank.name)
+        ]
+        data, head = "\n".join(lines).encode(), lines[: len(head)]
     delimiter = _delimiter(head)
     blank = replace(blank, usual_decimal="." if delimiter == "," else None)
     limits.check_shape(
@@ -50,6 +55,12 @@ def read_delimited(data: bytes, blank: Table, options: Options) -> list[Table]:
     if lines[-1].strip():
         _check_last_row(rows, numbers[-1], blank.name)
     return layout.tables_in(rows, numbers, blank)
+
+
+def _is_wrapped(lines: list[str]) -> bool:
+    """Whether each line is one quoted cell, as a spreadsheet saves a file that it did not split."""
+    filled = [line for line in lines[:50] if line.strip()]
+    return len(filled) > 1 and all(re.fullmatch(r'"(?:[^"]|"")*+"', line) and "," in line for line in filled)
 
 
 def _reader(lines: Sequence[str], delimiter: str) -> "csv._reader":  # type: ignore[name-defined]

@@ -19,6 +19,11 @@ _ALPHABETS = {
     "cp1252": ["äöüß", "àâçéèêëîïôùûœ", "áéíñóúü", "áâãàçéêíóôõú", "àèéìòù", "åäöæøé"],
     "cp1250": ["áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "ąćęłńóśźż", "áéíóöőúüű", "ăâîşţ", "čćđšž"],
 }
+# Where a byte is a letter in both code pages, its neighbours tell: Přerov or Pøerov, Tromsø or Tromsř.
+_UNPRONOUNCEABLE = {
+    "cp1252": r"[aeiouyáíé][øæò]|[øèì][aeiouyáíéì]|[ìòù]\w|\bè\w|[^aou]ï|ñ(?![aeiouáéíó])|õ(?!e)|æ\b",
+    "cp1250": r"[^aeiouyáíéěů ][řč](?![aeiouyáíéěů])|ń[aeiouáéí]|ă[oe]|őe",
+}
 _CONTROLS = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 
@@ -77,20 +82,18 @@ def _from_code_page(data: bytes, notes: Notes) -> bytes:
 
 
 def _code_page(words: bytes) -> str:
-    words = re.sub(rb"\b[a-z]?m[\xb2\xb3](?= |$)|[\xb0\xb5]", b"", words)
+    words = re.sub(rb"\b[a-zA-Z]?[mM][\xb2\xb3](?= |$)|[\xb0\xb5]", b"", words)
 
-    def misfits(encoding: str) -> int:
-        letters = {letter for letter in words.decode(encoding, "replace").lower() if not letter.isascii()}
-        return min(len(letters - set(alphabet) - set("–—‘’“”„€…\xa0")) for alphabet in _ALPHABETS[encoding])
+    def misfits(encoding: str) -> tuple[int, int]:
+        text = words.decode(encoding, "replace").lower()
+        letters = {letter for letter in text if not letter.isascii()} - set("–—‘’“”„€…\xa0")
+        foreign = min(len(letters - set(alphabet)) for alphabet in _ALPHABETS[encoding])
+        return foreign, len(re.findall(_UNPRONOUNCEABLE[encoding], text))
 
-    western, central = misfits("cp1252"), misfits("cp1250")
-    is_latin = not re.search(rb"[\x80-\xff]{4}", words) or min(western, central) == 0
-    if is_latin and western != central:
-        return "cp1252" if western < central else "cp1250"
-    if is_latin and words.decode("cp1252", "replace") == words.decode("cp1250", "replace"):
-        return "cp1252"
+    best = min(_ALPHABETS, key=misfits)
+    if misfits(best)[0] == 0 or not re.search(rb"[\x80-\xff]{4}", words):
+        return best
     from charset_normalizer import from_bytes
 
-    others = [] if is_latin else ["cp1251", "cp1253", "gb18030", "cp932", "cp949"]
-    best = from_bytes(words, cp_isolation=["cp1252", "cp1250", *others]).best()
-    return best.encoding if best else "cp1252"
+    other = from_bytes(words, cp_isolation=[best, "cp1251", "cp1253", "gb18030", "cp932", "cp949"]).best()
+    return other.encoding if other else best

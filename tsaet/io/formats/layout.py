@@ -10,7 +10,7 @@ import numpy as np
 from tsaet.errors import DataError
 from tsaet.io import limits, vocabulary
 from tsaet.io.cells.numbers import MISSING_WORDS, is_number
-from tsaet.io.cells.spellings import is_date
+from tsaet.io.cells.spellings import Kind, is_date, kind_of
 from tsaet.io.notes import quoted
 from tsaet.io.table import NoSeriesError, Table, as_objects, as_text, distinct_names
 from tsaet.io.writing import from_plain_text
@@ -137,11 +137,18 @@ def _has_date(row: Row) -> bool:
 
 
 def _is_numeric(row: Row) -> bool:
+    """Whether a row is mostly numbers, and is not a header of numbered hours or stations."""
     cells = [text for text in _filled(row) if text.lower() not in MISSING_WORDS]
-    if not cells or vocabulary.is_time_name(cells[0]) or cells[0].lower() in ("nr", "no", "id"):
+    is_figure = [is_number(text) or kind_of(text) == Kind.CLOCK for text in cells]
+    if not any(is_figure):
         return False
-    count = sum(map(is_number, cells))
-    return 2 * count >= len(cells) or (count >= 2 and not _names_time(cells))
+    labels = cells[: is_figure.index(True)]
+    # "hour" and "day" are also what a row of data may say about its averaging time.
+    if _names_time([text for text in labels if text.lower() not in ("hour", "day")]):
+        return False
+    if labels[:1] and labels[0].lower() in ("nr", "id", "hour", "day"):
+        return False
+    return 2 * sum(is_figure) >= len(cells) or (sum(is_figure) >= 2 and not _names_time(cells))
 
 
 def _names_time(row: Row) -> bool:

@@ -143,9 +143,8 @@ def _as_records(node: Record, depth: int) -> list[Record] | None:
         return [{"time": key, **row} for key, row in zip(node, rows, strict=True)]
     if _is_list_of(node.get("columns"), str) and _is_list_of(node.get("data"), list):
         records = [dict(zip(node["columns"], row, strict=False)) for row in node["data"]]
-        index = node.get("index") if isinstance(node.get("index"), list) else []
-        for record, label in zip(records, index or [], strict=False):
-            record.setdefault("index", label)
+        if isinstance(node.get("index"), list) and len(node["index"]) == len(records):
+            return [{"index": label} | record for label, record in zip(node["index"], records, strict=True)]
         return records
     if _is_list_of(values, dict) and not any(isinstance(c, dict | list) for v in values for c in v.values()):
         keys = list(dict.fromkeys(key for column in values for key in column))

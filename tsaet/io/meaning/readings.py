@@ -143,7 +143,10 @@ def _owners(plan: Plan, is_dated: np.ndarray, notes: Notes) -> tuple[np.ndarray,
         codes
     ]
     present = np.flatnonzero(np.bincount(codes[is_owned | is_bare], minlength=len(texts)))
-    return np.searchsorted(present, codes), [from_plain_text(texts[code]) for code in present], is_owned
+    names = [
+        from_plain_text(texts[code]) if plan.table.row_word == "line" else texts[code] for code in present
+    ]
+    return np.searchsorted(present, codes), names, is_owned
 
 
 def _invalid_rows(table: Table) -> np.ndarray:

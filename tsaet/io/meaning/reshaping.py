@@ -57,7 +57,7 @@ def _with_stations(table: Table, options: Options) -> Table:
         names[column]: variable for columns in stations.values() for variable, column in columns.items()
     }
     renamed = table.renamed(names)
-    return replace(renamed, headings=[variables, *renamed.headings])
+    return replace(renamed, headings=[variables, *renamed.headings], keeps_names=True)
 
 
 def _stations(table: Table) -> dict[str, dict[str, str]]:

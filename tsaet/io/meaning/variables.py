@@ -69,7 +69,8 @@ def choose_variables(table: Table, time: TimeColumns, options: Options) -> Choic
         is_several = len(steps) > 1 and not exact
         return Choice(Rank.STEPS, _named(steps if is_several else (exact or steps)[:1]), labels, label_column)
     if pollutants := [each for each in offered if each.meaning in POLLUTANTS]:
-        return Choice(Rank.POLLUTANTS, _named(pollutants), labels, label_column)
+        named = {each.label: each for each in pollutants} if table.keeps_names else _named(pollutants)
+        return Choice(Rank.POLLUTANTS, named, labels, label_column)
     return Choice(Rank.NUMBERS if offered else Rank.NOTHING, _named(offered), labels, label_column)
 
 

@@ -117,7 +117,8 @@ def _days_covered(rows: Rows, has: np.ndarray) -> np.ndarray:
     bounds = np.flatnonzero(np.diff(owner, prepend=-1, append=-1))
     for first, last in zip(bounds[:-1], bounds[1:], strict=True):
         gaps = np.diff(instant[first:last])
-        step = _own_step(gaps) if len(gaps) >= 5 else fallback
+        is_daily = len(gaps) > 0 and not (gaps % DAY).any()
+        step = _own_step(gaps) if len(gaps) >= 5 or is_daily else fallback
         covered[first:last] = np.minimum(np.append(gaps / DAY, step), step)
     return covered
 
