@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.linalg import sqrtm
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 from statsmodels.tsa.statespace.varmax import VARMAX
 
@@ -41,8 +42,10 @@ def test_forecasts_and_innovations_through_gaps_equal_statsmodels(case):
     assert_allclose(ours.expected[later], peer.forecasts.T[later], atol=1e-7)
     whole = np.flatnonzero(~np.isnan(values).any(axis=1))[15:]
     errors, covariances = peer.forecasts_error.T[whole], peer.forecasts_error_cov.T[whole]
-    whitened = np.linalg.solve(np.linalg.cholesky(covariances), errors[..., None])[..., 0]
-    assert_allclose(ours.innovations[whole], whitened @ np.linalg.cholesky(process.covariance).T, atol=1e-7)
+    shrunk = [
+        sqrtm(process.covariance @ np.linalg.inv(f)) @ v for v, f in zip(errors, covariances, strict=True)
+    ]
+    assert_allclose(ours.innovations[whole], shrunk, atol=1e-7)
     assert ours.log_likelihood == pytest.approx(peer.llf_obs[~ours.warm_up].sum())
 
 

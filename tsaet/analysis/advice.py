@@ -10,6 +10,7 @@ from tsaet.errors import counted, option
 _TOLERABLE_FALSE_ALARMS = 5
 _FEW_ROWS = 30
 _MANY_FLAGS = 0.05
+_VERY_HEAVY_TAILS = 4  # degrees of freedom
 
 
 def remarks(table: pd.DataFrame, frame: pd.DataFrame, options: Options) -> list[str]:
@@ -30,9 +31,8 @@ def remarks(table: pd.DataFrame, frame: pd.DataFrame, options: Options) -> list[
     elif partial:
         notes.append(f"Scored on only some of the variables: {counted(partial, noun)}.")
     if not present.all() and options.model != "none":
-        notes.append(
-            f"To choose the model, {counted(int((~present).sum()), 'missing value')} were filled by Kalman smoothing."
-        )
+        filled = counted(int((~present).sum()), "missing value")
+        notes.append(f"Filled by Kalman smoothing, only to help fit the model: {filled}.")
     if warm_up := int((table["status"] == "warm-up").sum()):
         notes.append(f"The model needs {counted(warm_up, noun)} to warm up, which cannot be scored.")
     if (
@@ -41,10 +41,20 @@ def remarks(table: pd.DataFrame, frame: pd.DataFrame, options: Options) -> list[
         and (echoes := _echoes(table, frame.columns))
     ):
         notes.append(
-            f"A spike enters the next forecast, so {counted(echoes, 'flag')} in the opposite direction may be "
-            f"an echo of the {noun} before. There are no echoes with {refined}."
+            f"A spike enters the next forecast, so {counted(echoes, 'flag')} in the opposite direction "
+            f"may be an echo of the {noun} before. There are no echoes with {refined}."
         )
     return notes
+
+
+def on_tails(dof: float) -> str:
+    note = f"The residuals are fitted by a Student t with {dof:.1f} degrees of freedom."
+    if dof < _VERY_HEAVY_TAILS:
+        note += (
+            " Under tails so heavy, even large values are to be expected, and little can be flagged. "
+            f"A transform such as {option('transform', 'log')} may lighten them."
+        )
+    return note
 
 
 def doubts(table: pd.DataFrame, options: Options, false_alarms: float) -> list[str]:
@@ -53,9 +63,9 @@ def doubts(table: pd.DataFrame, options: Options, false_alarms: float) -> list[s
     scored = np.flatnonzero(table["status"] == "scored")
     if false_alarms > _TOLERABLE_FALSE_ALARMS:
         found.append(
-            f"The {options.rule} rule is expected to raise about {number(false_alarms)} false alarms on clean data "
-            f"of this size. {option('rule', 'calibrated')}, the default of {option('method', 'refined')}, "
-            f"expects {options.alpha:g}."
+            f"The {options.rule} rule is expected to raise about {number(false_alarms)} false alarms on "
+            f"clean data of this size. {option('rule', 'calibrated')}, the default of "
+            f"{option('method', 'refined')}, expects {options.alpha:g}."
         )
     if len(scored) < _FEW_ROWS:
         found.append(
@@ -63,15 +73,16 @@ def doubts(table: pd.DataFrame, options: Options, false_alarms: float) -> list[s
             "so treat the flags as hints."
         )
     elif 2 * len(scored) < np.ptp(scored) + 1:
+        span = counted(int(np.ptp(scored)) + 1, noun)
         found.append(
-            f"There are more gaps than values ({len(scored):,} of {counted(np.ptp(scored) + 1, noun)} scored), "
+            f"There are more gaps than values ({len(scored):,} of {span} scored), "
             f"so the model is uncertain. A longer step ({option('every')}) may suit the data better."
         )
     flagged = int(table["anomaly"].sum())
     if flagged > max(10, _MANY_FLAGS * len(scored) + 2 * false_alarms):
         found.append(
-            f"{flagged / len(scored):.0%} of the scored {noun}s are flagged, and the rules assume that anomalies "
-            f"are rare. Heavy tails are the usual cause: try {option('transform', 'log')} or "
+            f"{flagged / len(scored):.0%} of the scored {noun}s are flagged, and the rules assume that "
+            f"anomalies are rare. Heavy tails are the usual cause: try {option('transform', 'log')} or "
             f"{option('rule', 'student')}."
         )
     return found

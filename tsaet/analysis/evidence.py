@@ -163,14 +163,15 @@ class Task:
             lively = usable & ~self.flat_rows
             if scored > lively.sum() >= 3 * rows_needed(len(self.names)):
                 notes.append(
-                    f"{counted(int((usable & ~lively).sum()), 'row')} in long runs of one value (an unworn device "
-                    "or a stuck sensor?) are scored, but left out of the spread, which they would shrink."
+                    f"{counted(int((usable & ~lively).sum()), 'row')} in long runs of one value (an unworn "
+                    "device or a stuck sensor?) are scored, but left out of the spread, which they shrink."
                 )
                 usable = lively
         elif scored < rows_needed(len(self.names)):
             raise DataError(
                 f"Only {counted(scored, 'complete row')} can be scored, and at least "
-                f"{rows_needed(len(self.names))} are needed. Use a longer series or fewer {option('columns')}."
+                f"{rows_needed(len(self.names))} are needed. Use a longer series or fewer "
+                f"{option('columns')}."
             )
         scatter, scatter_notes = estimate_scatter(residuals[usable], covariance, center, self.names)
         spent = 2 * fit.lag_terms * len(self.names)
@@ -180,7 +181,7 @@ class Task:
 
 
 def _within_reach(values: Floats) -> Floats:
-    """Values clipped at a million times their usual spread, beyond which least squares runs out of digits."""
+    """Values clipped at a million times their usual spread, where least squares runs out of digits."""
     middle = np.nanmedian(values, axis=0)
     reach = 1e6 * np.nanquantile(np.abs(values - middle), 0.8, axis=0)
     reach[reach == 0] = np.inf

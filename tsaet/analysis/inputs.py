@@ -60,7 +60,7 @@ def _as_frame(data: Any) -> pd.DataFrame:
     try:
         if isinstance(data, dict):
             return pd.DataFrame(data)
-        array = data.astype(float).filled(np.nan) if np.ma.isMaskedArray(data) else np.asarray(data)
+        array = np.ma.filled(data.astype(float), np.nan) if np.ma.isMaskedArray(data) else np.asarray(data)
     except ValueError:
         raise DataError("The rows or columns differ in length. Mark what is missing with NaN.") from None
     if array.ndim not in (1, 2):
@@ -143,8 +143,7 @@ def _on_grid(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
             notes.append("The rows were put in time order.")
         grid = regular_grid(frame.index)
     elif (grid := _numbered_grid(index)) is None:
-        note = "The index is neither times nor rising whole numbers, so the rows are taken in order, as equal steps."
-        return frame, [note]
+        return frame, ["The index holds neither times nor row numbers, so the rows are taken as equal steps."]
     if len(grid) > len(frame):
         notes.append(
             f"{counted(len(grid) - len(frame), 'absent row')} kept as missing, so that no lag shifts."

@@ -6,7 +6,7 @@ import numpy as np
 
 from tsaet.analysis.evidence import Evidence, Task
 from tsaet.arrays import Floats
-from tsaet.detection.attribution import is_remarkable, responsible
+from tsaet.detection.attribution import responsible_where_far
 from tsaet.models.base import Fit
 from tsaet.models.plain import PlainFit
 from tsaet.models.statespace import forecast_each_row
@@ -25,8 +25,6 @@ def one_step_evidence(task: Task, fit: Fit, values: Floats) -> Evidence:
     expected, residuals = _predict(fit, values)
     scatter, setting, notes = task.scatter_of(residuals, fit)
     whitened = scatter.whiten(residuals)
-    far, named = is_remarkable(whitened), np.zeros(values.shape, dtype=bool)
-    named[far] = responsible(residuals[far] - scatter.center, scatter.covariance)
     return Evidence(
         fit=fit,
         scatter=scatter,
@@ -36,7 +34,7 @@ def one_step_evidence(task: Task, fit: Fit, values: Floats) -> Evidence:
         residuals=residuals,
         z=(residuals - scatter.center) / np.sqrt(np.diag(scatter.covariance)),
         whitened=whitened,
-        responsible=named,
+        responsible=responsible_where_far(residuals - scatter.center, scatter.covariance, whitened),
         notes=[*fit.notes, *notes],
     )
 

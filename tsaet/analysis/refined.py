@@ -1,6 +1,6 @@
 """Our refinement: find the events, refit without them, and score each row against all the others."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,8 +8,8 @@ from tsaet.analysis.evidence import Evidence, Task
 from tsaet.analysis.published import one_step_evidence
 from tsaet.analysis.scan import Found, Scan, scan
 from tsaet.arrays import Floats
-from tsaet.detection.attribution import is_remarkable, responsible, whiten_each
-from tsaet.detection.interventions import KINDS, Event
+from tsaet.detection.attribution import responsible_where_far, whiten_each
+from tsaet.detection.estimation import rows_needed
 from tsaet.detection.search import event_prices
 from tsaet.errors import DataError
 from tsaet.models.base import Fit, Sample
@@ -18,91 +18,89 @@ from tsaet.models.statespace import forecast_each_row
 from tsaet.models.var import VarFit
 from tsaet.models.windows import complete
 
-_MOST_ROUNDS = 8
+_MOST_REFITS = 8
 _WORTH_A_NEW_SEARCH = 0.75  # of the innovations' variance when the orders were last chosen
 
 
 def refined_evidence(task: Task) -> Evidence:
-    n, p = task.values.shape
     if plain := task.plain_fit():
         # Independent rows tell nothing about one another, and have no level to shift.
         base = one_step_evidence(task, plain, task.values)
-        return _scored(task, base, task.values - base.expected, base.scatter.covariance, np.full(n, "spike"))
+        kinds = np.full(len(task.values), "spike")
+        return _scored(task, base, task.values - base.expected, base.scatter.covariance, kinds)
 
     sample = task.first_sample()
-    base = one_step_evidence(task, task.model.fit(sample), task.values)
-    rows = int((~np.isnan(task.values)).any(axis=1).sum())
-    searched_at = np.inf
-    history: list[list[Event]] = [[]]
-    for rounds_left in range(_MOST_ROUNDS, -1, -1):
-        prices = event_prices(p, replace(base.setting, n=rows))
-        current = scan(task.values, _robust_process(base), prices)
-        if not rounds_left:
-            break
-        found = current.found
+    stage = _Stage(task, sample, one_step_evidence(task, task.model.fit(sample), task.values))
+    current = stage.scan()
+    tried = {_events([])}
+    for _ in range(_MOST_REFITS):
         try:
-            if current.events in history:
-                if not current.faint_shift or not _holds_after_refit(
-                    task, base, sample, current.faint_shift, prices
-                ):
-                    break
-                found, searched_at = [*found, current.faint_shift], np.inf
-                if sorted(each.event for each in found) in history:
-                    break
-            history.append(sorted(each.event for each in found))
+            found = current.found
+            if _events(found) in tried and current.faint_shift and stage.bears_out(current.faint_shift):
+                found, stage = [*found, current.faint_shift], replace(stage, searched_at=np.inf)
             cleaned = _without(found, task.values)
-            if not _has_noise(cleaned, task.values):
+            if _events(found) in tried or not _has_noise(cleaned, task.values):
                 break
-            fit, cleaner, searched_at = _fit_again(task, base, sample, cleaned, searched_at)
-            base, sample = one_step_evidence(task, fit, cleaned), cleaner
+            tried.add(_events(found))
+            cleaner = stage.fitted_to(cleaned)
         except DataError:
-            # What is left is too short or too regular to be modelled, so the last fit stands.
-            break
-    evidence = _explained(task, base, current, prices)
-    return replace(evidence, notes=task.season_notes(sample) + evidence.notes, period=sample.period)
+            break  # what is left is too short or too regular to be modelled, so the last fit stands
+        stage, current = cleaner, cleaner.scan()
+    evidence = _explained(stage, current)
+    return replace(evidence, notes=task.season_notes(stage.sample) + evidence.notes, period=task.period)
 
 
-def _robust_process(base: Evidence) -> Process:
-    return replace(base.fit.process, covariance=base.scatter.covariance)
+@dataclass(frozen=True, eq=False)
+class _Stage:
+    """A model, and the cleaned data that it was fitted to."""
+
+    task: Task
+    sample: Sample
+    base: Evidence
+    searched_at: float = np.inf  # the innovations' variance when the orders were chosen on cleaned data
+
+    @property
+    def process(self) -> Process:
+        """With the robust covariance, which events that are still hidden cannot inflate."""
+        return replace(self.base.fit.process, covariance=self.base.scatter.covariance)
+
+    @property
+    def prices(self) -> Floats:
+        rows = int((~np.isnan(self.task.values)).any(axis=1).sum())
+        return event_prices(len(self.task.names), replace(self.base.setting, n=rows))
+
+    def scan(self) -> Scan:
+        return scan(self.task.values, self.process, self.prices)
+
+    def fitted_to(self, cleaned: Floats) -> "_Stage":
+        """Estimate the model on cleaner data, and choose its orders anew if they came from much dirtier."""
+        task, filled = self.task, complete(cleaned, self.process).values
+        if np.isfinite(self.searched_at):
+            sample = replace(self.sample, values=cleaned, filled=filled)
+            fit = self.base.fit.refit(sample)
+            if _variance(fit) > _WORTH_A_NEW_SEARCH * self.searched_at:
+                return _Stage(task, sample, one_step_evidence(task, fit, cleaned), self.searched_at)
+        sample = task.sample(cleaned, filled)
+        fit = task.model.fit(sample)
+        if isinstance(fit, VarFit):
+            fit = fit.refit(sample)  # least squares took the fills for data
+        return _Stage(task, sample, one_step_evidence(task, fit, cleaned), _variance(fit))
+
+    def bears_out(self, shift: Found) -> bool:
+        """Test a shift by the likelihoods of fits with and without it.
+
+        A model fitted across a shift explains part of it as a wandering level, and so understates it.
+        """
+        sample, fit = self.sample, self.base.fit
+        effect = _lasting_effects([shift], sample.values)
+        levelled = replace(sample, values=sample.values - effect, filled=sample.filled - effect)
+        with_shift = forecast_each_row(fit.refit(levelled).process, levelled.values).log_likelihood
+        as_it_is = forecast_each_row(fit.process, sample.values).log_likelihood
+        return bool(2 * (with_shift - as_it_is) > self.prices[len(shift.event.variables)])
 
 
-def _without(found: list[Found], values: Floats) -> Floats:
-    """The series at its final level, less the transients, with the rows of the events missing."""
-    effects = np.zeros_like(values)
-    for each in found:
-        if each.event.kind != "spike":
-            each.add_to(effects)
-    cleaned = values - effects + sum(np.nan_to_num(each.size) for each in found if each.event.kind == "shift")
-    cleaned[[each.event.row for each in found]] = np.nan
-    return cleaned
-
-
-def _has_noise(cleaned: Floats, values: Floats) -> bool:
-    """Whether each variable has something left to model that is not far below the data's resolution."""
-    for left, whole in zip(cleaned.T, values.T, strict=True):
-        steps = np.abs(np.diff(whole[~np.isnan(whole)]))
-        if (~np.isnan(left)).sum() < 5 or np.diff(left[~np.isnan(left)]).std() < 1e-6 * steps[
-            steps > 0
-        ].min():
-            return False
-    return True
-
-
-def _fit_again(
-    task: Task, base: Evidence, sample: Sample, cleaned: Floats, searched_at: float
-) -> tuple[Fit, Sample, float]:
-    """Estimate the model on cleaner data, and choose its orders anew if they were chosen on much dirtier."""
-    filled = complete(cleaned, _robust_process(base)).values
-    if np.isfinite(searched_at):
-        sample = replace(sample, values=cleaned, filled=filled)
-        fit = base.fit.refit(sample)
-        if _variance(fit) > _WORTH_A_NEW_SEARCH * searched_at:
-            return fit, sample, searched_at
-    sample = task.sample(cleaned, filled)
-    fit = task.model.fit(sample)
-    if isinstance(fit, VarFit):
-        fit = fit.refit(sample)
-    return fit, sample, _variance(fit)
+def _events(found: list[Found]) -> frozenset[object]:
+    return frozenset(each.event for each in found)
 
 
 def _variance(fit: Fit) -> float:
@@ -110,61 +108,69 @@ def _variance(fit: Fit) -> float:
     return float(np.exp(np.log(np.diag(fit.process.covariance)).mean()))
 
 
-def _holds_after_refit(task: Task, base: Evidence, sample: Sample, shift: Found, prices: Floats) -> bool:
-    """Test a shift by the likelihoods of fits with and without it.
-
-    A model fitted across a shift explains part of it as a wandering level, and so understates it.
-    """
-    effect = np.zeros_like(task.values)
-    shift.add_to(effect)
-    levelled = replace(sample, values=sample.values - effect, filled=sample.filled - effect)
-    with_shift = forecast_each_row(base.fit.refit(levelled).process, levelled.values)
-    as_it_is = forecast_each_row(base.fit.process, sample.values)
-    price = prices[KINDS.index("shift"), len(shift.event.variables)]
-    return bool(2 * (with_shift.log_likelihood - as_it_is.log_likelihood) > price)
+def _lasting_effects(found: list[Found], values: Floats) -> Floats:
+    """What the transients add to each row, and the shifts as measured from the final level."""
+    effects, steps = np.zeros((2, *values.shape))
+    for each in found:
+        if each.event.kind == "transient":
+            tail = each.fading(len(values))
+            effects[each.event.row :][: len(tail)] += tail
+        elif each.event.kind == "shift":
+            steps[each.event.row] = np.nan_to_num(each.size)
+    return effects + steps.cumsum(axis=0) - steps.sum(axis=0)
 
 
-def _explained(task: Task, base: Evidence, current: Scan, prices: Floats) -> Evidence:
+def _without(found: list[Found], values: Floats) -> Floats:
+    cleaned = values - _lasting_effects(found, values)
+    cleaned[[each.event.row for each in found]] = np.nan
+    return cleaned
+
+
+def _has_noise(cleaned: Floats, values: Floats) -> bool:
+    """Whether each variable has something left to model that is not far below the data's resolution."""
+    for left, whole in zip(cleaned.T, values.T, strict=True):
+        left, steps = left[~np.isnan(left)], np.abs(np.diff(whole[~np.isnan(whole)]))
+        if len(left) < rows_needed(1) or np.diff(left).std() < 1e-6 * steps[steps > 0].min():
+            return False
+    return True
+
+
+def _explained(stage: _Stage, current: Scan) -> Evidence:
+    base = stage.base
     deviations, covariances = current.deletion_residuals()
-    kinds = np.full(len(deviations), "spike", dtype=object)
-    residuals, taken = base.residuals.copy(), {event.row for event in current.events}
+    kinds, residuals = np.full(len(deviations), "spike", dtype=object), base.residuals.copy()
+    event_rows = {each.event.row for each in current.found}
     for each in current.found:
         row = each.event.row
         kinds[row] = each.event.kind
         # The diagnostics must see how far out the events were, though the fit did not.
         if np.isnan(residuals[row]).any() and not np.isnan(each.size).any():
             residuals[row] = each.size
-        if each.event.kind == "transient":
-            # The rows after it belong to it for as long as what is left would be flagged on its own.
-            effects = np.zeros((min(len(deviations) - row, 60), len(task.names)))
-            replace(each, event=replace(each.event, row=0)).add_to(effects)
-            for later, effect in enumerate(effects[1:], row + 1):
-                is_present = ~np.isnan(deviations[later])
-                left = np.where(is_present, effect, np.nan)
-                distances = [
-                    np.nansum(whiten_each(x[None], base.scatter.covariance) ** 2)
-                    for x in (left, left + deviations[later])
-                ]
-                if later in taken or min(distances) <= prices[KINDS.index("spike"), is_present.sum()]:
-                    break
-                deviations[later] += left
-                covariances[later], kinds[later] = base.scatter.covariance, "transient"
-    return _scored(task, replace(base, residuals=residuals), deviations, covariances, kinds)
+        if each.event.kind != "transient":
+            continue
+        # Later rows belong to a transient for as long as what is left of it would be flagged on its own.
+        for later, effect in enumerate(each.fading(len(deviations))[1:], row + 1):
+            is_present = ~np.isnan(deviations[later])
+            fitted, actual = np.where(is_present, effect, np.nan), effect + deviations[later]
+            distances = np.nansum(
+                whiten_each(np.array([fitted, actual]), base.scatter.covariance) ** 2, axis=1
+            )
+            if later in event_rows or distances.min() <= stage.prices[is_present.sum()]:
+                break
+            deviations[later], covariances[later], kinds[later] = actual, base.scatter.covariance, "transient"
+    return _scored(stage.task, replace(base, residuals=residuals), deviations, covariances, kinds)
 
 
 def _scored(
     task: Task, base: Evidence, deviations: Floats, covariances: Floats, kinds: np.ndarray
 ) -> Evidence:
     whitened = whiten_each(deviations, covariances)
-    far = is_remarkable(whitened)
-    named = np.zeros(deviations.shape, dtype=bool)
-    named[far] = responsible(deviations[far], covariances[far] if covariances.ndim == 3 else covariances)
     return replace(
         base,
         setting=replace(base.setting, n=int((~np.isnan(deviations)).any(axis=1).sum())),
         expected=task.values - deviations,
         z=deviations / np.sqrt(np.einsum("...ii->...i", covariances)),
         whitened=whitened,
-        responsible=named,
+        responsible=responsible_where_far(deviations, covariances, whitened),
         kinds=kinds,
     )

@@ -81,7 +81,7 @@ class Detection:
 
     @property
     def model(self) -> Any:
-        """The fit: its `name` and `fitted`, with `order`, `seasonal_order` and `aicc`, or `lag` and `criteria`."""
+        """The fit: `name`, `fitted`, and `order`, `seasonal_order` and `aicc`, or `lag` and `criteria`."""
         return self._evidence.fit
 
     @property
@@ -138,6 +138,8 @@ class Detection:
     def notes(self) -> list[str]:
         """Everything that was guessed, filled, dropped or doubtful."""
         remarks = advice.remarks(self._table, self._frame, self._options)
+        if self.rule == "student":
+            remarks.append(advice.on_tails(self._setting(self.rule).learned[0]))
         return [*self._frame.attrs["notes"], *self._evidence.notes, *remarks, *self._doubts]
 
     @cached_property
@@ -152,12 +154,14 @@ class Detection:
             lag_terms=self._evidence.fit.lag_terms,
             transform=self._options.transform,
             period=self._evidence.period,
+            method=self.method,
+            rule=self.rule,
         )
 
     # Showing it
 
     def summary(self) -> str:
-        """The finding, the model, the threshold, and each flagged row with its observed and expected value."""
+        """The finding, the model, the threshold, and each flagged row with what was expected of it."""
         return self._summary(most_rows=None)
 
     def plot(self) -> "Figure":

@@ -6,7 +6,7 @@ import numpy as np
 
 from tsaet.arrays import Floats
 from tsaet.detection.attribution import restricted
-from tsaet.detection.interventions import KINDS, Design, Event, Projection
+from tsaet.detection.interventions import DECAY, SHIFT, SPIKE, Design, Event, Projection
 from tsaet.detection.search import Explanation
 from tsaet.models.process import Process
 from tsaet.models.windows import Window, Windows
@@ -22,10 +22,10 @@ class Found:
     size: Floats
     covariance: Floats
 
-    def add_to(self, effects: Floats) -> None:
-        """Add the event's effect to `effects`, shape (n, p)."""
-        reach = effects[self.event.row :][: None if self.event.kind == "shift" else _FADED]
-        reach += np.outer(replace(self.event, row=0).shape(len(reach)), np.nan_to_num(self.size))
+    def fading(self, n: int) -> Floats:
+        """What a transient adds to its own row and the next ones, in a series of `n` rows."""
+        rows = min(n - self.event.row, _FADED)
+        return np.outer(DECAY["transient"] ** np.arange(rows), np.nan_to_num(self.size))
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,10 +35,6 @@ class Scan:
     _scores: Floats
     _information: Floats
     _scale: Floats
-
-    @property
-    def events(self) -> list[Event]:
-        return [each.event for each in self.found]
 
     def deletion_residuals(self) -> tuple[Floats, Floats]:
         """Each row less its prediction from all others (n, p), and its covariance (n, p, p).
@@ -58,20 +54,24 @@ class Scan:
 def scan(values: Floats, process: Process, prices: Floats) -> Scan:
     n, p = values.shape
     windows = Windows.over(values, process)
-    design, shift = Design(windows.precision, p), KINDS.index("shift")
+    design = Design(windows.precision, p)
     scores, information = np.empty((n, p)), np.empty((n, p, p))
     found: list[Found] = []
     # A shift with 60% of the evidence that it needs is worth a second look under another model.
-    faint_shift, faint_gain = None, -0.4 * prices[shift, p]
+    faint_shift, faint_gain = None, -0.4 * prices[p]
+    blank = None  # serves again for as long as the pattern of gaps repeats
     for window in windows:
-        best = Explanation.best(Projection.start(design, windows.deviations[window.rows]), prices)
+        deviations = windows.deviations[window.rows]
+        if blank is None or (blank.observed == np.isnan(deviations)).any():
+            blank = Projection.blank(design, ~np.isnan(deviations))
+        best = Explanation.best(blank.holding(deviations), prices)
         rest, core = best.rest, window.core
-        scores[window.owned] = np.where(rest.testable[0], rest.scores[0], np.nan)[core]
-        information[window.owned] = rest.information[0, core]
+        scores[window.owned] = np.where(rest.testable[SPIKE], rest.scores[SPIKE], np.nan)[core]
+        information[window.owned] = rest.information[SPIKE, core]
         found += _in_core(best.start, best.events, window, windows.scale)
-        gains = best.gains()[shift, core]
+        gains = best.gains[SHIFT, core]
         if gains.max() > faint_gain:
-            event = rest.event(shift, core.start + int(gains.argmax()))
+            event = rest.event(SHIFT, core.start + int(gains.argmax()))
             faint_shift, faint_gain = _in_core(rest, [event], window, windows.scale)[0], gains.max()
     return Scan(found, faint_shift, scores, information, windows.scale)
 

@@ -19,7 +19,8 @@ def reason(row: Mapping[Any, Any], names: Sequence[str], leader: int, units: Map
     def departure(name: str) -> str:
         unit = f" {units[name]}" if units.get(name, name) != name else ""
         side = "high" if row[f"{name}_z"] > 0 else "low"
-        return f"{name} {side}, {number(row[f'{name}_observed'])}{unit} against {number(row[f'{name}_expected'])} expected"
+        observed, expected = number(row[f"{name}_observed"]), number(row[f"{name}_expected"])
+        return f"{name} {side}, {observed}{unit} against {expected} expected"
 
     text = "; ".join(departure(name) for name in named[:3])
     if len(named) > 3:

@@ -55,3 +55,10 @@ def is_remarkable(whitened: Floats) -> Bools:
     """The rows far enough out for the question of who is responsible to arise."""
     cuts = special.chdtri(np.arange(whitened.shape[1] + 1).clip(1), UNREMARKABLE)
     return np.nansum(whitened**2, axis=1) > cuts[(~np.isnan(whitened)).sum(axis=1)]
+
+
+def responsible_where_far(deviations: Floats, covariances: Floats, whitened: Floats) -> Bools:
+    """`responsible` in the remarkable rows. Nothing is to blame in the others."""
+    far, named = is_remarkable(whitened), np.zeros(deviations.shape, dtype=bool)
+    named[far] = responsible(deviations[far], covariances[far] if covariances.ndim == 3 else covariances)
+    return named

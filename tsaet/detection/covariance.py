@@ -172,7 +172,7 @@ def check_full_rank(rows: Floats, names: Sequence[str], subject: str = "") -> No
     design = np.column_stack([np.ones(len(rows)), deviations])
     design /= np.abs(design).max(axis=1, keepdims=True)
     design /= np.linalg.norm(design, axis=0)
-    triangle = np.linalg.qr(design, mode="r")
+    triangle = np.asarray(np.linalg.qr(design, mode="r"))
     for column in np.flatnonzero(np.abs(np.diag(triangle)) < 1e-6)[:1]:
         weights = linalg.solve_triangular(triangle[:column, :column], triangle[:column, column])[1:]
         others = [name for name, weight in zip(names, weights, strict=False) if abs(weight) > 1e-4]

@@ -18,6 +18,7 @@ from tsaet.detection.attribution import restricted
 # What is left of each kind of event after one row. The transient's 0.7 is Chen and Liu's.
 DECAY = {"spike": 0.0, "transient": 0.7, "shift": 1.0}
 KINDS = tuple(DECAY)
+SPIKE, TRANSIENT, SHIFT = range(len(KINDS))
 NO_INFORMATION = 1e-6
 
 
@@ -26,12 +27,6 @@ class Event:
     row: int
     kind: str
     variables: tuple[int, ...]  # those that the row can tell about
-
-    def shape(self, rows: int) -> Floats:
-        """Its effect on each of `rows` rows, for a size of one."""
-        effect = np.zeros(rows)
-        effect[self.row :] = DECAY[self.kind] ** np.arange(rows - self.row)
-        return effect
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,29 +41,26 @@ class Design:
         return len(self.precision) // self.p
 
     @cached_property
-    def _fading(self) -> Floats:
-        return np.triu(linalg.toeplitz(DECAY["transient"] ** np.arange(self.rows)))
+    def shapes(self) -> Floats:
+        """(kinds, rows, rows): the effect on each row of an event of size one that starts in each row."""
+        return np.triu([linalg.toeplitz(decay ** np.arange(self.rows)) for decay in DECAY.values()])
 
     def against_all(self, vectors: Floats) -> Floats:
         """`X' vectors` for every kind and row: from (cells, m) to (kinds, rows, p, m)."""
         by_row = vectors.reshape(self.rows, -1)
-        sums = np.stack([by_row, self._fading @ by_row, by_row[::-1].cumsum(axis=0)[::-1]])
+        sums = np.stack([by_row, self.shapes[TRANSIENT] @ by_row, by_row[::-1].cumsum(axis=0)[::-1]])
         return sums.reshape(len(KINDS), self.rows, self.p, -1)
 
     @cached_property
-    def information(self) -> Floats:
-        """Of every possible event where nothing is projected out: (kinds, rows, p, p)."""
-        shapes = np.stack([np.eye(self.rows), self._fading, np.triu(np.ones((self.rows, self.rows)))])
-        pulled = self.against_all(self.precision).reshape(len(KINDS), self.rows, self.p, self.rows, self.p)
-        return np.einsum("ktisj,kts->ktij", pulled, shapes)
+    def pulled(self) -> Floats:
+        """`X'Q` of every possible event: (kinds, rows, p, cells)."""
+        return self.against_all(self.precision)
 
-    def regressors(self, events: list[Event]) -> Floats:
-        """The events' shapes, (cells, m), with a column for each of their variables."""
-        columns = [(event, variable) for event in events for variable in event.variables]
-        shapes = np.zeros((self.rows, self.p, len(columns)))
-        for position, (event, variable) in enumerate(columns):
-            shapes[:, variable, position] = event.shape(self.rows)
-        return shapes.reshape(len(self.precision), -1)
+    @cached_property
+    def information(self) -> Floats:
+        """`X'Q X` of every possible event: (kinds, rows, p, p)."""
+        by_row = self.pulled.reshape(len(KINDS), self.rows, self.p, self.rows, self.p)
+        return (self.shapes[:, :, None, None, :] @ by_row)[..., 0, :]
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,29 +72,40 @@ class Projection:
     removed: Floats  # (cells, m)
     scores: Floats  # (kinds, rows, p)
     information: Floats  # (kinds, rows, p, p)
-    explained: float = 0.0  # the fall in the sum of squares since `start`
+    explained: float = 0.0  # the fall in the sum of squares since the data were put in
 
     @classmethod
-    def start(cls, design: Design, deviations: Floats) -> "Projection":
-        """The window with its gaps and its level projected out, so that a shift elsewhere does no harm."""
-        observed = ~np.isnan(deviations)
-        # Any value will do in a gap, but one near the data keeps rounding small.
-        cells = np.where(observed, deviations, np.median(np.nan_to_num(deviations), axis=0)).ravel()
-        scores = design.against_all(design.precision @ cells)[..., 0]
-        window = cls(design, observed, np.zeros((len(cells), 0)), scores, design.information)
+    def blank(cls, design: Design, observed: Bools) -> "Projection":
+        """A window of zeros, less its gaps and its level. With a free level, a shift elsewhere is harmless."""
+        scores = np.zeros((len(KINDS), *observed.shape))
+        window = cls(design, observed, np.zeros((observed.size, 0)), scores, design.information)
         if len(gaps := np.flatnonzero(~observed)):
             pulled = design.precision[:, gaps]
-            window = window._less(pulled, pulled[gaps] + 1e-10 * np.eye(len(gaps)), scores[0].ravel()[gaps])
-        has_level = np.diag(window.information[KINDS.index("shift"), 0]) > 100 * NO_INFORMATION
-        if has_level.any():
-            window = window.without([Event(0, "shift", tuple(np.flatnonzero(has_level)))])
-        return replace(window, explained=0.0)
+            window = window._less(pulled, pulled[gaps] + 1e-10 * np.eye(len(gaps)), np.zeros(len(gaps)))
+        has_level = np.diag(window.information[SHIFT, 0]) > 100 * NO_INFORMATION
+        return window.without(
+            [Event(0, "shift", tuple(np.flatnonzero(has_level)))] if has_level.any() else []
+        )
+
+    def holding(self, deviations: Floats) -> "Projection":
+        """The same window with data (rows, p) in it."""
+        # Any value will do in a gap, but one near the data keeps rounding small.
+        cells = np.where(self.observed, deviations, np.median(np.nan_to_num(deviations), axis=0)).ravel()
+        pull = self.design.precision @ cells - self.removed @ (cells @ self.removed)
+        return replace(self, scores=self.design.against_all(pull)[..., 0])
 
     def normal_equations(self, events: list[Event]) -> tuple[Floats, Floats, Floats]:
         """`Q X`, `X'Q X` and `X'Q y` of the events together."""
-        shapes = self.design.regressors(events)
-        pulled = self.design.precision @ shapes - self.removed @ (self.removed.T @ shapes)
-        return pulled, shapes.T @ pulled, self.scores[0].ravel() @ shapes
+        design = self.design
+        columns = [
+            (KINDS.index(each.kind), each.row, variable) for each in events for variable in each.variables
+        ]
+        kinds, rows, variables = np.transpose(columns)
+        shapes: Floats = np.zeros((len(columns), design.rows, design.p))
+        shapes[np.arange(len(columns)), :, variables] = design.shapes[kinds, rows]
+        shapes = shapes.reshape(len(columns), -1)
+        pulled = design.pulled[kinds, rows, variables] - (shapes @ self.removed) @ self.removed.T
+        return pulled.T, pulled @ shapes.T, self.scores[kinds, rows, variables]
 
     def without(self, events: list[Event]) -> "Projection":
         return self._less(*self.normal_equations(events)) if events else self
@@ -128,7 +131,7 @@ class Projection:
     def statistics(self) -> Floats:
         """(kinds, rows): the likelihood-ratio statistic of each further event."""
         scores = self.scores * self.testable
-        information = restricted(self.information, self.testable)
+        information = self.information if self.testable.all() else restricted(self.information, self.testable)
         if self.design.p == 1:
             return scores[..., 0] ** 2 / information[..., 0, 0]
         return (scores * np.linalg.solve(information, scores[..., None])[..., 0]).sum(axis=-1)
@@ -136,16 +139,23 @@ class Projection:
     def event(self, kind: int, row: int) -> Event:
         return Event(row, KINDS[kind], tuple(np.flatnonzero(self.testable[kind, row]).tolist()))
 
-    def patch_statistic(self, rows: range) -> float:
-        """The statistic of spikes in all of `rows` together."""
-        p = self.design.p
-        cells = rows.start * p + np.flatnonzero(self.testable[0, rows.start : rows.stop])
-        information = (
-            self.design.precision[cells[:, None], cells] - self.removed[cells] @ self.removed[cells].T
+    def patch_statistics(self, first: int, longest: int) -> Floats:
+        """The statistic of spikes in the 1, 2, ... `longest` rows from `first`, while testable."""
+        testable = self.testable[SPIKE, first : first + longest]
+        cells = first * self.design.p + np.flatnonzero(testable)
+        removed = self.removed[cells]
+        information = self.design.precision[cells[:, None], cells] - removed @ removed.T
+        # One factorisation serves every length, as each patch is a leading block of the next.
+        factor, failed_at = linalg.lapack.dpotrf(information, lower=True)
+        pivots = factor.diagonal()[: failed_at - 1 if failed_at else None]
+        usable = int(np.logical_and.accumulate(pivots**2 > NO_INFORMATION).sum())
+        if not usable:
+            return np.zeros(0)
+        whitened = linalg.blas.dtrsv(
+            factor[:usable, :usable], self.scores[SPIKE].ravel()[cells[:usable]], lower=True
         )
-        scores = self.scores[0].ravel()[cells]
-        factor, solution, failed = linalg.lapack.dposv(information, scores)
-        return 0.0 if failed or factor.diagonal().min() ** 2 < NO_INFORMATION else float(scores @ solution)
+        ends = testable.sum(axis=1).cumsum()
+        return np.append(0, np.cumsum(whitened**2))[ends[ends <= usable]]
 
     def estimates(self, events: list[Event]) -> list[tuple[Floats, Floats]]:
         """The size of each event and its covariance, with all of them estimated together."""

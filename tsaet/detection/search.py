@@ -5,34 +5,25 @@ maximises what the events explain less what they cost, by adding, dropping and e
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from tsaet.arrays import Floats
 from tsaet.detection.covariance import prediction_cut
-from tsaet.detection.interventions import KINDS, Event, Projection
+from tsaet.detection.interventions import SHIFT, SPIKE, TRANSIENT, Event, Projection
 from tsaet.detection.rules import Setting
 
 LONGEST_PATCH = 5  # rows; a level must outlast this to count as a shift
-_SHARE_OF_ALPHA = {"spike": 1.0, "transient": 0.25, "shift": 0.25}
-_SPIKE, _SHIFT = KINDS.index("spike"), KINDS.index("shift")
+# The kinds and patches are several chances to be wrong, so each gets only a share of alpha.
+_SHARE_OF_ALPHA = 1 / 3
+_TRACE_OF_A_PATCH = 0.6  # of the price: what one edge leaves unexplained when the other is taken for an event
 
 
 def event_prices(p: int, setting: Setting) -> Floats:
-    """(kinds, p + 1): the price of an event by its number of variables. None can be had with none."""
-    tail = setting.alpha / setting.n
-    return np.array(
-        [
-            [
-                np.inf,
-                *(
-                    prediction_cut(size, tail * _SHARE_OF_ALPHA[kind], setting.dof)
-                    for size in range(1, p + 1)
-                ),
-            ]
-            for kind in KINDS
-        ]
-    )
+    """The price of an event in 0, 1, ... `p` variables. All kinds cost the same, so likelihood decides."""
+    tail = _SHARE_OF_ALPHA * setting.alpha / setting.n
+    return np.array([np.inf, *(prediction_cut(size, tail, setting.dof) for size in range(1, p + 1))])
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,22 +45,22 @@ class Explanation:
             found = max(found, rival, key=Explanation._worth)
         return found
 
+    @cached_property
     def gains(self) -> Floats:
         """(kinds, rows): by how much each further event would exceed its price."""
-        sizes = self.rest.testable.sum(axis=-1)
-        gains = self.rest.statistics - np.take_along_axis(self.prices, sizes, axis=1)
-        seen_so_far = self.rest.observed.any(axis=1).cumsum()
-        gains[
-            _SHIFT, (seen_so_far <= LONGEST_PATCH + 1) | (seen_so_far[-1] - seen_so_far < LONGEST_PATCH)
-        ] = -np.inf
+        gains = self.rest.statistics - self.prices[self.rest.testable.sum(axis=-1)]
+        before = self.rest.observed.any(axis=1).cumsum() - 1
+        after = before[-1] - before
+        gains[TRANSIENT, after == 0] = -np.inf
+        gains[SHIFT, (before <= LONGEST_PATCH) | (after < LONGEST_PATCH)] = -np.inf
         for event in self.events:
             gains[:, event.row] = -np.inf
             if event.kind == "shift":
-                gains[_SHIFT, max(event.row - LONGEST_PATCH, 0) : event.row + LONGEST_PATCH + 1] = -np.inf
+                gains[SHIFT, max(event.row - LONGEST_PATCH, 0) : event.row + LONGEST_PATCH + 1] = -np.inf
         return gains
 
     def _price(self, event: Event) -> float:
-        return float(self.prices[KINDS.index(event.kind), len(event.variables)])
+        return float(self.prices[len(event.variables)])
 
     def _worth(self) -> float:
         return self.rest.explained - sum(map(self._price, self.events))
@@ -78,42 +69,49 @@ class Explanation:
         return Explanation(self.start, self.prices, sorted(events), self.start.without(events))
 
     def _extended(self, spikes_only: bool = False) -> "Explanation":
-        """Add the best event or patch, and drop what that makes needless, while anything is gained."""
+        """Add the best event or patch while anything is gained, then drop what has become needless."""
         found = self
         most = self.start.observed.any(axis=1).sum() // 2
-        while len(found.events) < most and (step := found._best_step(spikes_only)):
-            events = found.events + step
-            if (
-                any(abs(old.row - new.row) <= LONGEST_PATCH for old in found.events for new in step)
-                or len(step) > 1
-            ):
-                events = self._needed(events)
-            better = found._with(events)
-            if better._worth() <= found._worth():
-                break
+        while len(found.events) < most and (better := found._next(spikes_only))._worth() > found._worth():
             found = better
         needed = self._needed(found.events) if len(found.events) > 1 else found.events
         return found if len(needed) == len(found.events) else found._with(needed)
 
-    def _best_step(self, spikes_only: bool) -> list[Event]:
-        gains = self.gains()
+    def _next(self, spikes_only: bool) -> "Explanation":
+        gains = self.gains
         kind, row = map(int, np.unravel_index(gains.argmax(), gains.shape))
-        # A patch shows as one of these at its edge, though perhaps not strongly enough to be bought.
-        if gains[kind, row] < -0.25 * self.prices[_SPIKE, 1]:
-            return []
+        # A patch shows as a single event at its edge, though perhaps not strongly enough to be bought.
+        if gains[kind, row] < -0.25 * self.prices[1]:
+            return self
         if spikes_only:
-            kind, row = _SPIKE, row if gains[_SPIKE].max() <= 0 else int(gains[_SPIKE].argmax())
-        best, step = gains[kind, row], [self.rest.event(kind, row)]
-        spike_prices = self.prices[_SPIKE, self.rest.testable[_SPIKE].sum(axis=-1)]
-        for length in range(2, LONGEST_PATCH + 1):
-            for first in range(max(row - length, 0), min(row + 1, len(spike_prices) - length) + 1):
-                price = spike_prices[first : first + length].sum()
-                if np.isfinite(price):
-                    patch = range(first, first + length)
-                    gain = self.rest.patch_statistic(patch) - price
-                    if gain > best and np.isfinite(gains[_SPIKE, patch]).all():
-                        best, step = gain, [self.rest.event(_SPIKE, each) for each in patch]
-        return step if best > 0 else []
+            kind, row = SPIKE, row if gains[SPIKE].max() <= 0 else int(gains[SPIKE].argmax())
+        single = self._plus([self.rest.event(kind, row)]) if gains[kind, row] > 0 else self
+        nearby = np.s_[:, max(row - LONGEST_PATCH, 0) : row + LONGEST_PATCH + 1]
+        left = single.rest.statistics[nearby] / self.prices[single.rest.testable[nearby].sum(axis=-1)]
+        if left.max() < _TRACE_OF_A_PATCH:
+            return single
+        patch = self._best_patch(row, to_beat=max(gains[kind, row], 0))
+        return self._plus(patch) if patch else single
+
+    def _best_patch(self, row: int, to_beat: float) -> list[Event]:
+        """Spikes in two or more rows that include `row` or adjoin it."""
+        row_prices = self.rest.statistics[SPIKE] - self.gains[SPIKE]
+        best = range(0)
+        for first in range(max(row - LONGEST_PATCH, 0), min(row + 2, len(row_prices))):
+            statistics = self.rest.patch_statistics(first, LONGEST_PATCH)
+            for length, gain in enumerate(statistics - row_prices[first:][: len(statistics)].cumsum(), 1):
+                if gain > to_beat and length > 1:
+                    to_beat, best = gain, range(first, first + length)
+        return [self.rest.event(SPIKE, each) for each in best]
+
+    def _plus(self, step: list[Event]) -> "Explanation":
+        """With some more events, and without the neighbours that they make needless."""
+        events = sorted(self.events + step)
+        if any(new in cluster for cluster in _clusters(events) for new in step):
+            needed = self._needed(events)
+            if len(needed) < len(events):
+                return self._with(needed)
+        return Explanation(self.start, self.prices, events, self.rest.without(step))
 
     def _needed(self, events: list[Event]) -> list[Event]:
         """Drop, one at a time, the events that are not worth their price beside the others."""

@@ -76,7 +76,7 @@ def forecast_each_row(process: Process, values: Floats) -> Forecasts:
     Notes
     -----
     The error `v` of a prediction made across a gap has a covariance `F` larger than the usual `S`.
-    Its innovation is `chol(S) inv(chol(F)) v`, so that every row can be held to one threshold.
+    It is shrunk to the usual covariance, so that every row can be held to one threshold.
     """
     from statsmodels.tsa.statespace import kalman_filter
     from statsmodels.tsa.statespace.initialization import Initialization
@@ -106,7 +106,7 @@ def forecast_each_row(process: Process, values: Floats) -> Forecasts:
     run = kalman.filter()
 
     predicted = run.predicted_state[:, :-1].T @ space.design.T
-    complete = ~np.isnan(deviations).any(axis=1)
+    complete = np.isnan(deviations).sum(axis=1) == 0
     warm_up = np.zeros(len(values), dtype=bool)
     if space.integrated:
         warm_up = complete & (run.forecasts_error_diffuse_cov[0, 0] > 1e-8)
@@ -115,8 +115,7 @@ def forecast_each_row(process: Process, values: Floats) -> Forecasts:
     innovations = np.where(complete[:, None], deviations - predicted, np.nan)
     usual, actual = space.noise[:p, :p], run.forecasts_error_cov.transpose(2, 0, 1)
     inflated = complete & ~warm_up & (np.einsum("tii->t", actual) > p + 1e-10)
-    whitened = np.linalg.solve(np.linalg.cholesky(actual[inflated]), innovations[inflated, :, None])
-    innovations[inflated] = whitened[..., 0] @ np.linalg.cholesky(usual).T
+    innovations[inflated] = _deflated(innovations[inflated], actual[inflated], usual)
 
     jacobian = (~np.isnan(deviations[~warm_up])).sum(axis=0) @ np.log(space.scale)
     return Forecasts(
@@ -127,3 +126,12 @@ def forecast_each_row(process: Process, values: Floats) -> Forecasts:
         next_state=run.predicted_state[:, -1],
         next_covariance=run.predicted_state_cov[:, :, -1],
     )
+
+
+def _deflated(errors: Floats, actual: Floats, usual: Floats) -> Floats:
+    """`(S inv(F)) ** 0.5 v` for each row. Unlike a Cholesky factor, it ignores the columns' order."""
+    root = np.linalg.cholesky(usual)
+    inverse = np.linalg.inv(root)
+    inflation, axes = np.linalg.eigh(inverse @ actual @ inverse.T)
+    along_axes = np.einsum("tij,ti->tj", axes, errors @ inverse.T)
+    return np.einsum("tij,tj->ti", axes, along_axes / np.sqrt(np.maximum(inflation, 1))) @ root.T

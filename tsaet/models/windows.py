@@ -43,7 +43,7 @@ class Windows:
         n, p = values.shape
         space = StateSpace.of(process)
         margin = max(12, 2 * len(process.ar)) if p > 1 else max(80, 2 * len(space.transition))
-        size = min(n, max(_CELLS // p, 4 * margin))
+        size = min(n, max(_CELLS // p, 6 * margin))
         deviations = (values - process.mean.at(np.arange(n))) / space.scale
         precision = _arima_precision(process, space, size) if p == 1 else _var_precision(process, space, size)
         return cls(deviations, space.scale, precision, size, margin)
