@@ -11,7 +11,6 @@ from tsaet.studies.downloads import fetch, sources
 from tsaet.studies.examples import simulated_pollution, simulated_steps
 
 POLLUTANTS = ["SO2", "NO2", "O3", "PM10", "PM2.5"]
-_LIBUS_YEARS = {"start": "2015", "end": "2017"}
 
 
 def load_dataset(name: str) -> pd.DataFrame:
@@ -41,16 +40,16 @@ def load_dataset(name: str) -> pd.DataFrame:
     return DATASETS[name]()
 
 
-def _steps(file: str, **options: str) -> pd.DataFrame:
-    return read(fetch(file), **options)
+def _steps(file: str, by: str | None = None) -> pd.DataFrame:
+    return read(fetch(file), by=by)
 
 
 def _libus() -> pd.DataFrame:
     hourly = [name for name in POLLUTANTS if name != "O3"]
     *hourly_files, daily_file = fetch(*(f"CZ0ALIB_{name}.csv" for name in hourly), "ALIBA.json")
-    means = read(hourly_files, every="1D", **_LIBUS_YEARS)
+    means = read(hourly_files, every="1D", start="2015", end="2017")
     # The daily file's other pollutants are unvalidated, and disagree with the hourly files.
-    ozone = read(daily_file, columns="O3", **_LIBUS_YEARS)
+    ozone = read(daily_file, columns="O3", start="2015", end="2017")
     frame = means.assign(O3=ozone["O3"])[POLLUTANTS]
     frame.attrs = {
         "notes": [*means.attrs["notes"], *ozone.attrs["notes"]],

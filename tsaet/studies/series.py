@@ -7,13 +7,15 @@ import pandas as pd
 
 from tsaet.analysis.detect import detect
 from tsaet.analysis.result import Detection
+from tsaet.diagnostics import Diagnostics, diagnose
 from tsaet.errors import TsaetWarning, listing
-from tsaet.plots import plot_acf, plot_qq
+from tsaet.plots import plot_acf, plot_diagnostics, plot_qq
 from tsaet.report.page import Block, Bullets, Fold, Gallery, embed
 from tsaet.studies.study import Claim, Record
 
 SIGNIFICANT = 0.01
 MILD_KURTOSIS = 1
+WEEK = 7
 
 
 def detect_quietly(frame: pd.DataFrame, method: str = "published") -> Detection:
@@ -37,17 +39,29 @@ def day(stamp: pd.Timestamp) -> str:
     return f"{stamp.day} {stamp:%B %Y}"
 
 
+def whole_diagnostics(result: Detection) -> Diagnostics:
+    """Diagnostics of every scored day, as in the paper. A result's own leave out the clear anomalies."""
+    return diagnose(
+        result.residuals,
+        covariance=result.covariance,
+        anomalies=pd.Series(False, result.flags.index),
+        lag_terms=result.model.lag_terms,
+        period=WEEK,
+    )
+
+
 def residual_blocks(result: Detection, record: Record, name: str) -> list[Block]:
     """A QQ plot and the autocorrelations of each variable, and the notes of the run."""
-    diagnostics = result.diagnostics
-    record.figures[f"{name}_residuals"] = result.plot_diagnostics()
+    diagnostics = whole_diagnostics(result)
+    record.figures[f"{name}_residuals"] = plot_diagnostics(diagnostics)
     pictures = [
         embed(plot(diagnostics, variable), f"{subject} of the residuals of {variable}")
         for variable in diagnostics.variables
         for subject, plot in (("Normal QQ plot", plot_qq), ("Autocorrelations", plot_acf))
     ]
     return [
-        f"{diagnostics.verdict} These plots leave out clear anomalies and the day after each.",
+        "As in the paper, these plots show the residuals of every scored day. The toolkit's own checks first "
+        f"set the clear anomalies aside, and say: “{result.diagnostics.verdict}”",
         Gallery(pictures),
         *([Fold("Notes on the data and the fit", [Bullets(result.notes)])] if result.notes else []),
     ]
@@ -55,9 +69,10 @@ def residual_blocks(result: Detection, record: Record, name: str) -> list[Block]
 
 def residual_claims(results: Mapping[str, Detection]) -> list[Claim]:
     """The paper's two claims about residuals. A series goes by its key, or if that is empty by variable."""
-    p_values, kurtoses, whole_kurtoses = {}, {}, {}
+    p_values: dict[str | None, float] = {}
+    kurtoses, whole_kurtoses = {}, {}
     for label, result in results.items():
-        checks = (check for check in result.diagnostics.checks if check.name == "autocorrelation")
+        checks = (check for check in whole_diagnostics(result).checks if check.name == "autocorrelation")
         p_values |= {label or check.variable: check.p_value for check in checks}
         for variable, residuals in result.residuals.items():
             kurtoses[label or variable] = residuals[~result.flags].kurt()

@@ -49,7 +49,7 @@ def first_unbroken(frame: pd.DataFrame, rows: int) -> pd.DataFrame:
 def steps_study() -> Study:
     people = [Person.analyse(letter, load_dataset(name)) for letter, (name, _) in PEOPLE.items()]
     record = Record()
-    blocks = [
+    blocks: list[Block] = [
         Callout(
             "These are not the paper's data. Its step counts, from the 4HAIE study, were not found in "
             f"public. In their place stand the first {DAYS} days without a gap in three public series, so "
@@ -59,6 +59,7 @@ def steps_study() -> Study:
         record.table(
             "summary", _summary(people), "The model of each series, and the days that each rule flags"
         ),
+        Facts(glossary(UNIVARIATE)),
         record.agreement("Steps", _claims(people)),
         *(Section(f"Person {person.letter}", _person_blocks(person, record)) for person in people),
         Section(
@@ -66,7 +67,6 @@ def steps_study() -> Study:
             [
                 "Each model was chosen by AICc, with a weekly season allowed. The paper's three models were "
                 f"{listing(PAPER_MODELS)}. All rules judge the same residuals on Huber's scale.",
-                Facts(glossary(UNIVARIATE)),
                 Bullets([f'Person {key}: "{name}", {credit}.' for key, (name, credit) in PEOPLE.items()]),
             ],
         ),
@@ -98,7 +98,7 @@ def _summary(people: list[Person]) -> pd.DataFrame:
 
 def _claims(people: list[Person]) -> list[Claim]:
     caught = [p.letter for p in people if p.flags.loc[p.steps.idxmax(), ["AET1", "GT"]].all()]
-    total = sum(person.flags.sum() for person in people)
+    total = pd.concat([person.flags for person in people]).sum()
     return [
         Claim(
             "AET1 and GT flag the highest peaks (each person's most active day).",
@@ -117,8 +117,8 @@ def _claims(people: list[Person]) -> list[Claim]:
 
 def _person_blocks(person: Person, record: Record) -> list[Block]:
     name, days = f"person_{person.letter.lower()}", person.flags.index
-    flagged = person.flags[person.flags.any(axis=1)]
-    z = person.result.table["steps_z"]
+    flagged = person.flags.assign(z=person.result.table["steps_z"])[person.flags.any(axis=1)]
+    flagged = flagged.sort_values("z", key=abs, ascending=False)
     return [
         f"{day(days[0])} to {day(days[-1])}, modelled by {person.result.model.name}. AET1 flags "
         f"{counted(person.flags['AET1'].sum(), 'day')}.",
@@ -127,7 +127,9 @@ def _person_blocks(person: Person, record: Record) -> list[Block]:
             _plot(person),
             f"Daily steps of person {person.letter}, and each rule's flags. Dots mark AET1.",
         ),
-        record.table(f"{name}_flags", flagged.assign(z=z), "Days that any rule flags", decimals=1, shown=5),
+        record.table(
+            f"{name}_flags", flagged, "Days that any rule flags, the strongest first", decimals=1, shown=5
+        ),
         *residual_blocks(person.result, record, name),
     ]
 

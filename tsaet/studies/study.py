@@ -110,7 +110,8 @@ class Record:
         self.claims[subject] = claims
         rows = [(_VERDICTS[claim.holds], claim.paper, claim.here) for claim in claims]
         frame = pd.DataFrame(rows, columns=["Verdict", "The paper", "This run"])
-        return Section("Against the paper", [Table(frame, shown=len(frame))])
+        caption = "Its claims in our words. Where they are vague, brackets give the test that we chose."
+        return Section("Against the paper", [Table(frame, caption, shown=len(frame))])
 
     def tally(self) -> str:
         """How the claims fared, in a sentence."""

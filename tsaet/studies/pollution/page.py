@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from tsaet.errors import counted, listing
+from tsaet.errors import listing
 from tsaet.report.page import Block, Bullets, Callout, Facts, Fold, Section
 from tsaet.studies.air_quality import air_quality_index
 from tsaet.studies.datasets import load_dataset
@@ -13,6 +13,7 @@ from tsaet.studies.pollution.site import JANUARY_2017, PRAGUE_SMOG, Site
 from tsaet.studies.series import day, residual_blocks, scored_days
 from tsaet.studies.study import Record, Study
 
+_SCORED = "“Scored” counts the days that the paper's method can judge; the refined method judges more."
 _CREDITS = [
     "Praha 4-Libuš was measured by the Czech Hydrometeorological Institute (CHMI). Its daily ozone was "
     "collected by DataRozhlas. The other pollutants are means of days that have 18 hours or more.",
@@ -38,25 +39,23 @@ def pollution_study() -> Study:
 def pollution_page(sites: list[Site]) -> Study:
     """The first of `sites` is Libuš with all its pollutants."""
     main, record = sites[0], Record()
-    blocks = [
+    blocks: list[Block] = [
         Callout(
             "The station and the years are the paper's, but the file is not the authors'. Here ozone "
-            f"starts only on {day(main.frame['O3'].first_valid_index())}, and the paper's method scores only "
-            "days that have every pollutant. So Libuš is analysed twice: with O3, and without it to reach "
-            "back to 2015. Tiantan is a second site, which the paper does not have.",
+            f"starts only on {day(main.frame['O3'].first_valid_index())}, and the paper's method scores "
+            "only days that have every pollutant. So Libuš is analysed twice: with O3, and without it to "
+            "reach back to 2015. Tiantan is a second site, which the paper does not have.",
             "warning",
         ),
-        record.table(
-            "summary", pd.DataFrame(map(_summary, sites)), "Days scored, and days flagged by each rule"
-        ),
+        record.table("summary", pd.DataFrame(map(_summary, sites)), f"Days flagged by each rule. {_SCORED}"),
+        Facts(glossary(MULTIVARIATE)),
         *(Section(site.title, _site_blocks(site, record)) for site in sites),
         Section(
             "Methods and data",
             [
                 "Gaps are filled by Kalman smoothing with a trend and weekly and annual seasons. A vector "
-                "autoregression is fitted to the filled series, and the rules judge its residuals on the days "
-                "that had no gap, under Huber's covariance estimate.",
-                Facts(glossary(MULTIVARIATE)),
+                "autoregression is fitted to the filled series, and the rules judge its residuals on the "
+                "days that had no gap, under Huber's covariance estimate.",
                 Bullets(_CREDITS),
             ],
         ),
@@ -100,7 +99,7 @@ def _site_blocks(site: Site, record: Record) -> list[Block]:
     if site.smog:
         smog = site.smog_table().rename(columns={REFINED: OURS})
         blocks.append(
-            record.table(f"{name}_smog", smog, "Days scored and flagged in declared smog situations")
+            record.table(f"{name}_smog", smog, f"Days flagged in declared smog situations. {_SCORED}")
         )
     blocks.append(Fold("Gaps, lags and flagged days", _tables(site, record)))
     if site.smog:
@@ -128,8 +127,8 @@ def _refined_blocks(site: Site, record: Record, shading: str) -> list[Block]:
     ours, scored = site.flags[REFINED], scored_days(site.refined).sum()
     return [
         "This method is the toolkit's own. It scores a day on the pollutants that it has, against the days "
-        f"on both sides. It scores {scored:,} days and flags {ours.sum()}; AET flags "
-        f"{counted((ours & site.flags['AET']).sum(), 'day')} of these.",
+        f"on both sides. It scores {scored:,} days and flags {ours.sum()}; AET also flags "
+        f"{(ours & site.flags['AET']).sum()} of these.",
         record.figure(
             f"{site.name}_refined",
             plot_refined(site),

@@ -15,6 +15,13 @@ from tsaet.studies.simulation.design import METHODS, P, Trial
 
 SHOWN = slice(599, 700)  # the paper shows observations 600 to 700
 SMOOTHING = 11
+_TRUTH: dict[str, Any] = {
+    "color": SILVER,
+    "linewidth": 0.9,
+    "linestyle": "--",
+    "zorder": 1,
+    "label": "True anomaly",
+}
 _LINES: dict[str, dict[str, Any]] = {
     "AET": {"color": VERMILION, "linewidth": 1.5, "zorder": 3},
     "ST": {"color": BLUE, "linewidth": 1.0},
@@ -54,7 +61,7 @@ def plot_risks(risks: pd.DataFrame) -> Figure:
 def plot_sample(trial: Trial) -> Figure:
     """A stretch of each component, and the rows in it that each method flags."""
     numbers = pd.RangeIndex(1, len(trial.rows) + 1)[SHOWN]
-    figure, (joint, *pairs) = stacked_panels([1.05, *[1.0, 0.85] * P])
+    figure, (joint, *pairs) = stacked_panels([1.25, *[1.05, 1.0] * P])
     plot_rules(pd.DataFrame(trial.flags()[:, SHOWN].T, numbers, METHODS), ax=joint)
     dress(joint, f"Multivariate flags ({NOT_THE_PAPERS})")
     for k, flagged in enumerate(trial.component_flags()[..., SHOWN].transpose(1, 2, 0)):
@@ -65,7 +72,6 @@ def plot_sample(trial: Trial) -> Figure:
         plot_rules(pd.DataFrame(flagged, numbers, list(UNIVARIATE)), ax=lanes)
         dress(lanes, f"Univariate flags, component {k + 1}", x="Observation" if k == P - 1 else "")
     planted = np.asarray(numbers)[trial.planted[SHOWN]]
-    look = {"color": SILVER, "linewidth": 0.9, "linestyle": (0, (3, 2)), "zorder": 1, "label": "True anomaly"}
-    marks = [ax.vlines(planted, 0, 1, transform=ax.get_xaxis_transform(), **look) for ax in figure.axes]
+    marks = [ax.vlines(planted, 0, 1, transform=ax.get_xaxis_transform(), **_TRUTH) for ax in figure.axes]
     add_legend(joint, marks)
     return figure

@@ -13,7 +13,8 @@ from tsaet.studies.study import Record, Study
 
 def simulation_study(seed: int, runs: int, jobs: int) -> Study:
     results, record = simulate(seed, runs, jobs), Record()
-    blocks = [
+    blocks: list[Block] = [
+        "AET is the paper's threshold, ST Siotani's, BD the beta rule and BPR the boxplot rule.",
         record.agreement("Simulation", simulation_claims(results)),
         Section("Hamming risk", _risk_blocks(results, record)),
         Section(f"Samples of {design.SAMPLE_SIZE} rows", _sample_blocks(results, record)),

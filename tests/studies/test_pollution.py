@@ -1,0 +1,57 @@
+import dataclasses
+
+import pytest
+
+import tsaet
+from tests.browser import chromium, visit  # noqa: F401
+from tsaet.studies.pollution.claims import pollution_claims
+from tsaet.studies.pollution.page import pollution_page
+from tsaet.studies.pollution.site import PRAGUE_SMOG, Site
+
+
+@pytest.fixture(scope="module")
+def libus(public_data):
+    frame = tsaet.load_dataset("libus")
+    return Site.analyse("libus", "Libuš", frame, tsaet.air_quality_index(frame), PRAGUE_SMOG)
+
+
+def test_aet_flags_the_smog_of_2017(libus):
+    assert libus.flags.loc["2017-01-19":"2017-01-21", "AET"].tolist() == [True] * 3
+    assert libus.flags.loc["2017-02-01":"2017-02-03", "AET"].tolist() == [True] * 3
+
+
+def test_counts_agree_with_a_separate_implementation(libus):
+    assert (libus.scored.sum(), libus.published.model.lag) == (731, 8)
+    # They move a little with the imputation model.
+    assert libus.flags[["AET", "ST", "BD", "BPR"]].sum().tolist() == pytest.approx([36, 22, 99, 62], abs=4)
+
+
+def verdict(site, words):
+    [claim] = [claim for claim in pollution_claims(site) if words in claim.paper]
+    return claim.holds
+
+
+def test_verdicts_on_the_real_data(libus):
+    assert verdict(libus, "January 2017") is True
+    assert verdict(libus, "lag of 4") is False
+    assert verdict(libus, "August 2015") is None  # ozone starts later
+
+
+def test_verdicts_follow_the_flags(libus):
+    changed = dataclasses.replace(libus, flags=libus.flags.assign(ST=False, BD=True))
+    for words in ("January 2017", "similar results", "nearly 10%"):
+        assert (verdict(libus, words), verdict(changed, words)) == (True, False)
+    clean_days = libus.scored & (libus.index["index"] < 0.2)
+    changed = dataclasses.replace(libus, flags=libus.flags.assign(AET=clean_days))
+    assert (verdict(libus, "poor air"), verdict(changed, "poor air")) == (True, False)
+
+
+def test_the_page_is_sound_and_marks_the_refined_method(libus, visit, tmp_path):  # noqa: F811
+    study = pollution_page([libus])
+    page = visit(study.write(tmp_path))
+    assert page.faults() == []
+    assert "The refined method (not the paper's)" in page.text()
+    assert f"flags {libus.flags['AET'].sum()} of 731 scored days" in page.text()
+    pollutants, index = map(" ".join, page.figure_texts()[:2])
+    assert "Declared smog" in pollutants
+    assert "3B from 2.00" in index
