@@ -5,11 +5,13 @@ from pathlib import Path
 
 import pandas as pd
 
+from tsaet.analysis.cohort.result import Cohort
 from tsaet.analysis.result import Detection
 from tsaet.analysis.wording import row_noun
 from tsaet.errors import OptionError, counted, listing
 from tsaet.io.atomic import check_writable
 from tsaet.report import findings, grounds
+from tsaet.report.cohort import write_cohort_report
 from tsaet.report.page import Block, Callout, write_page
 from tsaet.report.pictures import default_style
 from tsaet.report.repeating import repeat_section
@@ -18,7 +20,11 @@ _MOST_NAMES_IN_A_TITLE = 5
 
 
 def write_report(
-    result: Detection, path: str | PathLike[str], *, title: str | None = None, command: str | None = None
+    result: Detection | Cohort,
+    path: str | PathLike[str],
+    *,
+    title: str | None = None,
+    command: str | None = None,
 ) -> Path:
     """Write a result as one HTML file that needs no network, and return its path.
 
@@ -28,7 +34,8 @@ def write_report(
     Parameters
     ----------
     result
-        What `detect` returned.
+        What `detect` or `detect_many` returned. Many series get an overview, which links to a page for
+        each in the folder `<name>_pages` beside it.
     path
         The file to write. It is written whole or not at all.
     title
@@ -36,6 +43,8 @@ def write_report(
     command
         A command line that repeats the run, to be shown in the page.
     """
+    if isinstance(result, Cohort):
+        return write_cohort_report(result, path, write_report, title=title, command=command)
     if not isinstance(result, Detection):
         raise OptionError(f"write_report takes the result of detect, not a {type(result).__name__}.")
     check_writable(path, result.source)
