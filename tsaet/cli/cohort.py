@@ -44,10 +44,12 @@ def detect_each(
     command: str,
 ) -> None:
     from tsaet.analysis.cohort import cluster
+    from tsaet.analysis.cohort.checkpoint import Checkpoint
     from tsaet.analysis.cohort.engines import Engine
     from tsaet.analysis.cohort.many import detect_many, settled
     from tsaet.io import write_table
 
+    # Every option is checked before the files are read, which can take long.
     jobs = Engine(-1 if many.jobs is None else many.jobs).jobs
     arguments = settled(arguments)
     if report:
@@ -55,6 +57,8 @@ def detect_each(
         from tsaet.report.detection import write_report
 
         check_folder(report)
+    if many.checkpoint:
+        Checkpoint(many.checkpoint)
     with cluster.connected(many.scheduler) as client:
         if client and not cluster.has_workers(client):
             tell_notes([cluster.NO_WORKERS])

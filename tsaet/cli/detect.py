@@ -66,11 +66,12 @@ def _check_outputs(inputs: list[str], **outputs: str | None) -> None:
             raise OptionError(
                 f"{option(name)} needs the name of a {'folder' if name == 'checkpoint' else 'file'}."
             )
-    for (first, path), (second, other) in combinations(given.items(), 2):
-        if path != os.devnull and os.path.realpath(Path(path).expanduser()) == os.path.realpath(
-            Path(other).expanduser()
-        ):
-            raise OptionError(f"{option(first)} and {option(second)} both name {path}. Give each its own.")
+    places = {name: os.path.realpath(Path(path).expanduser()) for name, path in given.items()}
+    for first, second in combinations(places, 2):
+        if places[first] == places[second] != os.devnull:
+            raise OptionError(
+                f"{option(first)} and {option(second)} both name {given[first]}. Give each its own."
+            )
     for name, path in given.items():
         if name == "report":
             check_writable(path, inputs)

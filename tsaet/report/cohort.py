@@ -32,7 +32,7 @@ def write_cohort_report(
     command: str | None = None,
     engine: Engine | None = None,
 ) -> Path:
-    """Write each series' page with `write_one`, then the overview, whose links therefore all lead somewhere."""
+    """Write each series' page with `write_one`, and then the overview that links to them."""
     check_writable(path, cohort.source)
     folder = check_folder(path)
     try:

@@ -85,15 +85,16 @@ def _coincidences(cohort: Cohort) -> list[Block]:
         "Flagged": listed["flagged"],
         "Scored": listed["scored"],
         "Expected": listed["expected"],
-        "Chance?": [
-            Mark("unlikely", "warning") if p < LEVEL else Mark("possible") for p in listed["p_value"]
+        "Verdict": [
+            Mark("beyond chance", "warning") if p < LEVEL else Mark("may be chance")
+            for p in listed["p_value"]
         ],
         "Which": [listing(ids, most=4) for ids in listed["ids"]],
     }
     text = (
-        f"The {noun}s flagged in two or more series, the most surprising first. “Expected” is the count if the "
-        "series had nothing to do with one another. Where chance is unlikely, look for a common cause, such as "
-        "the weather, a holiday or a fault in the recording."
+        f"The {noun}s flagged in two or more series, the most surprising first. “Expected” is the count if "
+        "the series had nothing to do with one another. If a count is beyond chance, look for a common cause, "
+        "such as the weather, a holiday or a fault in the recording."
     )
     if len(listed) < len(found):
         text += f" These are the first {len(listed):,} of {len(found):,}."
@@ -118,13 +119,16 @@ def _series(cohort: Cohort, links: Mapping[Hashable, str]) -> Section:
         "Scored": summary["scored"].astype("Int64").mask(summary["status"] == "failed"),
         "From": times("start"),
         "To": times("end"),
-        "Most unusual": times("peak"),
+        "Peak": times("peak"),
         "Score": summary["peak_score"],
     }
     rows = pd.DataFrame(cells, summary.index)
     ids = [Link(str(key), links[key]) if key in links else str(key) for key in summary.index]
     rows.insert(0, cohort._by, pd.Series(ids, summary.index, dtype=object), allow_duplicates=True)
-    text = "Choose a heading to sort by it, or an id for its page, which gives the reason for each flag."
+    text = (
+        "Choose a heading to sort by it, or an id for its page, which gives the reason for each flag. "
+        f"The peak is the most unusual {cohort._noun}, and the score is the peak's."
+    )
     if summary["warnings"].any():
         text += " “Take care” marks a result with a warning, which its page explains."
     return Section("Each series", [text, Table(rows, decimals=2, shown=SERIES_SHOWN)])

@@ -74,7 +74,7 @@ def key_of(frame: pd.DataFrame, options: dict[str, Any]) -> str:
     index, labels = frame.index, [list(frame.columns), frame.attrs["units"], frame.attrs["notes"]]
     if isinstance(index, pd.DatetimeIndex):
         # pandas 2 and 3 store the same times in different units.
-        times = [str(index.tz), index.values.astype("M8[us]").view("i8")]
+        times = [str(index.tz), index.to_numpy("M8[us]").view("i8")]
     else:
         times = [index.tolist()]
     setting = [tsaet.__version__, current_interface(), sorted(options.items()), labels, times]

@@ -1,10 +1,11 @@
 """The same work on Dask distributed, whose scheduler hands it out and repeats what a lost worker held."""
 
+import asyncio
 import logging
 import uuid
 import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from importlib.util import find_spec
 from itertools import islice
@@ -13,6 +14,7 @@ from typing import Any
 from tsaet.errors import DataError, OptionError, TsaetWarning, current_interface, option
 
 PATIENCE = 5  # seconds for a scheduler to answer
+PATIENCE_ONCE_MET = 20  # and for one that has answered before
 NO_WORKERS = (
     "The scheduler has no workers yet, so the run waits for one. Start them with: dask worker ADDRESS"
 )
@@ -88,19 +90,37 @@ def run(
 
 def _connect(address: str, name: str) -> Any:
     from distributed import Client
+    from distributed.comm import get_address_host_port
     from distributed.versions import VersionMismatchWarning
 
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", VersionMismatchWarning)
-            return Client(address, timeout=PATIENCE, set_as_default=False)
-    except OSError:
-        raise DataError(
-            f"No Dask scheduler answers at {address}. Start one with `dask scheduler` and give the address "
-            f"that it prints, or leave out {name} to work on this machine."
-        ) from None
-    except (ValueError, TypeError):
+        get_address_host_port(address, strict=False)
+    except (ValueError, NotImplementedError):
         raise OptionError(f"{name} takes an address such as tcp://HOST:8786, not {address!r}.") from None
+    # A notebook's own thread already has an event loop.
+    with ThreadPoolExecutor(1) as thread:
+        if not thread.submit(asyncio.run, _is_a_scheduler(address)).result():
+            raise DataError(
+                f"No Dask scheduler answers at {address}. Start one with `dask scheduler` and give the "
+                f"address that it prints, or leave out {name} to work on this machine."
+            )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", VersionMismatchWarning)
+        try:
+            return Client(address, timeout=PATIENCE_ONCE_MET, set_as_default=False)
+        except (OSError, ImportError) as error:
+            raise DataError(f"The Dask scheduler at {address} did not take this client: {error}") from None
+
+
+async def _is_a_scheduler(address: str) -> bool:
+    """A client would wait for ever on a port that is open but silent."""
+    from distributed import Security, rpc
+
+    try:
+        async with rpc(address, connection_args=Security().get_connection_args("client")) as other:
+            return (await asyncio.wait_for(other.identity(), PATIENCE))["type"] == "Scheduler"
+    except Exception:  # another kind of server can answer with anything
+        return False
 
 
 def _stopped(client: Any, error: BaseException) -> str:

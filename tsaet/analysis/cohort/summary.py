@@ -103,15 +103,13 @@ def doubts(outcomes: Mapping[Hashable, Outcome]) -> list[str]:
 
 
 def lines(summary: pd.DataFrame, flagged: Mapping[Hashable, pd.Index]) -> str:
-    """A line for every id, with its first flags."""
+    """A line for every id, with its first flags. The failed come last."""
     rows = [(str(summary.index.name), "scored", "flagged", "when")]
-    for key, scored in summary["scored"].items():
-        if key in flagged:
-            times = flagged[key]
-            when = listing(map(stamp_format(times), times), most=_MOST_TIMES_IN_A_LINE)
-            rows.append((printable(key), f"{scored:,}", f"{len(times):,}", when))
-        else:
-            rows.append((printable(key), "", "failed", ""))
+    scored = dict(summary["scored"].items())
+    for key, times in flagged.items():
+        when = listing(map(stamp_format(times), times), most=_MOST_TIMES_IN_A_LINE)
+        rows.append((printable(key), f"{scored[key]:,}", f"{len(times):,}", when))
+    rows += [(printable(key), "", "failed", "") for key in scored if key not in flagged]
     a, b, c = (max(len(each[k]) for each in rows) for k in range(3))
     return "\n".join(
         f"{key:<{a}}  {scored:>{b}}  {count:>{c}}  {when}".rstrip() for key, scored, count, when in rows
