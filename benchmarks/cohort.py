@@ -32,7 +32,7 @@ def run(people: int = PEOPLE, sample: int = SAMPLE) -> Iterator[Figure]:
         f"{people:,} people, {WORKERS} workers: times as fast as pmdarima (extrapolated)",
         theirs / two,
         at_least=50,
-        detail=f"{two:.0f} s against {theirs:,.0f} s, extrapolated from {each:.1f} s each for {sample} people",
+        detail=f"{two:.0f} s against {theirs:,.0f} s, extrapolated from {sample} people at {each:.1f} s",
     )
     detail = f"{two:.0f} s against {one:.0f} s, on {joblib.cpu_count()} cores"
     yield Figure("two workers: times as fast as one", one / two, at_least=1.6, detail=detail)

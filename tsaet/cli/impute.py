@@ -1,5 +1,6 @@
 """`tsaet impute`."""
 
+from collections.abc import Hashable
 from typing import Annotated
 
 import typer
@@ -23,6 +24,8 @@ def impute(
     ] = False,
 ) -> None:
     """Fill the gaps in a file. With --by, each id is filled on its own."""
+    import pandas as pd
+
     import tsaet
     from tsaet.analysis.impute import METHODS
     from tsaet.io import check_destination, write_table
@@ -30,10 +33,11 @@ def impute(
     check_choice("method", method, METHODS)
     check_destination(out, files)
     frame = reading.read(files)
+    failures: dict[Hashable, str] = {}
     if reading.by is None:
         with working("Filling the gaps"):
             filled, errors = tsaet.impute(frame, method=method, standard_errors=True)
-        notes, failures = filled.attrs["notes"], {}
+        notes = filled.attrs["notes"]
     else:
         from tsaet.analysis.cohort.impute import impute_each
 
@@ -42,6 +46,9 @@ def impute(
     tell_failures(failures)
     if failures and len(failures) == frame.index.get_level_values(0).nunique():
         raise DataError("No series could be filled. The reasons are above.")
-    write_table(filled.join(errors.add_suffix("_se"), rsuffix="_") if standard_errors else filled, out)
+    if standard_errors:
+        # A name that is taken is left to the writer, which tells the two apart.
+        filled = pd.concat([filled, errors.add_suffix("_se")], axis=1)
+    write_table(filled, out)
     if failures:
         raise typer.Exit(Status.SOME_FAILED)

@@ -93,8 +93,8 @@ def _coincidences(cohort: Cohort) -> list[Block]:
     }
     text = (
         f"The {noun}s flagged in two or more series, the most surprising first. “Expected” is the count if "
-        "the series had nothing to do with one another. If a count is beyond chance, look for a common cause, "
-        "such as the weather, a holiday or a fault in the recording."
+        "the series had nothing to do with one another. If a count is beyond chance, look for a common "
+        "cause, such as the weather, a holiday or a fault in the recording."
     )
     if len(listed) < len(found):
         text += f" These are the first {len(listed):,} of {len(found):,}."

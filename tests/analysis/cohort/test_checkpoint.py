@@ -125,7 +125,8 @@ def test_a_killed_run_resumes_to_the_uninterrupted_result(resume, tmp_path):
     model = Mishap("kill", once=str(tmp_path / "happened"))
     program = (
         "import tsaet; from tests.analysis.cohort.people import Mishap, people;"
-        f"tsaet.detect_many(people(5, marked=3), jobs=1, model={model!r}, checkpoint={str(tmp_path / 'kept')!r})"
+        f"tsaet.detect_many(people(5, marked=3), jobs=1, model={model!r},"
+        f"checkpoint={str(tmp_path / 'kept')!r})"
     )
     assert subprocess.run([sys.executable, "-c", program], cwd=ROOT).returncode == -signal.SIGKILL
     resumed, computed = resume(people(5, marked=3), model=model, center=None)
