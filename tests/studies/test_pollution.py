@@ -1,5 +1,6 @@
 import dataclasses
 
+import pandas as pd
 import pytest
 
 import tsaet
@@ -24,6 +25,12 @@ def test_counts_agree_with_a_separate_implementation(libus):
     assert (libus.scored.sum(), libus.published.model.lag) == (731, 8)
     # They move a little with the imputation model.
     assert libus.flags[["AET", "ST", "BD", "BPR"]].sum().tolist() == pytest.approx([36, 22, 99, 62], abs=4)
+
+
+def test_without_ozone_the_analysis_reaches_back_to_2015(libus):
+    result = tsaet.detect(libus.frame.drop(columns="O3"))
+    assert (result.table["score"].count(), result.model.lag) == (1005, 9)
+    assert result.flags[pd.to_datetime(["2015-02-08", "2015-08-13", "2017-01-20", "2017-02-14"])].all()
 
 
 def verdict(site, words):

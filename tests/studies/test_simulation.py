@@ -94,6 +94,7 @@ def test_results_follow_the_seed_and_not_the_number_of_workers(few_sizes):
 
 def test_verdicts_follow_the_numbers(few_sizes):
     found = results.simulate(0, 1, 1)
+    assert simulation_claims(found)[-1].holds is None  # ten samples cannot judge a table
     risks = {"AET": [7, 2, 1, 1], "ST": [17, 5, 3, 0], "BD": [9, 20, 27, 53], "BPR": [5, 10, 14, 30]}
     like = pd.DataFrame(risks, found.risks.index)
     unlike = like.rename(columns={"AET": "BD", "BD": "AET"}).assign(BD=[20, 2, 1, 1], BPR=30)
@@ -103,6 +104,6 @@ def test_verdicts_follow_the_numbers(few_sizes):
             for name in ("table_1", "table_2")
         }
         changed = dataclasses.replace(
-            found, risks=risks, instabilities=np.array([0.5, instability]), **tables
+            found, runs=100, risks=risks, instabilities=np.array([0.5, instability]), **tables
         )
         assert {claim.holds for claim in simulation_claims(changed)} == {verdict}

@@ -3,8 +3,10 @@
 import pandas as pd
 
 from tsaet.errors import listing
-from tsaet.studies.simulation.results import Results
+from tsaet.studies.simulation.results import BATCHES, Results
 from tsaet.studies.study import Claim
+
+FEWEST_SAMPLES = 200  # with fewer, the central 99% cannot be told from the whole range
 
 
 def simulation_claims(results: Results) -> list[Claim]:
@@ -18,6 +20,7 @@ def simulation_claims(results: Results) -> list[Claim]:
     beaten = risks.loc[:399, ["BD", "BPR"]].min(axis=1) < risks.loc[:399, "AET"]
     siotani_wins = above["ST"] < above["AET"]
     worst = above.max()
+    samples = BATCHES * results.runs
     unstable = results.instabilities >= 1
     return [
         Claim("The risk of AET falls as n grows.", trend("AET"), bool(large["AET"] < small["AET"])),
@@ -48,16 +51,19 @@ def simulation_claims(results: Results) -> list[Claim]:
             f"below 1 has the median {pd.Series(results.instabilities).median():.2f}.",
             not unstable.any(),
         ),
-        _table_claim("Table 1", results.table_1.dropna(), ["shift", "method"]),
-        _table_claim("Table 2", results.table_2, ["shift", "method", "component"]),
+        _table_claim("Table 1", results.table_1.dropna(), ["shift", "method"], samples),
+        _table_claim("Table 2", results.table_2, ["shift", "method", "component"], samples),
     ]
 
 
-def _table_claim(title: str, table: pd.DataFrame, keys: list[str]) -> Claim:
+def _table_claim(title: str, table: pd.DataFrame, keys: list[str], samples: int) -> Claim:
     is_usual = (table["paper_fp"] + table["paper_fn"]).between(table["total_low"], table["total_high"])
     outside = [" ".join(map(str, row)) for row in table.loc[~is_usual, keys].to_numpy()]
+    paper = f"{title} gives the errors in one sample (each count within the central 99% of ours)."
+    if samples < FEWEST_SAMPLES:
+        return Claim(paper, f"That range needs {FEWEST_SAMPLES} samples, and this run has {samples}.", None)
     return Claim(
-        f"{title} gives the errors in one sample (each count within the central 99% of ours).",
+        paper,
         f"{is_usual.sum()} of its {len(table)} counts lie in that range."
         + (f" Outside: {listing(outside, most=5)}." if outside else ""),
         not outside,
