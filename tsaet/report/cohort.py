@@ -11,11 +11,10 @@ from functools import partial
 from pathlib import Path
 from urllib.parse import quote
 
-import pandas as pd
-
 from tsaet.analysis.cohort.engines import Engine
-from tsaet.analysis.cohort.outcome import detect_quietly, explain
+from tsaet.analysis.cohort.outcome import detect_again, explain
 from tsaet.analysis.cohort.result import Cohort
+from tsaet.analysis.result import Detection
 from tsaet.errors import DataError
 from tsaet.io.atomic import check_writable, write_atomically
 from tsaet.report.cohort_overview import render_overview
@@ -48,10 +47,12 @@ def write_cohort_report(
             names[key] = page_name(key)
             write_atomically(folder / names[key], page)
 
-    work = {
-        key: partial(_page, write_one, cohort._frames[key], cohort.options, f"{cohort._by} {key}", command)
-        for key in cohort
-    }
+    work, options, source = {}, cohort.options, cohort.source
+    for key in cohort:
+        detection = partial(detect_again, cohort._frames[key], options, source)
+        work[key] = partial(
+            _page, detection, partial(write_one, title=f"{cohort._by} {key}", command=command)
+        )
     (engine or cohort._engine).run("Drawing the pages", work, receive, lost=str)
     links = {key: f"{quote(os.fsencode(folder.name))}/{name}" for key, name in names.items()}
     write_atomically(path, render_overview(cohort, links, undrawn, title=title, command=command))
@@ -81,14 +82,12 @@ def page_name(key: Hashable) -> str:
     return f"{readable}-{hashlib.sha256(exact).hexdigest()[:12]}.html"
 
 
-def _page(
-    write_one: Callable[..., object], frame: pd.DataFrame, options: dict, title: str, command: str | None
-) -> bytes | str:
+def _page(detection: Callable[[], Detection], write: Callable[[Detection, Path], object]) -> bytes | str:
     """The page of one series, or why there is none. It is sent back, as a worker may not share our disk."""
     try:
         with tempfile.TemporaryDirectory() as scratch:
             page = Path(scratch, "page.html")
-            write_one(detect_quietly(frame, options)[0], page, title=title, command=command)
+            write(detection(), page)
             return page.read_bytes()
     except Exception as error:
         return explain(error)

@@ -89,7 +89,7 @@ def _coincidences(cohort: Cohort) -> list[Block]:
             Mark("beyond chance", "warning") if p < LEVEL else Mark("may be chance")
             for p in listed["p_value"]
         ],
-        "Which": [listing(ids, most=4) for ids in listed["ids"]],
+        "Which": ["all" if len(ids) == len(cohort) else listing(ids, most=4) for ids in listed["ids"]],
     }
     text = (
         f"The {noun}s flagged in two or more series, the most surprising first. “Expected” is the count if "

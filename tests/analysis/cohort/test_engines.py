@@ -1,4 +1,6 @@
+import gc
 import os
+import warnings
 
 import pytest
 from threadpoolctl import threadpool_limits
@@ -6,6 +8,7 @@ from threadpoolctl import threadpool_limits
 import tsaet
 from tests.analysis.cohort.people import Mishap, assert_same, people, person
 from tsaet.analysis.cohort import progress
+from tsaet.analysis.cohort.engines import Engine
 from tsaet.errors import speaking
 
 
@@ -50,3 +53,15 @@ def test_a_terminal_gets_a_bar(monkeypatch, capsys):
     monkeypatch.setenv("TERM", "xterm")
     tsaet.detect_many(people(2), jobs=1, model="none")
     assert "2/2" in capsys.readouterr().err
+
+
+def test_an_interruption_passes_without_a_warning():
+    def interrupt(key, answer):
+        raise KeyboardInterrupt
+
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        with pytest.raises(KeyboardInterrupt):
+            Engine(jobs=2).run("Waiting", dict.fromkeys(range(9), os.getpid), interrupt, lost=str)
+        gc.collect()
+    assert [str(each.message) for each in caught if each.category is UserWarning] == []

@@ -1,6 +1,7 @@
 """Where the work is done: in this process, in joblib's processes, or on a Dask cluster."""
 
 import threading
+import warnings
 from collections.abc import Callable, Generator, Hashable, Mapping
 from contextlib import closing
 from dataclasses import dataclass
@@ -117,4 +118,8 @@ def _in_processes(tasks: list[_Task], processes: int, death: Any) -> Answers:
 def _in_one_pool(tasks: list[_Task], processes: int) -> Answers:
     with joblib.parallel_config(backend="loky", inner_max_num_threads=1):
         pool = joblib.Parallel(processes, return_as="generator_unordered", batch_size=1, max_nbytes=None)
-        return pool(joblib.delayed(task)() for task in tasks)
+        answers = pool(joblib.delayed(task)() for task in tasks)
+    with warnings.catch_warnings():
+        # After Ctrl-C, joblib has advice on the tasks that were cut short.
+        warnings.filterwarnings("ignore", ".*adjusting the input task iterator")
+        yield from answers

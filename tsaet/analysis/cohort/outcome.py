@@ -28,7 +28,7 @@ class Outcome:
 def analyse(frame: pd.DataFrame, options: dict[str, Any]) -> Outcome:
     """The outcome of one series, whatever goes wrong in it."""
     try:
-        result, doubts = detect_quietly(frame, options)
+        result, doubts = _detect_quietly(frame, options)
         return Outcome(
             columns={str(name): column.to_numpy() for name, column in result.table.items()},
             facts={
@@ -44,7 +44,14 @@ def analyse(frame: pd.DataFrame, options: dict[str, Any]) -> Outcome:
         return failed(error)
 
 
-def detect_quietly(frame: pd.DataFrame, options: dict[str, Any]) -> tuple[Detection, list[str]]:
+def detect_again(frame: pd.DataFrame, options: dict[str, Any], source: list[str]) -> Detection:
+    """The whole detection of a series. Only now does it get the names of what may be a thousand files."""
+    named = frame.copy(deep=False)
+    named.attrs = {**frame.attrs, "source": frame.attrs["source"] or source}
+    return _detect_quietly(named, options)[0]
+
+
+def _detect_quietly(frame: pd.DataFrame, options: dict[str, Any]) -> tuple[Detection, list[str]]:
     """A detection, and the warnings that it would have given."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")

@@ -12,7 +12,7 @@ import pandas as pd
 from tsaet.analysis.cohort import summary
 from tsaet.analysis.cohort.coincidences import find_coincidences, shared_clock
 from tsaet.analysis.cohort.engines import Engine, do_alike
-from tsaet.analysis.cohort.outcome import Outcome, detect_quietly
+from tsaet.analysis.cohort.outcome import Outcome, detect_again
 from tsaet.analysis.result import Detection
 from tsaet.analysis.wording import row_noun
 from tsaet.errors import Interface, listing
@@ -107,7 +107,9 @@ class Cohort(Mapping[Hashable, Detection]):
             raise KeyError(f"There is no id {key!r}. There are {listing(map(repr, self._outcomes))}.")
         if key not in self:
             raise KeyError(f"{key!r} was not analysed. {self._outcomes[key].failure}")
-        return do_alike(partial(detect_quietly, self._frames[key], self._options), self._interface)[0]
+        return do_alike(
+            partial(detect_again, self._frames[key], self._options, self._source), self._interface
+        )
 
     def __contains__(self, key: object) -> bool:
         return key in self._outcomes and self._outcomes[key].failure is None

@@ -83,15 +83,14 @@ def _split_table(data: pd.DataFrame | pd.Series, by: Hashable | None) -> Split:
         )
     # The row numbers of a long table run across all ids, so they say nothing about time.
     is_row_numbered = table.index.nlevels == 1 and rows.index.name is None and rows.index.dtype.kind in "iu"
-    shared = {"units": attrs.get("units", {}), "source": attrs.get("source", [])}
     groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
     parts = {}
     for key, positions in zip(distinct.tolist(), groups, strict=False):
         part = rows.take(positions)
         parts[key] = part.reset_index(drop=True) if is_row_numbered else part
-        parts[key].attrs = shared
+        parts[key].attrs = {"units": attrs.get("units", {})}
     # The notes of `read` may name other ids, so they stay out of each series' own result and page.
-    return Split(name, parts, list(attrs.get("notes", ())), list(shared["source"]))
+    return Split(name, parts, list(attrs.get("notes", ())), list(attrs.get("source", ())))
 
 
 def _ids_and_rows(table: pd.DataFrame, by: Hashable | None) -> tuple[pd.Index, pd.DataFrame]:
