@@ -75,6 +75,16 @@ def test_each_kind_is_named_and_a_shift_is_one_event(p):
     assert result.reasons.iloc[-2].startswith("A new level")
 
 
+def test_a_long_outage_in_wandering_variables():
+    values = np.column_stack([walk(1200, seed) for seed in range(3)])
+    values[300:700, 1] = np.nan
+    values[[100, 500, 900], 0] += 8
+    values[1000:] += 9
+    result = refined(daily(values))
+    assert kinds(result) == {100: "spike", 500: "spike", 900: "spike", 1000: "shift"}
+    assert_allclose(result.covariance, np.eye(3), atol=0.15)
+
+
 def test_the_nile_shifts_in_1899():
     result = refined(nile.load_pandas().data.set_index("year")["volume"])
     assert result.table.loc[1899, "kind"] == "shift"

@@ -6,9 +6,10 @@ from statsmodels.tsa.statespace.sarimax import SARIMAX
 from statsmodels.tsa.statespace.varmax import VARMAX
 
 from tests.series import ar1, walk
+from tsaet.models.completion import complete
 from tsaet.models.process import Mean, Process
 from tsaet.models.statespace import forecast_each_row
-from tsaet.models.windows import Windows, complete
+from tsaet.models.windows import Windows
 
 VAR_AR = np.array([[[0.5, 0.2], [-0.1, 0.3]], [[0.1, 0.0], [0.2, -0.2]]])
 VAR_COVARIANCE = np.array([[4.0, 0.6], [0.6, 0.25]])
@@ -28,7 +29,7 @@ def arima_case(n=200):
 
 def var_case(n=200):
     values = ar1(n, p=2)
-    values[[0, 30, 31, 90], 0] = values[[31, 32, 150], 1] = np.nan
+    values[[0, 30, 31, 90], 0] = values[[1, 31, 32, 150, -1], 1] = values[100:140, 0] = np.nan
     process = Process(Mean.constant(np.zeros(2)), VAR_COVARIANCE, VAR_AR)
     parameters = np.r_[np.hstack(VAR_AR).ravel(), np.linalg.cholesky(VAR_COVARIANCE)[np.tril_indices(2)]]
     return values, process, VARMAX(values, order=(2, 0), trend="n").smooth(parameters)
@@ -54,15 +55,14 @@ def test_warm_up_takes_one_observed_row_for_each_difference():
     assert np.flatnonzero(forecast_each_row(process, values).warm_up).tolist() == [2, 3, 4, 5, 6]
 
 
-@pytest.mark.parametrize("case", [arima_case, var_case])
-def test_gaps_completed_window_by_window_equal_the_kalman_smoother(case):
-    values, process, peer = case(n=1300)
-    values_missing = np.isnan(values)
+def test_completed_gaps_equal_the_kalman_smoother():
+    values, process, peer = var_case()
     ours = complete(values, process)
-    design = peer.model["design"]
-    variances = np.einsum("ik,klt,il->ti", design, peer.smoothed_state_cov, design)
-    assert_allclose(ours.values[values_missing], (design @ peer.smoothed_state).T[values_missing], atol=1e-5)
-    assert_allclose(ours.variances[values_missing][3:], variances[values_missing][3:], rtol=1e-5)
+    assert_allclose(ours.values, peer.smoothed_state[:2].T, atol=1e-7)
+    assert_allclose(ours.variances, np.einsum("iit->ti", peer.smoothed_state_cov[:2, :2]), atol=1e-7)
+    # The peer's state is a row and the one before it.
+    assert_allclose(ours.lagged_covariance[0], peer.smoothed_state_cov[:2, :2].sum(axis=-1), atol=1e-6)
+    assert_allclose(ours.lagged_covariance[1], peer.smoothed_state_cov[:2, 2:, 1:].sum(axis=-1), atol=1e-6)
 
 
 @pytest.mark.parametrize("n", [5, 255, 256, 257, 1000])

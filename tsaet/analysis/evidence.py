@@ -112,9 +112,12 @@ class Task:
         complete = self.values[~np.isnan(self.values).any(axis=1)]
         if len(self.names) > 1 and len(complete) >= rows_needed(len(self.names)):
             check_full_rank(complete, self.names)
-        seasons = {*self.seasons, *natural_seasons(self.index, with_year=True)}
         values = _within_reach(self.values)
-        return self.sample(values, fill_by_kalman(values, sorted(seasons)).values)
+        return self.sample(values, self.filled(values))
+
+    def filled(self, values: Floats) -> Floats:
+        seasons = {*self.seasons, *natural_seasons(self.index, with_year=True)}
+        return fill_by_kalman(values, sorted(seasons)).values
 
     def sample(self, values: Floats, filled: Floats) -> Sample:
         """Share out the seasons between lags and fixed waves."""

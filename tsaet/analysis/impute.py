@@ -11,10 +11,10 @@ from tsaet.detection.covariance import check_full_rank
 from tsaet.detection.estimation import rows_needed
 from tsaet.errors import check_choice, counted, listing
 from tsaet.models.base import Sample
+from tsaet.models.completion import complete
 from tsaet.models.imputation import Filled, fill_by_kalman, keep_sign
 from tsaet.models.seasons import harmonics, natural_seasons, rows_needed_for
 from tsaet.models.var import VAR
-from tsaet.models.windows import complete
 
 METHODS = ("kalman", "joint")
 

@@ -12,13 +12,15 @@ from tsaet.detection.attribution import responsible_where_far, whiten_each
 from tsaet.detection.estimation import rows_needed
 from tsaet.detection.search import event_prices
 from tsaet.errors import DataError
-from tsaet.models.base import Fit, Sample
+from tsaet.models.base import Sample
+from tsaet.models.completion import complete
+from tsaet.models.imputation import interpolate
 from tsaet.models.process import Process
 from tsaet.models.statespace import forecast_each_row
 from tsaet.models.var import VarFit
-from tsaet.models.windows import complete
 
 _MOST_REFITS = 8
+_SETTLED = 0.05  # a refit that changes the variance by less only moves borderline events in and out
 _WORTH_A_NEW_SEARCH = 0.75  # of the innovations' variance when the orders were last chosen
 
 
@@ -43,9 +45,15 @@ def refined_evidence(task: Task) -> Evidence:
                 break
             tried.add(_events(found))
             cleaner = stage.fitted_to(cleaned)
-        except DataError:
+            is_settled = (
+                np.isfinite(stage.searched_at)
+                and abs(_variance(cleaner.process) / _variance(stage.process) - 1) < _SETTLED
+            )
+            stage, current = cleaner, cleaner.scan()
+            if is_settled:
+                break
+        except (DataError, np.linalg.LinAlgError):
             break  # what is left is too short or too regular to be modelled, so the last fit stands
-        stage, current = cleaner, cleaner.scan()
     evidence = _explained(stage, current)
     return replace(evidence, notes=task.season_notes(stage.sample) + evidence.notes, period=task.period)
 
@@ -74,17 +82,19 @@ class _Stage:
 
     def fitted_to(self, cleaned: Floats) -> "_Stage":
         """Estimate the model on cleaner data, and choose its orders anew if they came from much dirtier."""
-        task, filled = self.task, complete(cleaned, self.process).values
+        task, is_var = self.task, isinstance(self.base.fit, VarFit)
         if np.isfinite(self.searched_at):
-            sample = replace(self.sample, values=cleaned, filled=filled)
+            sample = replace(self.sample, values=cleaned, filled=np.apply_along_axis(interpolate, 0, cleaned))
             fit = self.base.fit.refit(sample)
-            if _variance(fit) > _WORTH_A_NEW_SEARCH * self.searched_at:
+            if _variance(fit.process) > _WORTH_A_NEW_SEARCH * self.searched_at:
                 return _Stage(task, sample, one_step_evidence(task, fit, cleaned), self.searched_at)
-        sample = task.sample(cleaned, filled)
+        sample = task.sample(
+            cleaned, complete(cleaned, self.process).values if is_var else task.filled(cleaned)
+        )
         fit = task.model.fit(sample)
-        if isinstance(fit, VarFit):
+        if is_var:
             fit = fit.refit(sample)  # least squares took the fills for data
-        return _Stage(task, sample, one_step_evidence(task, fit, cleaned), _variance(fit))
+        return _Stage(task, sample, one_step_evidence(task, fit, cleaned), _variance(fit.process))
 
     def bears_out(self, shift: Found) -> bool:
         """Test a shift by the likelihoods of fits with and without it.
@@ -103,9 +113,9 @@ def _events(found: list[Found]) -> frozenset[object]:
     return frozenset(each.event for each in found)
 
 
-def _variance(fit: Fit) -> float:
+def _variance(process: Process) -> float:
     """The geometric mean of the innovations' variances."""
-    return float(np.exp(np.log(np.diag(fit.process.covariance)).mean()))
+    return float(np.exp(np.log(np.diag(process.covariance)).mean()))
 
 
 def _lasting_effects(found: list[Found], values: Floats) -> Floats:

@@ -80,7 +80,7 @@ def huber_scatter(rows: Floats, center: Floats | None) -> Scatter:
     raise CollapseError
 
 
-def reweighted_scatter(rows: Floats, center: Floats | None) -> Scatter:
+def reweighted_scatter(rows: Floats, center: Floats | None, huber: Scatter | None = None) -> Scatter:
     """A covariance that a cluster of like anomalies cannot inflate.
 
     Notes
@@ -90,7 +90,7 @@ def reweighted_scatter(rows: Floats, center: Floats | None) -> Scatter:
     factor `P(chi2(p + 2) < q) / P(chi2(p) < q)` of its cut `q`.
     """
     n, p = rows.shape
-    start = scatter = huber_scatter(rows, center)
+    start = scatter = huber or huber_scatter(rows, center)
 
     def within(distances: Floats, cut: float, share: float) -> Scatter:
         kept = rows[distances <= cut]

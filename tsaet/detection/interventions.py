@@ -76,7 +76,7 @@ class Projection:
 
     @classmethod
     def blank(cls, design: Design, observed: Bools) -> "Projection":
-        """A window of zeros, less its gaps and its level. With a free level, a shift elsewhere is harmless."""
+        """A window of zeros, less its gaps and its level. A free level makes a shift elsewhere harmless."""
         scores = np.zeros((len(KINDS), *observed.shape))
         window = cls(design, observed, np.zeros((observed.size, 0)), scores, design.information)
         if len(gaps := np.flatnonzero(~observed)):

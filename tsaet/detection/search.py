@@ -39,7 +39,9 @@ class Explanation:
     def best(cls, start: Projection, prices: Floats) -> "Explanation":
         found = cls(start, prices, [], start)._extended()
         for cluster in _clusters(found.events):
-            # A neighbour found early may have taken the blame for a patch: look at the place afresh.
+            if all(event.kind == "spike" for event in cluster):
+                continue
+            # A shift or transient found early may have taken the blame for a patch: look there afresh.
             others = found._with([event for event in found.events if event not in cluster])
             rival = others._extended(spikes_only=True)._extended()
             found = max(found, rival, key=Explanation._worth)

@@ -11,8 +11,8 @@ import pandas as pd
 from tsaet.arrays import Floats
 from tsaet.errors import DataError, OptionError, check_choice, counted, listing, option
 from tsaet.models.base import Fit, Model, Sample
+from tsaet.models.completion import complete
 from tsaet.models.process import Mean, Process, wave_terms
-from tsaet.models.windows import complete
 
 CRITERIA = ("aic", "bic", "hqic", "fpe")
 _ROWS_PER_COEFFICIENT = 3
@@ -176,7 +176,7 @@ def _least_squares(filled: Floats, lagged_covariance: Floats, frequencies: tuple
     )
     weights = np.linalg.lstsq(moments[p:, p:], moments[p:, :p])[0]
     covariance = (moments[:p, :p] - moments[:p, p:] @ weights) / (len(design) - len(weights))
-    # Windows overlap only in part, so the sums can fall a hair short of positive definite.
+    # The sums ignore the ends of the series, so they can fall a hair short of positive definite.
     spreads, axes = np.linalg.eigh(covariance)
     return _process(mean, scale, np.roll(weights, 1, axis=0), axes * np.maximum(spreads, 1e-12) @ axes.T)
 

@@ -84,55 +84,29 @@ def _arima_precision(process: Process, space: StateSpace, size: int) -> Floats:
     return precision
 
 
-def _var_precision(process: Process, space: StateSpace, size: int) -> Floats:
-    """The stationary law of the first rows, plus a term for each later row given those before it."""
-    lags, p = len(process.ar), len(space.scale)
+def var_terms(space: StateSpace, lags: int) -> tuple[Floats, Floats]:
+    """What a VAR's precision is made of.
+
+    The first matrix turns `lags + 1` consecutive rows into the whitened error of the last one. The second
+    is the precision of the first `lags` rows: stationary if the process is, and otherwise vague.
+    """
+    p = len(space.scale)
     coefficients = space.transition[:, :p].reshape(-1, p, p)[:lags]
-    step = np.hstack([*-coefficients[::-1], np.eye(p)])
-    term = step.T @ np.linalg.solve(space.noise[:p, :p], step)
+    errors = np.hstack([*-coefficients[::-1], np.eye(p)])
+    whitening = np.linalg.solve(np.linalg.cholesky(space.noise[:p, :p]), errors)
+    if np.abs(np.linalg.eigvals(space.transition)).max() > 1 - 1e-6:
+        return whitening, 1e-8 * np.eye(lags * p)
+    gamma = _autocovariances(space, lags)
+    first = np.block([[gamma[i - j] if i >= j else gamma[j - i].T for j in range(lags)] for i in range(lags)])
+    return whitening, np.linalg.inv(first)
+
+
+def _var_precision(process: Process, space: StateSpace, size: int) -> Floats:
+    lags, p = len(process.ar), len(space.scale)
+    whitening, start = var_terms(space, lags)
+    term = whitening.T @ whitening
     precision = np.zeros((size * p, size * p))
-    for start in range(0, (size - lags) * p, p):
-        precision[start : start + len(term), start : start + len(term)] += term
-    if lags and np.abs(np.linalg.eigvals(space.transition)).max() < 1 - 1e-6:
-        gamma = _autocovariances(space, lags)
-        first = np.block(
-            [[gamma[i - j] if i >= j else gamma[j - i].T for j in range(lags)] for i in range(lags)]
-        )
-        precision[: lags * p, : lags * p] += np.linalg.inv(first)
+    precision[: len(start), : len(start)] = start
+    for cell in range(0, (size - lags) * p, p):
+        precision[cell : cell + len(term), cell : cell + len(term)] += term
     return precision
-
-
-@dataclass(frozen=True, eq=False)
-class Completion:
-    """The law of the missing cells given the observed ones."""
-
-    values: Floats  # (n, p), with the conditional means in the gaps
-    variances: Floats  # (n, p)
-    lagged_covariance: Floats  # (lags + 1, p, p): the sum over t of cov(y[t + k], y[t])
-
-
-def complete(values: Floats, process: Process) -> Completion:
-    """Predict every missing cell from the rows before and after it, and from the rest of its own row."""
-    windows = Windows.over(values, process)
-    n, p = values.shape
-    estimates, variances = np.zeros((2, n, p))
-    lagged = np.zeros((len(process.ar) + 1, p, p))
-    for window in windows:
-        cells = windows.deviations[window.rows].ravel()
-        gaps = np.flatnonzero(np.isnan(cells))
-        rows, columns = np.divmod(gaps, p)
-        owned = (rows >= window.core.start) & (rows < window.core.stop)
-        if not owned.any():
-            continue
-        covariance = np.linalg.inv(windows.precision[np.ix_(gaps, gaps)] + 1e-9 * np.eye(len(gaps)))
-        means = -covariance @ (windows.precision[gaps] @ np.nan_to_num(cells))
-        at = window.rows.start + rows[owned], columns[owned]
-        estimates[at], variances[at] = means[owned], np.diag(covariance)[owned]
-        apart = rows[:, None] - rows
-        later, earlier = np.nonzero(owned[:, None] & (apart >= 0) & (apart < len(lagged)))
-        np.add.at(
-            lagged, (apart[later, earlier], columns[later], columns[earlier]), covariance[later, earlier]
-        )
-    scale = windows.scale
-    filled = np.where(np.isnan(values), process.mean.at(np.arange(n)) + estimates * scale, values)
-    return Completion(filled, variances * scale**2, lagged * np.outer(scale, scale))

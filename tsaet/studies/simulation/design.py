@@ -56,7 +56,7 @@ class Trial:
         """The flags of each of `METHODS`, shape (5, n)."""
         z, n = self.scatter.whiten(self.rows), len(self.rows)
         published = [_flags(rule, z, Setting(n)) for rule in MULTIVARIATE.values()]
-        refined_z = reweighted_scatter(self.rows, np.zeros(P)).whiten(self.rows)
+        refined_z = reweighted_scatter(self.rows, np.zeros(P), self.scatter).whiten(self.rows)
         return np.array([*published, _flags("calibrated", refined_z, Setting(n, dof=effective_dof(n)))])
 
     def component_flags(self) -> Bools:
