@@ -1,6 +1,6 @@
 """Find unusual days in time series, without guessing how many there are.
 
-The names in `__all__` are the public interface. Everything in the subpackages may change.
+The names in `__all__` here and in `tsaet.plots` are the public interface. Everything else may change.
 """
 
 from importlib import import_module
@@ -24,6 +24,8 @@ _HOMES = {
     "AETDetector": "analysis.estimator",
     "AutoARIMA": "models.arima",
     "VAR": "models.var",
+    "aet_threshold": "detection.theory",
+    "detection_boundary": "detection.theory",
     "air_quality_index": "studies.air_quality",
     "load_dataset": "studies.datasets",
     "reproduce": "studies.reproduce",
@@ -40,9 +42,11 @@ __all__ = [
     "OptionError",
     "Study",
     "TsaetWarning",
+    "aet_threshold",
     "air_quality_index",
     "detect",
     "detect_many",
+    "detection_boundary",
     "impute",
     "load_dataset",
     "read",
@@ -58,6 +62,7 @@ if TYPE_CHECKING:
     from tsaet.analysis.impute import impute
     from tsaet.analysis.monitor import Monitor
     from tsaet.analysis.result import Detection
+    from tsaet.detection.theory import aet_threshold, detection_boundary
     from tsaet.errors import DataError, OptionError, TsaetWarning
     from tsaet.io import read
     from tsaet.models.arima import AutoARIMA
@@ -70,6 +75,8 @@ if TYPE_CHECKING:
 
 
 def __getattr__(name: str) -> Any:
+    if name == "plots":
+        return import_module("tsaet.plots")
     if name not in _HOMES:
         raise AttributeError(f"module 'tsaet' has no attribute {name!r}")
     return getattr(import_module(f"tsaet.{_HOMES[name]}"), name)

@@ -239,6 +239,23 @@ def test_few_expected_false_alarms_are_not():
     assert result.expected_false_alarms == pytest.approx(1.64, abs=0.01)
 
 
+def test_a_sample_that_is_not_centred_is_warned_of():
+    values = 50 + ar1(memory=0)
+    values[7] += 9
+    with pytest.warns(tsaet.TsaetWarning, match='center="estimate"'):
+        assert flagged(tsaet.detect(values, model="none")) == []
+    assert flagged(tsaet.detect(values, model="none", center="estimate")) == [7]
+
+
+def test_known_values_are_matched_by_name():
+    data = daily(ar1(p=2, memory=0) * [1, 100] + [0, 500])
+    backwards = data[["b", "a"]]
+    table = tsaet.detect(data, model="none", covariance=backwards.cov(), center=backwards.mean()).table
+    assert_allclose(table[["a_z", "b_z"]], (data - data.mean()) / data.std())
+    with pytest.raises(tsaet.DataError, match="labelled a and c"):
+        tsaet.detect(data, model="none", center=pd.Series({"a": 0, "c": 500}))
+
+
 def test_names_stay_text_in_a_notebook():
     shown = tsaet.detect(spiked()[0].rename("<b>PM</b>"))._repr_html_()
     assert "&lt;b&gt;PM&lt;/b&gt;" in shown

@@ -6,7 +6,7 @@ from tests.detection.test_covariance import SAMPLE
 from tsaet.detection.covariance import huber_scatter
 from tsaet.detection.rules import RULES, Setting
 from tsaet.detection.student import fit_student
-from tsaet.detection.theory import aet_threshold, detection_boundary, largest_dimension, signal_strength
+from tsaet.detection.theory import aet_threshold, detection_boundary, signal_strength
 
 
 def judge(name, z, n=None):
@@ -65,5 +65,4 @@ def test_the_student_fit_recovers_planted_tails():
 def test_theory_by_hand():
     assert aet_threshold(100, 3, delta=0.5) == pytest.approx(5.67769, abs=1e-5)
     assert detection_boundary(800, 4, beta=0.5) == pytest.approx(12.4837, abs=1e-4)
-    assert largest_dimension(0.4) == 31
     assert signal_strength(np.array([2.0, 1.0]), np.array([[4.0, 2.0], [2.0, 2.0]])) == pytest.approx(1)

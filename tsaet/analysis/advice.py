@@ -5,11 +5,12 @@ import pandas as pd
 
 from tsaet.analysis.options import Options
 from tsaet.analysis.wording import number, row_noun
-from tsaet.errors import counted, option
+from tsaet.errors import counted, listing, option
 
 _TOLERABLE_FALSE_ALARMS = 5
 _FEW_ROWS = 30
 _MANY_FLAGS = 0.05
+_OFF_CENTRE = 0.3  # standard deviations, beyond sampling error
 _VERY_HEAVY_TAILS = 4  # degrees of freedom
 
 
@@ -57,7 +58,7 @@ def on_tails(dof: float) -> str:
     return note
 
 
-def doubts(table: pd.DataFrame, options: Options, false_alarms: float) -> list[str]:
+def doubts(table: pd.DataFrame, names: pd.Index, options: Options, false_alarms: float) -> list[str]:
     """Reasons to treat the flags with care."""
     noun, found = row_noun(table.index), []
     scored = np.flatnonzero(table["status"] == "scored")
@@ -78,6 +79,13 @@ def doubts(table: pd.DataFrame, options: Options, false_alarms: float) -> list[s
             f"There are more gaps than values ({len(scored):,} of {span} scored), "
             f"so the model is uncertain. A longer step ({option('every')}) may suit the data better."
         )
+    if options.model == "none" and options.center is None:
+        middles = table[[f"{name}_z" for name in names]].iloc[scored[:100_000]].median().abs().to_numpy()
+        if len(off_centre := names[middles > _OFF_CENTRE + 3 / np.sqrt(len(scored))]):
+            found.append(
+                f"Without a model the data are taken to lie around zero, which is not true of "
+                f"{listing(off_centre)}. Anomalies may be missed: use {option('center', 'estimate')}."
+            )
     flagged = int(table["anomaly"].sum())
     if flagged > max(10, _MANY_FLAGS * len(scored) + 2 * false_alarms):
         found.append(

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from tsaet.analysis.inputs import in_order_of
 from tsaet.analysis.options import Options
 from tsaet.analysis.wording import number, stamp_format
 from tsaet.arrays import Bools, Floats
@@ -159,7 +160,8 @@ class Task:
         options = self.options
         usable = ~np.isnan(residuals).any(axis=1)
         scored = int(usable.sum())
-        covariance, center, notes = options.covariance, options.center, []
+        covariance, center = (in_order_of(self.names, each) for each in (options.covariance, options.center))
+        notes = []
         if isinstance(fit, PlainFit) and fit.spread and isinstance(covariance, str):
             covariance, center = fit.spread**2, None
         if isinstance(covariance, str):

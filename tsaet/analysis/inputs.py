@@ -1,6 +1,7 @@
 """Whatever the user passed, as a frame of floats on a regular grid."""
 
 import datetime
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -48,6 +49,21 @@ def numeric_frame(data: Any) -> tuple[pd.DataFrame, list[str]]:
         )
     numbers = {name: _numbers(column) for name, column in frame.items()}
     return pd.DataFrame(numbers, index=frame.index.rename("time")), notes
+
+
+def in_order_of(names: Sequence[str], known: Any) -> Any:
+    """A known centre or covariance, matched to the variables by name if it is labelled with names."""
+    if not isinstance(known, pd.Series | pd.DataFrame):
+        return known
+    labelled = known.rename(str) if known.ndim == 1 else known.rename(index=str, columns=str)
+    if all(set(names) <= set(axis) for axis in labelled.axes):
+        return labelled.loc[list(names)] if known.ndim == 1 else labelled.loc[list(names), list(names)]
+    if not pd.api.types.is_integer_dtype(known.axes[-1]):
+        raise DataError(
+            f"The known centre or covariance is labelled {listing(known.axes[-1])}, but the variables are "
+            f"{listing(names)}. Use the same names, or pass an array."
+        )
+    return known
 
 
 def _as_frame(data: Any) -> pd.DataFrame:

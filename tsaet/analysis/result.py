@@ -270,4 +270,4 @@ class Detection:
 
     @cached_property
     def _doubts(self) -> list[str]:
-        return advice.doubts(self._table, self._options, self.expected_false_alarms)
+        return advice.doubts(self._table, self._frame.columns, self._options, self.expected_false_alarms)

@@ -8,6 +8,7 @@ from scipy import fft, special
 
 from tsaet.arrays import Floats
 from tsaet.detection.covariance import Scatter
+from tsaet.errors import OptionError, option
 
 
 def aet_threshold(n: int, p: int, delta: float | None = None) -> float:
@@ -20,6 +21,7 @@ def aet_threshold(n: int, p: int, delta: float | None = None) -> float:
     >>> round(aet_threshold(400, 1), 2)
     4.11
     """
+    _check_size(n, p)
     log_n = math.log(n)
     return math.sqrt(2 * (p * log_n + (math.sqrt(log_n) if delta is None else delta * log_n)))
 
@@ -29,15 +31,18 @@ def detection_boundary(n: int, p: int, beta: float) -> float:
 
     Notes
     -----
-    The boundary is `sqrt(2 p log n) (1 + sqrt(1 - beta))`, on the scale of `signal_strength`. Below it
-    no detector is exact, provided that `p` is at most `largest_dimension(beta)`.
+    The boundary is `sqrt(2 p log n) (1 + sqrt(1 - beta))`, for the l1 length of the whitened shift.
+    Below it no detector is exact, provided that `p <= floor(8 / beta (1 + sqrt(1 - beta)) - 4)`.
     """
+    _check_size(n, p)
+    if not 0 < beta < 1:
+        raise OptionError(f"{option('beta')} must lie between 0 and 1, not {beta!r}.")
     return math.sqrt(2 * p * math.log(n)) * (1 + math.sqrt(1 - beta))
 
 
-def largest_dimension(beta: float) -> int:
-    """The most variables for which the boundary is proved to be sharp."""
-    return math.floor(8 / beta * (1 + math.sqrt(1 - beta)) - 4)
+def _check_size(n: int, p: int) -> None:
+    if n < 2 or p < 1:
+        raise OptionError(f"The theory needs at least 2 rows and 1 variable, not n = {n} and p = {p}.")
 
 
 def signal_strength(shift: Floats, covariance: Floats) -> float:

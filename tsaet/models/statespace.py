@@ -110,6 +110,7 @@ def forecast_each_row(process: Process, values: Floats) -> Forecasts:
     warm_up = np.zeros(len(values), dtype=bool)
     if space.integrated:
         warm_up = complete & (run.forecasts_error_diffuse_cov[0, 0] > 1e-8)
+        predicted[~complete & (np.arange(len(values)) < run.nobs_diffuse)] = np.nan
     predicted[warm_up] = np.nan
 
     innovations = np.where(complete[:, None], deviations - predicted, np.nan)
