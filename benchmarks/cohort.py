@@ -13,7 +13,7 @@ from benchmarks.measure import Figure, peak_megabytes, seconds
 from tsaet.studies.examples import simulated_steps
 
 PEOPLE = 1315
-SAMPLE = 8  # people on whom pmdarima is timed
+SAMPLE = 24  # people on whom pmdarima is timed; its time varies severalfold between them
 WORKERS = 2
 
 
