@@ -55,9 +55,9 @@ def start(
         monitor = tsaet.Monitor.from_detection(result, adapt=adapt, accept_after=accept_after)
         kept = {name: value for name, value in _given(reading).items() if name not in _NOT_KEPT}
         monitor.metadata["command_line"] = {"reading": kept, "hold_back": hold_back}
-        tell_notes(result.notes)
-        print(result.summary(), flush=True)
         monitor.save(state)
+    tell_notes(result.notes)
+    print(result.summary(), flush=True)
     tell(f"Wrote {state}. Judge later rows with: tsaet monitor update FILE {option('state', state)}")
 
 

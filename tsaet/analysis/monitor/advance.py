@@ -21,7 +21,7 @@ def advance(state: State, values: Floats, resolution: str) -> tuple[State, pd.Da
     mean, is_refused = setup.mean.at(rows), transform.refuses(values)
     deviations = (transform.apply(np.where(is_refused, np.nan, values)) - mean) / setup.scale
     has_value = ~np.isnan(values).all(axis=1)
-    settled = int(has_value.nonzero()[0].max(initial=-1)) + 1
+    settled = int(np.flatnonzero(has_value).max(initial=-1)) + 1
 
     progress, verdicts = _judged(setup, state.progress, deviations[:settled])
     if settled < len(values):

@@ -1,5 +1,6 @@
 """Whatever was passed to an update, as numbered rows of the monitor's variables."""
 
+from collections.abc import Sized
 from dataclasses import dataclass
 from typing import Any
 
@@ -86,9 +87,11 @@ def _as_frame(data: Any, state: State) -> pd.DataFrame:
     if is_path or isinstance(data, dict):
         frame = numeric_frame(data)[0]
         return _numbered(frame, state) if isinstance(frame.index, pd.RangeIndex) else frame
-    if hasattr(data, "__len__") and getattr(data, "ndim", 1) and not len(data):
+    if np.isscalar(data) or (isinstance(data, np.ndarray) and not data.ndim):
+        data = [data]
+    if isinstance(data, Sized) and not len(data):
         return pd.DataFrame()
-    frame = numeric_frame([data] if np.isscalar(data) or getattr(data, "ndim", 1) == 0 else data)[0]
+    frame = numeric_frame(data)[0]
     frame = frame.T if len(names) > 1 and frame.shape == (len(names), 1) else frame
     if clock.is_numbered and frame.shape[1] != len(names):
         raise DataError(

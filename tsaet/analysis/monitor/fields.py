@@ -49,8 +49,9 @@ class Fields:
 
     def array(self, name: str, *shape: int | None, gaps: bool = False) -> Floats:
         """Finite numbers of that shape, in which None is any length. With `gaps`, null stands for NaN."""
-        value = self._get(name)
-        cells = np.empty(shape, object) if value == [] and shape[:1] == (0,) else np.array(value, object)  # type: ignore[arg-type]
+        cells = np.array(self._get(name), object)
+        if cells.shape == shape[:1] == (0,):  # an empty list does not show its width
+            cells = cells.reshape([n or 0 for n in shape])
         fits = cells.ndim == len(shape) and all(
             n in (None, m) for n, m in zip(shape, cells.shape, strict=True)
         )

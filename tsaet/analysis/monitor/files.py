@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -12,6 +13,8 @@ from tsaet.io import check_writable
 
 FilePath = str | os.PathLike[str]
 WAIT = 60.0  # seconds
+# filelock's own singletons lose track of a nested lock in version 3.13.
+_held: ContextVar[tuple[Path, ...]] = ContextVar("held", default=())
 
 
 def real_path(path: FilePath) -> Path:
@@ -32,14 +35,19 @@ def locked(path: FilePath, wait: float = WAIT) -> Iterator[None]:
     """Keep other processes from `path`. The lock can be nested, and ends with the process that holds it."""
     check_writable(path)
     target = real_path(path)
-    lock = FileLock(target.with_name(f".{target.name[:200]}.lock"), is_singleton=True)
+    if target in _held.get():
+        yield
+        return
+    lock = FileLock(target.with_name(f".{target.name[:200]}.lock"))
     try:
         lock.acquire(timeout=wait)
     except Timeout:
         raise DataError(f"Another process is using {path}. Try again when it has finished.") from None
     except OSError as error:
         raise DataError(f"Cannot lock {path}: {error.strerror or error}. Choose another place.") from None
+    token = _held.set((*_held.get(), target))
     try:
         yield
     finally:
+        _held.reset(token)
         lock.release()

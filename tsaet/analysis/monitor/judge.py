@@ -145,7 +145,9 @@ class Judge:
         p, setting, covariance = len(error), progress.setting, progress.covariance
         cut, consistency = huber_constants(p)
         whitened = np.linalg.solve(np.linalg.cholesky(spread), error)
-        shrunk = np.linalg.cholesky(covariance) @ whitened * np.sqrt(cut / max(whitened @ whitened, cut))
+        shrunk = (
+            np.linalg.cholesky(covariance) @ whitened * np.sqrt(cut / max(float(whitened @ whitened), cut))
+        )
         target = np.outer(shrunk, shrunk) / consistency + _LEAST_SHARE * self.covariance
         memory = max(_MEMORY, _MEMORY_PER_VARIABLE * p)
         # Weights that fade over `memory` rows are worth twice as many equal ones.

@@ -87,7 +87,8 @@ class Monitor:
             If the rows do not continue the series. The monitor is then unchanged.
         """
         _check_count("hold_back", hold_back, least=0)
-        state, notes = self._state, []
+        state = self._state
+        notes: list[str] = []
         arrivals, stop = arrivals_of(rows, state), state.memory.stop
         if len(arrivals.rows):
             check_gaps(arrivals, stop - 1, state.setup.clock, allow_gap)
