@@ -6,7 +6,7 @@ The names in `__all__` here and in `tsaet.plots` are the public interface. Every
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+from tsaet.version import __version__ as __version__
 
 # Each name loads its module on first use, so that `import tsaet` costs nothing.
 _HOMES = {

@@ -7,7 +7,7 @@ from tsaet.analysis.options import Options
 from tsaet.analysis.wording import number, row_noun
 from tsaet.errors import counted, listing, option
 
-_TOLERABLE_FALSE_ALARMS = 5
+TOLERABLE_FALSE_ALARMS = 5
 _FEW_ROWS = 30
 _MANY_FLAGS = 0.05
 _OFF_CENTRE = 0.3  # standard deviations, beyond sampling error
@@ -62,7 +62,7 @@ def doubts(table: pd.DataFrame, names: pd.Index, options: Options, false_alarms:
     """Reasons to treat the flags with care."""
     noun, found = row_noun(table.index), []
     scored = np.flatnonzero(table["status"] == "scored")
-    if false_alarms > _TOLERABLE_FALSE_ALARMS:
+    if false_alarms > TOLERABLE_FALSE_ALARMS:
         found.append(
             f"The {options.rule} rule is expected to raise about {number(false_alarms)} false alarms on "
             f"clean data of this size. {option('rule', 'calibrated')}, the default of "

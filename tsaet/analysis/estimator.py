@@ -8,15 +8,14 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, OutlierMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from tsaet.analysis.advice import TOLERABLE_FALSE_ALARMS
+from tsaet.analysis.inputs import LARGEST
 from tsaet.analysis.options import check_levels
 from tsaet.arrays import Floats, Ints
 from tsaet.detection.covariance import Scatter
 from tsaet.detection.estimation import effective_dof, estimate_scatter, rows_needed
 from tsaet.detection.rules import RULES, Setting
 from tsaet.errors import DataError, TsaetWarning, check_choice, counted, option
-
-_LARGEST = 1e100  # squares beyond it do not fit in a float
-_TOLERABLE_FALSE_ALARMS = 5
 
 
 class AETDetector(OutlierMixin, BaseEstimator):
@@ -98,7 +97,7 @@ class AETDetector(OutlierMixin, BaseEstimator):
         self.threshold_ = rule.threshold(p, self._setting)
         self.offset_ = -self.threshold_
         self.expected_false_alarms_ = rule.expected_false_alarms(p, self._setting)
-        if self.expected_false_alarms_ > _TOLERABLE_FALSE_ALARMS:
+        if self.expected_false_alarms_ > TOLERABLE_FALSE_ALARMS:
             doubts.append(
                 f"The {self.rule} rule is expected to flag about {self.expected_false_alarms_:,.0f} of {n:,} "
                 f'clean rows of {counted(p, "feature")}. rule="calibrated" expects {self.alpha:g}.'
@@ -123,6 +122,6 @@ class AETDetector(OutlierMixin, BaseEstimator):
 
     def _rows(self, X: ArrayLike, reset: bool) -> Floats:
         rows = validate_data(self, X, dtype=np.float64, reset=reset)
-        if np.abs(rows).max() > _LARGEST:
+        if np.abs(rows).max() > LARGEST:
             raise DataError("X holds values too large to compute with. Correct them, or use smaller numbers.")
         return rows

@@ -12,7 +12,7 @@ from tsaet.errors import DataError, counted, listing, option
 from tsaet.io.grid import regular_grid
 
 # Squares of values beyond these bounds do not fit in a float.
-_LARGEST, _SMALLEST = 1e100, 1e-100
+LARGEST, _SMALLEST = 1e100, 1e-100
 _SPARSEST_NUMBERING = 20
 
 
@@ -136,7 +136,7 @@ def _numbers(column: pd.Series) -> np.ndarray:
                 f"The column {column.name} holds text, such as {column.iloc[row]!r} at {at(row)}. "
                 "Leave it out, or let tsaet.read convert the file."
             )
-    for row in np.flatnonzero(np.abs(values) > _LARGEST)[:1]:
+    for row in np.flatnonzero(np.abs(values) > LARGEST)[:1]:
         what = "infinite" if np.isinf(values[row]) else f"too large to compute with ({values[row]:g})"
         raise DataError(f"{column.name} is {what} at {at(row)}. Correct it, or mark it as missing with NaN.")
     if 0 < np.abs(np.nan_to_num(values)).max() < _SMALLEST:

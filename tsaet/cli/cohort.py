@@ -8,7 +8,7 @@ import typer
 
 from tsaet.cli.command import Status
 from tsaet.cli.reading import Reading
-from tsaet.cli.terminal import tell, tell_notes
+from tsaet.cli.terminal import tell, tell_notes, tell_written
 from tsaet.errors import DataError, OptionError, listing, option
 
 _MOST_REASONS = 20
@@ -66,7 +66,6 @@ def detect_each(
         result = detect_many(frame, jobs=jobs, client=client, checkpoint=many.checkpoint, **arguments)
         tell_notes(result.notes)
         tell_failures(result.failures)
-        (tell if "-" in (out, many.summary) else print)(str(result))
         if many.summary:
             write_table(result.summary, many.summary)
         if not result:
@@ -75,7 +74,8 @@ def detect_each(
             write_table(result.table, out)
         if report:
             write_cohort_report(result, report, write_report, command=command, engine=Engine(jobs, client))
-            tell(f"Wrote {report}")
+    (tell if "-" in (out, many.summary) else print)(str(result))
+    tell_written(out, many.summary, report)
     if result.failures:
         raise typer.Exit(Status.SOME_FAILED)
 

@@ -18,12 +18,15 @@ class Status(IntEnum):
     UNUSABLE_DATA = 1
     WRONG_USAGE = 2
     SOME_FAILED = 3
+    FLAGGED = 4
 
 
 def as_command(function: Callable[..., None]) -> Callable[..., None]:
     """Prepare a function for Typer. A parameter typed as a dataclass stands for all of its fields."""
     parameters = inspect.signature(function).parameters.values()
-    groups = {each.name: each.annotation for each in parameters if dataclasses.is_dataclass(each.annotation)}
+    groups: dict[str, Any] = {
+        each.name: each.annotation for each in parameters if dataclasses.is_dataclass(each.annotation)
+    }
 
     @functools.wraps(function)
     def command(**arguments: Any) -> None:

@@ -12,7 +12,7 @@ import typer
 from tsaet.cli.cohort import Many, detect_each
 from tsaet.cli.detecting import Detecting
 from tsaet.cli.reading import Files, Reading
-from tsaet.cli.terminal import tell, tell_notes, working
+from tsaet.cli.terminal import tell, tell_notes, tell_written, working
 from tsaet.errors import OptionError, option
 
 
@@ -47,13 +47,14 @@ def detect(
     with working("Fitting the model"):
         result = tsaet.detect(frame, **arguments)
     tell_notes(result.notes)
-    (tell if out == "-" else print)(result.summary())
+    # The files come first, so that a reader who stops early (`| head`) loses none.
     if out:
         write_table(result.table, out)
     if report:
         with working("Drawing the report"):
             tsaet.write_report(result, report, command=command)
-        tell(f"Wrote {report}")
+    (tell if out == "-" else print)(result.summary())
+    tell_written(out, report)
 
 
 def _check_outputs(inputs: list[str], **outputs: str | None) -> None:

@@ -5,13 +5,12 @@ from typing import Annotated, Any, get_args, get_type_hints
 
 import typer
 
-from tsaet.cli.command import as_command
+from tsaet.cli.command import Status, as_command
 from tsaet.cli.detecting import Detecting
 from tsaet.cli.reading import Files, Reading
 from tsaet.cli.terminal import tell, tell_notes, working
 from tsaet.errors import DataError, OptionError, option
 
-FLAGGED_STATUS = 4
 _NOT_KEPT = {"end"}  # every new row lies after the end of the history
 _HOLD_BACK = "Leave the last N rows for a later update, as for a day that is not over yet."
 
@@ -75,7 +74,7 @@ def update(
         bool, _switch("--flagged-only", "Write only flagged rows and shifts, and nothing if there are none.")
     ] = False,
     exit_code: Annotated[
-        bool, _switch("--exit-code", f"Exit with status {FLAGGED_STATUS} if a row is flagged.")
+        bool, _switch("--exit-code", f"Exit with status {Status.FLAGGED} if a row is flagged.")
     ] = False,
     quiet: Annotated[bool, _switch("--quiet", "Print no notes.")] = False,
     hold_back: Annotated[
@@ -119,7 +118,7 @@ def update(
     if not quiet:
         tell(f"New rows: {len(table):,}. Flagged: {table['anomaly'].sum():,}.")
     if exit_code and table["anomaly"].any():
-        raise typer.Exit(FLAGGED_STATUS)
+        raise typer.Exit(Status.FLAGGED)
 
 
 def _check_job(files: list[str], state: str, reading: Reading) -> None:

@@ -7,7 +7,6 @@ from importlib import resources
 
 import pandas as pd
 
-from tsaet import __version__
 from tsaet.analysis.cohort.coincidences import LEVEL
 from tsaet.analysis.cohort.result import Cohort
 from tsaet.analysis.cohort.summary import by_reason
@@ -23,11 +22,11 @@ from tsaet.report.page import (
     Mark,
     Section,
     Table,
-    _template,
     embed,
+    template,
 )
 from tsaet.report.pictures import default_style
-from tsaet.report.repeating import _as_code, versions
+from tsaet.report.repeating import as_code, versions
 
 MOST_COINCIDENCES = 200
 SERIES_SHOWN = 100
@@ -44,20 +43,15 @@ def render_overview(
     """The overview as HTML. Its one script sorts the table, and its hash lets no other run."""
     script = (resources.files("tsaet.report") / "templates" / "cohort.js").read_text(encoding="utf-8")
     subtitle = [listing(cohort.source, most=3), f"{cohort.options['method']} method"]
-    return (
-        _template()
-        .environment.get_template("cohort.html")
-        .render(
-            title=f"Unusual {cohort._noun}s by {cohort._by}" if title is None else title,
-            subtitle=" · ".join(filter(None, subtitle)),
-            lead=cohort.finding,
-            above=[*_picture(cohort), *_coincidences(cohort)],
-            series=_series(cohort, links),
-            below=[*_failures(cohort, undrawn), *_notes(cohort), _repeating(cohort, command)],
-            script=script,
-            script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
-            version=__version__,
-        )
+    return template("cohort.html").render(
+        title=f"Unusual {cohort._noun}s by {cohort._by}" if title is None else title,
+        subtitle=" · ".join(filter(None, subtitle)),
+        lead=cohort.finding,
+        above=[*_picture(cohort), *_coincidences(cohort)],
+        series=_series(cohort, links),
+        below=[*_failures(cohort, undrawn), *_notes(cohort), _repeating(cohort, command)],
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
 
 
@@ -155,6 +149,6 @@ def _notes(cohort: Cohort) -> list[Block]:
 
 def _repeating(cohort: Cohort, command: str | None) -> Section:
     blocks: list[Block] = ["On the command line:", Code(command)] if command else []
-    arguments = ", ".join(f"{name}={_as_code(value)}" for name, value in cohort.options.items())
-    code = Code(f"cohort = tsaet.detect_many(data, by={_as_code(cohort._by)}, {arguments})")
+    arguments = ", ".join(f"{name}={as_code(value)}" for name, value in cohort.options.items())
+    code = Code(f"cohort = tsaet.detect_many(data, by={as_code(cohort._by)}, {arguments})")
     return Section("To repeat this run", [*blocks, "In Python:", code, Facts({"Versions": versions()})])

@@ -18,10 +18,10 @@ from typing import TypeAlias
 
 import jinja2
 
-from tsaet import __version__
 from tsaet.io.atomic import write_atomically
 from tsaet.report.pictures import Picture, embed
 from tsaet.report.tables import Link, Mark, Table, Tone
+from tsaet.version import __version__
 
 __all__ = [
     "Block",
@@ -96,7 +96,7 @@ Block: TypeAlias = str | Section | Fold | Gallery | Callout | Bullets | Facts | 
 
 def render_page(title: str, blocks: Sequence[Block], *, lead: str = "", subtitle: str = "") -> str:
     """The HTML of a page. `subtitle` says what the data are and `lead` what was found."""
-    return _template().render(title=title, subtitle=subtitle, lead=lead, blocks=blocks, version=__version__)
+    return template("page.html").render(title=title, subtitle=subtitle, lead=lead, blocks=blocks)
 
 
 def write_page(
@@ -108,7 +108,7 @@ def write_page(
 
 
 @cache
-def _template() -> jinja2.Template:
+def template(name: str) -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("tsaet.report"),
         autoescape=True,
@@ -118,4 +118,4 @@ def _template() -> jinja2.Template:
     )
     environment.filters["kind"] = lambda block: type(block).__name__
     environment.filters["split_at_dates"] = lambda text: re.split(r"(\d{4}-\d\d-\d\d)", str(text))
-    return environment.get_template("page.html")
+    return environment.get_template(name, globals={"version": __version__})

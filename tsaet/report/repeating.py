@@ -7,10 +7,10 @@ from importlib import metadata
 
 import numpy as np
 
-from tsaet import __version__
 from tsaet.analysis.result import Detection
 from tsaet.errors import listing
 from tsaet.report.page import Block, Code, Facts, Section
+from tsaet.version import __version__
 
 LIBRARIES = ("numpy", "scipy", "pandas", "statsmodels", "pmdarima", "matplotlib")
 PAPER = (
@@ -22,7 +22,7 @@ PAPER = (
 def repeat_section(result: Detection, command: str | None) -> Section:
     blocks: list[Block] = ["On the command line:", Code(command)] if command else []
     origin = f" from {listing(result.source)}" if result.source else ""
-    arguments = ", ".join(f"{name}={_as_code(value)}" for name, value in result.options.items())
+    arguments = ", ".join(f"{name}={as_code(value)}" for name, value in result.options.items())
     method = PAPER if result.method == "published" else f"tsaet's own refinement of {PAPER}"
     blocks += [
         f"In Python, with {listing(result.variables)}{origin} as the data:",
@@ -39,14 +39,14 @@ def versions() -> str:
     return ", ".join([f"tsaet {__version__}", f"Python {platform.python_version()}", *libraries])
 
 
-def _as_code(value: object) -> str:
+def as_code(value: object) -> str:
     if isinstance(value, str):
         return f'"{value}"'
     if dataclasses.is_dataclass(value):
         settings = [
             (field.name, getattr(value, field.name), field.default) for field in dataclasses.fields(value)
         ]
-        given = (f"{name}={_as_code(setting)}" for name, setting, default in settings if setting != default)
+        given = (f"{name}={as_code(setting)}" for name, setting, default in settings if setting != default)
         return f"tsaet.{type(value).__name__}({', '.join(given)})"
     if isinstance(value, tuple):
         return repr(tuple(np.asarray(value).tolist()))

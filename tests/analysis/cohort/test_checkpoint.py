@@ -85,7 +85,7 @@ def test_another_version_or_interface_is_noticed(resume, monkeypatch):
     resume(people(1))
     with speaking("command line"):
         assert resume(people(1))[1] == 1
-    monkeypatch.setattr(tsaet, "__version__", "99")
+    monkeypatch.setattr("tsaet.version.__version__", "99")
     assert resume(people(1))[1] == 1
 
 

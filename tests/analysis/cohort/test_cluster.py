@@ -80,7 +80,7 @@ def test_the_command_line_gives_the_same_on_either_engine(dask, tmp_path, monkey
 
 
 def test_workers_of_another_version_are_refused(dask, monkeypatch):
-    monkeypatch.setattr(tsaet, "__version__", "99")
+    monkeypatch.setattr("tsaet.version.__version__", "99")
     with pytest.raises(tsaet.DataError, match="same version everywhere"):
         tsaet.detect_many(people(2), client=dask.client)
 

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-import tsaet
+from tsaet import version
 from tsaet.analysis.cohort.outcome import Outcome
 from tsaet.errors import DataError, current_interface, option
 from tsaet.io.atomic import write_atomically
@@ -77,7 +77,7 @@ def key_of(frame: pd.DataFrame, options: dict[str, Any]) -> str:
         times = [str(index.tz), index.to_numpy("M8[us]").view("i8")]
     else:
         times = [index.tolist()]
-    setting = [tsaet.__version__, current_interface(), sorted(options.items()), labels, times]
+    setting = [version.__version__, current_interface(), sorted(options.items()), labels, times]
     digest = hashlib.sha256(json.dumps(setting, default=_plain).encode())
     values = frame.to_numpy()
     digest.update(np.where(np.isnan(values), np.nan, values).astype("<f8").tobytes())  # NaN has many patterns

@@ -14,7 +14,7 @@ import joblib
 from joblib.externals.loky.process_executor import TerminatedWorkerError
 from threadpoolctl import ThreadpoolController
 
-import tsaet
+from tsaet import version
 from tsaet.analysis.cohort import cluster
 from tsaet.analysis.cohort.progress import progress_bar
 from tsaet.errors import DataError, Interface, OptionError, current_interface, option, speaking
@@ -53,7 +53,8 @@ class Engine:
         """
         keys = list(work)
         tasks = [
-            _Task(place, work[key], current_interface(), tsaet.__version__) for place, key in enumerate(keys)
+            _Task(place, work[key], current_interface(), version.__version__)
+            for place, key in enumerate(keys)
         ]
         death = lost("The process that worked on it was killed, perhaps for lack of memory.")
         processes = min(joblib.effective_n_jobs(int(self.jobs)), len(tasks))
@@ -87,13 +88,13 @@ class _Task:
     place: int
     work: Work
     interface: Interface
-    version: str
+    callers_version: str
 
     def __call__(self) -> tuple[int, Any]:
-        if self.version != tsaet.__version__:
+        if self.callers_version != version.__version__:
             raise DataError(
-                f"A worker has tsaet {tsaet.__version__} and the caller {self.version}, so their results "
-                "could differ. Install the same version everywhere."
+                f"A worker has tsaet {version.__version__} and the caller {self.callers_version}, so "
+                "their results could differ. Install the same version everywhere."
             )
         return self.place, do_alike(self.work, self.interface)
 
