@@ -22,6 +22,10 @@ from tsaet.io.vocabulary import STEPS, variable_named
 _TABLE_NAME = re.compile(r"\.(csv|tsv|txt|tab|dat|json|jsonl|ndjson|xls[xmb]?|ods|parquet|xml|zip|gz)$", re.I)
 
 
+# A comment or a code fence above JSON is an error, but one that should be reported as JSON's.
+_JSON_START = re.compile(r'((//|```).*\s+)?(\{\s*(["\'}]|$)|\[\s*([\[\]{"]|$))')
+
+
 @dataclass
 class File:
     """The tables of one file. `owner` is what `by="file"` names it after: itself, or a whole export."""
@@ -96,8 +100,6 @@ def _from_text(source: Source, head: bytes, blank: Table, options: Options) -> l
         kind = "a web page" if "<html" in start.lower() else "XML, but not from Apple Health"
         raise NoSeriesError(f"{source.name} is {kind}. Download the data as CSV.")
     data = encoding.to_utf8(source.name, source.content(), declared, blank.notes)
-    if re.match(r'\{\s*("|\}|$)|\[\s*([\[\]{"]|$)', start) or (
-        start[:1] in "[{" and source.path.suffix == ".json"
-    ):
+    if _JSON_START.match(start):
         return read_json(data, blank)
     return read_delimited(data, blank, options)

@@ -198,10 +198,11 @@ def _clock_step(stamps: pd.DatetimeIndex) -> pd.DateOffset:
         return _clock_offset(usual, stamps)
     common = np.gcd.reduce(gaps)
     on_grid = ticks % usual == _mode(ticks % usual)
-    # A finer step is real where it is seen often, as when an instrument went from hours to half hours.
-    is_finer = on_grid.mean() < _CLEAR_MAJORITY and common == smallest and usual <= 60 * common
-    is_jitter = np.mean(gaps % usual == 0) < 0.95 and np.mean(gaps == common) < 0.05
-    if on_grid.all() or (is_finer and not is_jitter) or np.mean(gaps == common) > 0.1:
+    # A finer step is real where it is seen often, as when an instrument went from hours to half hours,
+    # or where sparse stamps all keep to round times.
+    is_seen = np.mean(gaps == common) > (0.1 if on_grid.mean() >= _CLEAR_MAJORITY else 0.05)
+    is_round = common % (_ticks(1, stamps) // 96) == 0 and np.median(gaps) < 20 * common
+    if on_grid.all() or is_seen or (is_round and on_grid.mean() < _CLEAR_MAJORITY):
         return _clock_offset(common, stamps)
     raise _off_grid(stamps[~on_grid][0], describe_step(_clock_offset(usual, stamps)))
 

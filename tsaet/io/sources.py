@@ -69,7 +69,10 @@ class Source:
 
     def content(self) -> bytes:
         check_size(self.name, self.packed_size, self.packed_size)
-        return b"".join(self.chunks(limits.MAX_TABLE_BYTES))
+        if self.depth:
+            return b"".join(self.chunks(limits.MAX_TABLE_BYTES))
+        with self.open() as stream:
+            return stream.read()
 
 
 def check_size(name: str, size: int, packed_size: int, most: int = limits.MAX_TABLE_BYTES) -> None:

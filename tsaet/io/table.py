@@ -1,5 +1,6 @@
 """A table of cells as a file holds it, before anything is known of its meaning."""
 
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from datetime import tzinfo
@@ -103,7 +104,7 @@ def as_text(cell: object) -> str:
 def distinct_texts(cells: np.ndarray) -> tuple[np.ndarray, list[str]]:
     """A code for each cell, and the text of each code in order of first appearance."""
     codes, values = pd.factorize(cells, use_na_sentinel=False)
-    merged, texts = pd.factorize(as_objects(map(as_text, values)))
+    merged, texts = pd.factorize(as_objects(unicodedata.normalize("NFC", as_text(cell)) for cell in values))
     return merged[codes], list(texts)
 
 

@@ -107,7 +107,7 @@ _UNITS = {
     "ppm": r"ppmv?|parts per million",
 }
 _OTHER_UNITS = re.compile(r"%|°\s?[cf]|deg ?[cf]|k?m|mm|k?g|m/s|km/h|h?pa|k?cal|bpm|ms|min|minutes|count|db")
-_BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
+_BRACKETS = re.compile(r"[(（]([^()（）]*)[)）]|\[([^\[\]]*)\]")
 
 
 def folded(text: str) -> str:
@@ -125,9 +125,13 @@ def words(name: str) -> tuple[str, ...]:
     return tuple(re.findall(r"[^\W_]+", folded(spaced)))
 
 
+def unbracketed(name: str) -> str:
+    return _BRACKETS.sub(" ", name[:300])
+
+
 def plain(name: str) -> str:
     """The words of a name without what stands in brackets, which is mostly a unit."""
-    return " ".join(words(_BRACKETS.sub(" ", name[:300])) or words(name))
+    return " ".join(words(unbracketed(name)) or words(name))
 
 
 def find_name(wanted: str, names: Iterable[str]) -> str | None:
@@ -158,7 +162,17 @@ def is_time_name(name: str) -> bool:
 def is_owner_name(name: str) -> bool:
     """Whether a column names a person or a station."""
     found = set(plain(name).replace("sampling point", "samplingpoint").split())
-    return bool(found & _OWNER_WORDS) and found <= _OWNER_WORDS | _OWNER_FILLERS
+    is_id = words(name)[-1:] == ("id",) and not found & {
+        "parameter",
+        "method",
+        "unit",
+        "log",
+        "record",
+        "row",
+    }
+    return (
+        is_id or found == {"name"} or (bool(found & _OWNER_WORDS) and found <= _OWNER_WORDS | _OWNER_FILLERS)
+    )
 
 
 def variable_named(name: str) -> str | None:

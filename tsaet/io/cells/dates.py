@@ -15,6 +15,7 @@ from tsaet.io.table import AmbiguityError, Table, as_objects, as_text
 DAY = np.timedelta64(1, "D")
 NAT = np.datetime64("NaT", "us")
 
+_MICROSECONDS_A_DAY = 86_400_000_000
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _EXCEL_EPOCH = np.datetime64("1899-12-30", "us")
 _EPOCH_UNITS = {"seconds": 1, "milliseconds": 10**3, "microseconds": 10**6, "nanoseconds": 10**9}
@@ -32,10 +33,17 @@ class Stamps:
 
     @classmethod
     def of(cls, moments: np.ndarray, offset: float | np.ndarray = np.nan) -> "Stamps":
-        moments = moments.astype("M8[us]")
-        date = moments.astype("M8[D]").astype("M8[us]")
-        clock = np.where(np.isnat(moments), np.timedelta64(0, "us"), moments - date)
+        moments = moments.astype("M8[us]", copy=False)
+        date = midnights(moments)
+        clock = moments - date
+        clock[np.isnat(moments)] = 0
         return cls(date, clock, np.full(len(moments), offset))
+
+
+def midnights(moments: np.ndarray) -> np.ndarray:
+    """The start of each moment's day. Whole numbers are several times faster at this than dates."""
+    ticks = moments.view(np.int64) // _MICROSECONDS_A_DAY * _MICROSECONDS_A_DAY
+    return np.where(np.isnat(moments), NAT, ticks.view("M8[us]"))
 
 
 def calendar_dates(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarray:
@@ -81,6 +89,7 @@ def read_dates(
     if cells.dtype.kind == "f":
         return from_numbers(cells, name, notes)
     fields = split_fields(as_strings(cells))
+    _settle_periods(fields, name, notes)
     is_dated = (fields.kind >= Kind.DATE) & (fields.kind <= Kind.SHORT)
     if np.sum(fields.kind == Kind.NO_YEAR) > is_dated.sum():
         row = int(np.argmax(fields.kind == Kind.NO_YEAR))
@@ -103,6 +112,21 @@ def read_dates(
         found = from_numbers(serials[is_serial], name, notes)
         stamps.date[others[is_serial]], stamps.clock[others[is_serial]] = found.date, found.clock
     return stamps
+
+
+def _settle_periods(fields: Fields, name: str, notes: Notes) -> None:
+    """Months and the like are dates in a column of their own kind. Among days they are totals or damage."""
+    yearless = fields.kind == Kind.NO_YEAR
+    months = np.unique(12 * fields.day[yearless] + fields.month[yearless])
+    if len(months) >= 3 and fields.month[yearless].all() and np.mean(np.diff(months) == 1) > 0.8:
+        notes.add(
+            f"Read the dates in {quoted(name)} as a month and a year, because the months follow each other."
+        )
+        fields.year[yearless], fields.day[yearless] = full_year(fields.day[yearless]), 1
+        fields.kind[yearless] = Kind.PERIOD
+    is_period = fields.kind == Kind.PERIOD
+    days = np.sum((fields.kind >= Kind.DATE) & (fields.kind <= Kind.SHORT))
+    fields.kind[is_period] = Kind.DATE if is_period.sum() > days else Kind.NOTHING
 
 
 def from_numbers(numbers: np.ndarray, name: str, notes: Notes) -> Stamps:

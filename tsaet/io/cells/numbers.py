@@ -23,6 +23,9 @@ _SPELLINGS = str.maketrans(
 )
 
 
+_SPELLINGS |= {wide: chr(wide - 0xFEE0) for wide in range(ord("＋"), ord("９") + 1)}
+
+
 def _number_pattern(decimal: str, group: str) -> re.Pattern[str]:
     grouped = rf"[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}}"
     whole = grouped if decimal == "." else grouped.split("|")[0]
@@ -148,7 +151,7 @@ def _parse(table: Table, name: str, options: Options, notes: Notes, is_count: bo
             (below if text[0] == "<" else above).append(code)
             text = text[1:].lstrip("= ")
         cells.texts[code] = text
-    if words and not cells.texts and np.isnan(cells.values).all():
+    if words and not cells.texts and np.isnan(cells.values).all() and (is_count or options.columns):
         raise DataError(
             f"{table.where(cells.first_row(words[0]))}: {quoted(name)} holds text such as "
             f"{quoted(given[words[0]])}, not numbers. Choose another with {option('columns')}."
@@ -205,6 +208,8 @@ def _decimal_mark(
     seen, other = (".", ",") if "." in example else (",", ".")
     if any(other in cells.texts[code] for code in marked):
         mark, reason = None, ""
+    elif is_count and all(re.search(r"\d{3}\D000$", cells.texts[code]) for code in marked):
+        mark, reason = seen, "only zeros follow it"
     elif is_count:
         mark, reason = other, "steps are whole numbers"
     else:

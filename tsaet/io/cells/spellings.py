@@ -58,8 +58,9 @@ class Kind(IntEnum):
     DATE = 1  # its year, month and day are known
     YEAR_LAST = 2  # 03/04/2021, whose fields are held as if day-first
     SHORT = 3  # 03/04/21, likewise
-    NO_YEAR = 4
-    CLOCK = 5
+    PERIOD = 4  # a month, a quarter or a week, held as its first day
+    NO_YEAR = 5
+    CLOCK = 6
 
 
 _DATES = [
@@ -90,8 +91,8 @@ _PATTERNS = [
         ),
         *((kind, rf"{date}[t _]{_PACKED_CLOCK}") for kind, date in (_DATES[0], _DATES[-1])),
         (Kind.DATE, rf"{_WEEKDAY}{_NAME} +{_DAY} {_CLOCK} (?P<year>0000)"),
-        *((Kind.DATE, period) for period in _PERIODS),
-        (Kind.NO_YEAR, rf"{_WEEKDAY}(?:{_NAME}[- ]00?){_REST_OF_PERIOD}"),
+        *((Kind.PERIOD, period) for period in _PERIODS),
+        (Kind.NO_YEAR, rf"{_WEEKDAY}(?:{_NAME}[- ](?P<day>00?)){_REST_OF_PERIOD}"),
         (Kind.NO_YEAR, rf"{_WEEKDAY}(?:00?\.?[- ]{_NAME}|00?/00?|00?\. ?00?\.){_REST_OF_PERIOD}"),
         (Kind.CLOCK, r"(?P<hour>00?):(?P<minute>00) ?[-–] ?00?:00(?<!:00-00:00:00)"),
         (Kind.CLOCK, rf"{_CLOCK}{_REST_OF_PERIOD}"),

@@ -4,6 +4,7 @@ The records are found by pattern and not by an XML parser. That expands no entit
 exports of those iOS versions that wrote a malformed DTD or repeated an attribute.
 """
 
+import codecs
 import html
 import re
 from collections.abc import Iterator
@@ -16,6 +17,7 @@ from tsaet.errors import DataError, listing, option
 from tsaet.io.cells.dates import calendar_dates
 from tsaet.io.cells.spellings import Kind, split_fields
 from tsaet.io.formats.devices import SAMPLE, without_double_counts
+from tsaet.io.formats.encoding import marked_encoding
 from tsaet.io.grid import step_length
 from tsaet.io.notes import quoted
 from tsaet.io.options import Options
@@ -71,7 +73,10 @@ def _key(name: str) -> str:
 def _whole_tags(source: Source) -> Iterator[bytes]:
     """The file in pieces that end between tags."""
     rest, is_closed = b"", False
-    for chunk in source.chunks():
+    chunks = source.chunks()
+    if (encoding := marked_encoding(source.head())) not in (None, "utf-8"):
+        chunks = (piece.encode() for piece in codecs.iterdecode(chunks, str(encoding), "replace"))
+    for chunk in chunks:
         text = rest + chunk
         if b"<!ENTITY" in text:
             raise DataError(f"{source.name} declares XML entities, which are not expanded. Export it again.")

@@ -100,7 +100,7 @@ def described(rows: Sequence[Row], block: Block, blank: Table) -> Table:
     body = [rows[position] for position in block.body[:200]]
     width = int(np.median([_used_width(row) for row in body]))
     wide = [row for row in above if 2 * len(_filled(row)) >= width and _used_width(row) >= min(2, width)]
-    named = [row for row in wide if not _is_units(row) and not _is_numeric(row)]
+    named = [row for row in wide if not _is_units(row) and not (row[0] and _is_numeric(row))]
     timed = [row for row in named if _names_time(row) and len(_filled(row)) >= min(2, width)]
     stations = [row for row in named if vocabulary.is_owner_name(row[0]) and len(named) > 2]
     header = (timed or stations[:1] or named or [[]])[-1]
@@ -161,7 +161,11 @@ def _is_header(row: Row) -> bool:
 
 
 def _is_units(row: Row) -> bool:
-    cells = [text for text in _filled(row[1:]) if text not in MISSING_WORDS]
+    cells = [
+        text
+        for text in _filled(row[1:])
+        if text not in MISSING_WORDS and vocabulary.plain(text) not in vocabulary.UNIT_NAMES
+    ]
     is_labelled = vocabulary.plain(as_text(row[0])) in vocabulary.UNIT_NAMES and not _names_time(row)
     units = [text for text in cells if vocabulary.unit_named(text)]
     return is_labelled or (2 * len(units) > len(cells) and not any(map(vocabulary.time_part, cells)))

@@ -7,7 +7,7 @@ import pandas as pd
 
 from tsaet.errors import DataError, option
 from tsaet.io import vocabulary
-from tsaet.io.cells.dates import DAY, Stamps
+from tsaet.io.cells.dates import DAY, Stamps, midnights
 from tsaet.io.meaning.time_columns import TimeColumns
 from tsaet.io.notes import Notes
 from tsaet.io.options import Options
@@ -52,10 +52,11 @@ def in_zone(
     is_daily: bool,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The stamps on the clock of `timezone`. Those without an offset are taken to be on it already."""
-    is_plain = np.isnan(offset)
-    has_clock = bool((local != local.astype("M8[D]")).any())
+    if options.timezone is None and not is_daily:
+        return local, offset
+    is_plain, has_clock = np.isnan(offset), bool((local != midnights(local)).any())
     if options.timezone is None:
-        if is_daily and has_clock and (table.is_utc or not np.any(offset)):
+        if has_clock and (table.is_utc or not np.any(offset)):
             notes.add(
                 f"The stamps seem to be in UTC, so the days are too. For local days, give {option('timezone')}."
             )

@@ -46,7 +46,7 @@ class Readings:
     owners: list[str]
     values: dict[str, np.ndarray]
     units: dict[tuple[str, str], set[str]]  # by owner and variable
-    zone: dt.tzinfo | None
+    zone: dt.tzinfo | None  # named by the user or the file, not just an offset
     date_order: str | None
     notes: Notes
 
@@ -74,7 +74,8 @@ def read_table(plan: Plan, options: Options) -> Readings:
             units[owners[code], name] = found
 
     local = stamps.date + stamps.clock - length_if_ending(table, plan.time, stamps, options, notes)
-    zone = options.timezone or table.zones.get(plan.time.date or "")
+    own_zone = table.zones.get(plan.time.date or "")
+    zone = options.timezone or (own_zone if own_zone and own_zone.utcoffset(None) is None else None)
     local, offset = in_zone(
         table, local, stamps.offset, series, options, notes, is_daily=has_steps and len(values) == 1
     )

@@ -17,7 +17,7 @@ from tsaet.io.cells.spellings import full_year, iso_week_start, month_number
 from tsaet.io.meaning.time_columns import CLOCK_PARTS, DATE_IN_NAME, TimeColumns, says_utc
 from tsaet.io.notes import Notes
 from tsaet.io.options import Options
-from tsaet.io.table import Table, as_text, distinct_texts
+from tsaet.io.table import Table, as_objects, as_text, distinct_texts
 
 
 def read_stamps(table: Table, found: TimeColumns, options: Options, notes: Notes, is_daily: bool) -> Stamps:
@@ -62,11 +62,11 @@ def _date_from_parts(table: Table, parts: dict[str, str]) -> np.ndarray:
         if part not in parts:
             return np.ones(len(table), np.int64)
         codes, texts = distinct_texts(table.columns[parts[part]])
-        numbers = [
-            int(text) if re.fullmatch(r"[0-9]{1,4}", text) else month_number(text) or -1
-            for text in (text.removesuffix(".0") for text in texts)
+        numbers = plain_numbers(as_objects(texts))
+        named = [month_number(text) or -1 if part == "month" else -1 for text in texts]
+        return np.where((numbers < 10_000) & (numbers == np.floor(numbers)), numbers, named).astype(np.int64)[
+            codes
         ]
-        return np.array(numbers, np.int64)[codes]
 
     year = whole("year")
     year = np.where(year >= 0, full_year(year), 0)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from tsaet.errors import DataError, option
+from tsaet.errors import DataError, listing, option
 from tsaet.io import vocabulary
 from tsaet.io.cells.dates import Stamps, from_numbers, plain_numbers, times_of_day
 from tsaet.io.cells.spellings import Kind, kind_of, month_number, split_fields
@@ -15,7 +15,7 @@ from tsaet.io.options import Options
 from tsaet.io.table import NoSeriesError, Table, as_objects, sample
 from tsaet.io.vocabulary import find_name, is_time_name, time_part, words
 
-_DATED = (Kind.DATE, Kind.YEAR_LAST, Kind.SHORT)
+_DATED = (Kind.DATE, Kind.YEAR_LAST, Kind.SHORT, Kind.PERIOD)
 CLOCK_PARTS = {"hour": 3600, "minute": 60, "second": 1}
 DATE_IN_NAME = re.compile(r"(?<!\d)(?:19|20)\d\d-\d\d-\d\d(?!\d)")
 
@@ -44,6 +44,7 @@ def find_time_columns(table: Table, options: Options) -> TimeColumns:
     dated = sorted((name for name in free if _holds_dates(table, name)), key=lambda name: _rank(table, name))
     is_split = "year" in parts and bool({"month", "day of year"} & set(parts))
     if dated and (not is_split or is_time_name(dated[0])):
+        _check_not_side_by_side(table, dated)
         return _with_clock(table, TimeColumns(dated[0]), parts, free)
     if "year" in parts:
         return _with_clock(table, TimeColumns(parts=_date_parts(parts)), parts, free)
@@ -72,6 +73,16 @@ def says_utc(name: str) -> bool:
     return bool({"utc", "gmt"} & set(words(name))) and not re.search(r"[+-] ?\d", name)
 
 
+def _check_not_side_by_side(table: Table, dated: list[str]) -> None:
+    """Tables beside each other repeat the name of their time column, each with dates of its own."""
+    twins = [name for name in dated if re.sub(r" \(\d+\)$", "", name) == re.sub(r" \(\d+\)$", "", dated[0])]
+    if any(sample(table.columns[name]) != sample(table.columns[twins[0]]) for name in twins):
+        raise DataError(
+            f"{table.name} has tables side by side, with different dates in {listing(map(quoted, twins))}. "
+            f"Choose one with {option('time')} and its values with {option('columns')}."
+        )
+
+
 def _named_columns(table: Table, options: Options) -> list[str]:
     if options.time is None:
         return table.time or []
@@ -97,6 +108,8 @@ def _from_names(table: Table, names: list[str]) -> TimeColumns:
                 else TimeColumns(first)
             )
         parts = {part: name for name in table.columns if (part := time_part(name))}
+        if parts.get("year") == first:
+            return _with_clock(table, TimeColumns(parts=_date_parts(parts)), parts, list(table.columns))
         is_enough = not _repeats(table.columns[first])
         return (
             TimeColumns(first)
@@ -136,10 +149,11 @@ def _holds_dates(table: Table, name: str) -> bool:
         return False
     numbers = _numbers(cells)
     dates = from_numbers(numbers, name, Notes()).date
-    gaps = np.diff(numbers[np.isfinite(numbers)])
-    # Without a name to say so, only numbers in order are taken for dates.
-    is_ordered = len(gaps) > 1 and (all(gaps > 0) or all(gaps < 0))
-    return bool(2 * np.sum(~np.isnat(dates)) > len(dates)) and (is_named or is_ordered)
+    if is_named or len(numbers) < 3:
+        return is_named and bool(2 * np.sum(~np.isnat(dates)) > len(dates))
+    # Without a name to say so, numbers are taken for dates only if they are recent and in order.
+    is_recent = (dates > np.datetime64("1990")) & (dates < np.datetime64("2050"))
+    return bool(is_recent.mean() > 0.9 and abs(np.nanmean(np.sign(np.diff(numbers)))) == 1)
 
 
 def _fits_part(cells: np.ndarray, part: str) -> bool:

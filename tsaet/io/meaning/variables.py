@@ -114,7 +114,7 @@ def _wide(table: Table, names: list[str]) -> list[Variable]:
     # A name that only mentions a variable counts where no column is named after it outright.
     outright = set(meanings.values())
     for name in names:
-        mentioned = variable_mentioned(name if outright == {None} else plain(name).upper())
+        mentioned = variable_mentioned(name if outright == {None} else vocabulary.unbracketed(name))
         if meanings[name] is None and mentioned not in outright and mentioned != "NO":
             meanings[name] = mentioned
     values = [name for name in names if plain(name) in vocabulary.VALUE_NAMES]
@@ -147,7 +147,7 @@ def _is_measured(table: Table, variable: Variable) -> bool:
     name, cells = variable.label, table.columns[variable.column]
     if variable.meaning is not None and cells.dtype.kind != "M":
         is_outright = variable_named(name) is not None and plain(name) not in ("no", "co", "pas")
-        return holds_numbers(cells) or (is_outright and (variable.meaning == STEPS or not sample(cells)))
+        return is_outright or holds_numbers(cells)
     said = vocabulary.words(name)
     is_calendar = vocabulary.is_time_name(name) or vocabulary.time_part(name) in (
         "week",
@@ -171,6 +171,9 @@ def _is_measured(table: Table, variable: Variable) -> bool:
 def _long(table: Table, names: list[str]) -> tuple[str | None, list[Variable]]:
     """The column that names each row's variable, and those variables."""
     values = [name for name in names if plain(name) in vocabulary.VALUE_NAMES]
+    if not values and any(plain(name) in vocabulary.VARIABLE_NAMES for name in names):
+        numeric = [name for name in names if _is_measured(table, Variable(name, name))]
+        values = numeric if len(numeric) == 1 else []
     if not values or any(variable_named(name) for name in names if plain(name) != "no"):
         return None, []
     value = max(values, key=lambda name: holds_numbers(table.columns[name]))
@@ -181,7 +184,7 @@ def _long(table: Table, names: list[str]) -> tuple[str | None, list[Variable]]:
     ]
     for name in [name for name in known if name in named] + known + named:
         codes, labels = distinct_texts(table.columns[name])
-        if len(labels) > _MOST_LABELS or (name not in named and vocabulary.is_owner_name(name)):
+        if len(labels) > _MOST_LABELS or (vocabulary.is_owner_name(name) and plain(name) != "name"):
             continue
         meanings = [
             _label_meaning(label) or (variable_mentioned(label) if name in named else None)

@@ -134,7 +134,8 @@ def _zeros_as_missing(rows: Rows, names: list[str] | set[str], noun: str, notes:
 
 def _is_once_a_day(rows: Rows, origins: Origins) -> bool:
     """Whether these are daily values whose times of day, or whose offsets, would only spoil the grid."""
-    if len(rows) < 3 or not rows.starts(rows.days).all():
+    head = rows.take(np.arange(min(len(rows), 1000)))
+    if len(rows) < 3 or not all(part.starts(part.days).all() for part in (head, rows)):
         return False
     clock = rows.local - rows.days
     is_steady = (clock == clock[0]).all() and (origins.zone is not None or not origins.has_offsets)

@@ -100,10 +100,12 @@ def as_frame(
     ordered = [grids[owner] for owner in range(len(spans))]
     sizes = np.array([len(grid) for grid in ordered])
     _check_total(int(sizes.sum()), len(rows), len(rows.values))
-    positions += (np.cumsum(sizes) - sizes)[rows.owner]
-    values = np.full((len(rows.values), sizes.sum()), np.nan)
-    for column, given in zip(values, rows.values.values(), strict=True):
-        column[positions] = given
+    values = rows.values
+    if sizes.sum() > len(rows):
+        positions += (np.cumsum(sizes) - sizes)[rows.owner]
+        values = {name: np.full(sizes.sum(), np.nan) for name in values}
+        for name, column in values.items():
+            column[positions] = rows.values[name]
     empty = [name for name, span in zip(origins.owners, spans, strict=True) if span.start == span.stop]
     notes.count("Added {} that the data skip, as missing.", sizes.sum() - len(rows) - len(empty), "time step")
     if empty:
@@ -116,7 +118,7 @@ def as_frame(
     if by is not None:
         owners = np.repeat(np.array(origins.owners, object), sizes)
         index = pd.MultiIndex.from_arrays([owners, ordered[0].append(ordered[1:])], names=[by, "time"])
-    return pd.DataFrame(values.T, index=index, columns=list(rows.values), copy=False)
+    return pd.DataFrame(values, index=index)
 
 
 def _on_grid(

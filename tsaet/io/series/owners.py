@@ -1,5 +1,7 @@
 """Several people or stations in what was read as one series."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -29,14 +31,16 @@ def check_one_owner(rows: Rows, origins: Origins, options: Options, notes: Notes
     if options.aggregate is not None:
         return
     for name in columns if has_repeats else ():
-        if not set(vocabulary.words(name)) & vocabulary.INSTRUMENT_WORDS and not (
+        # Instruments that measure the same air may be averaged, but two counts of steps may not be added.
+        is_instrument = bool(set(vocabulary.words(name)) & vocabulary.INSTRUMENT_WORDS) or (
             is_by_owner and name in ids
-        ):
-            _check_labels(series, origins, name)
-        elif origins.steps and name not in ids:
+        )
+        if origins.steps or not is_instrument:
             _check_labels(series, origins, name)
     if len(origins.readings) > 1:
         _check_files(series, origins, options)
+    elif has_repeats and origins.steps:
+        _check_not_stacked(series[0], origins)
 
 
 def _label_columns(origins: Origins) -> list[str]:
@@ -98,13 +102,15 @@ def _check_ids(series: list[pd.DataFrame], origins: Origins, name: str, notes: N
         count, shared = frame["label"].nunique(), _shared(frame, "instant")
         if count > len(frame) / 2 and len(shared) < len(frame) / 2:
             continue  # it numbers the rows
+        if frame.groupby("label")["day"].nunique().median() < 2 and len(shared) == 0:
+            continue  # it numbers the walks or the uploads
         if len(shared) or len(_shared(frame, "day")) > 1:
             raise DataError(
                 f"{_name(origins)} holds {len(named):,} series at the same times, told apart by {quoted(name)} "
                 f"({listing(named, most=4)}). Add {option('by', name)}."
             )
-        is_several = is_several or frame.groupby("owner")["label"].nunique().max() > 1
-        is_several = is_several or "point" not in name.lower()
+        # Each pollutant of a station has a sensor and a sampling point of its own.
+        is_several = is_several or count > 1 or not re.search("point|sensor|stanowisk", name, re.IGNORECASE)
     if is_several and len(origins.owners) == 1:
         notes.add(
             f"{quoted(name)} has {len(named):,} values ({listing(named, most=4)}), which were joined as they do "
@@ -153,6 +159,19 @@ def _check_files(series: list[pd.DataFrame], origins: Origins, options: Options)
                 f"{remedy if options.by is None else 'Leave one out.'} To merge them, give "
                 f"{option('aggregate', 'max' if origins.totals else 'mean')}."
             )
+
+
+def _check_not_stacked(frame: pd.DataFrame, origins: Origins) -> None:
+    """Rows of one day that follow each other are its parts. A file that starts over holds other series."""
+    differing = frame.drop_duplicates(["owner", "instant", "value"])
+    is_repeat = differing.duplicated(["owner", "instant"])
+    is_apart = is_repeat & (differing["origin"].diff() > 1)
+    if is_apart.sum() >= max(3, len(differing) / 4):
+        raise DataError(
+            f"{origins.where(differing['origin'][is_apart].min())}: the dates start over with other values, and no "
+            f"column says whose they are. Add one and name it with {option('by')}, or merge the rows with "
+            f"{option('aggregate', 'sum')}."
+        )
 
 
 def _name(origins: Origins) -> str:

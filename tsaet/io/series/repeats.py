@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from tsaet.errors import option
+from tsaet.io.cells.dates import midnights
 from tsaet.io.notes import Notes
 from tsaet.io.options import Options
 from tsaet.io.series.rows import Origins, Rows
@@ -40,7 +41,7 @@ def counted_once(rows: Rows, origins: Origins, notes: Notes) -> Rows:
 
 def _without_details_of_totals(rows: Rows, origins: Origins, notes: Notes) -> Rows:
     """Exports hold the same steps by the day in one file and by the minute in others."""
-    is_daily = np.array([(each.local == each.local.astype("M8[D]")).all() for each in origins.readings])
+    is_daily = np.array([(each.local == midnights(each.local)).all() for each in origins.readings])
     if is_daily.all() or not is_daily.any():
         return rows
     is_total = is_daily[origins.table_of(rows.origin)]

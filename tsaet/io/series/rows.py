@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tsaet.errors import DataError, listing, option
+from tsaet.io.cells.dates import midnights
 from tsaet.io.meaning.readings import Readings
 from tsaet.io.notes import Notes, quoted
 from tsaet.io.vocabulary import STEPS
@@ -50,7 +51,7 @@ class Rows:
 
     @property
     def days(self) -> np.ndarray:
-        return self.local.astype("M8[D]").astype("M8[us]")
+        return midnights(self.local)
 
     @property
     def has_value(self) -> np.ndarray:
