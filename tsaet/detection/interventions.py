@@ -48,13 +48,20 @@ class Design:
     def against_all(self, vectors: Floats) -> Floats:
         """`X' vectors` for every kind and row: from (cells, m) to (kinds, rows, p, m)."""
         by_row = vectors.reshape(self.rows, -1)
-        sums = np.stack([by_row, self.shapes[TRANSIENT] @ by_row, by_row[::-1].cumsum(axis=0)[::-1]])
+        sums = np.empty((len(KINDS), *by_row.shape))
+        sums[SPIKE], sums[TRANSIENT:] = by_row, self.shapes[TRANSIENT:] @ by_row
         return sums.reshape(len(KINDS), self.rows, self.p, -1)
 
     @cached_property
     def pulled(self) -> Floats:
         """`X'Q` of every possible event: (kinds, rows, p, cells)."""
-        return self.against_all(self.precision)
+        # What `against_all` would give, by a recursion that is quicker for so many vectors.
+        by_row = self.precision.reshape(self.rows, -1)
+        sums, decays = np.empty((len(KINDS), *by_row.shape)), np.array([*DECAY.values()])[:, None]
+        sums[:, -1] = by_row[-1]
+        for row in reversed(range(self.rows - 1)):
+            sums[:, row] = by_row[row] + decays * sums[:, row + 1]
+        return sums.reshape(len(KINDS), self.rows, self.p, -1)
 
     @cached_property
     def information(self) -> Floats:
@@ -89,8 +96,10 @@ class Projection:
 
     def holding(self, deviations: Floats) -> "Projection":
         """The same window with data (rows, p) in it."""
-        # Any value will do in a gap, but one near the data keeps rounding small.
-        cells = np.where(self.observed, deviations, np.median(np.nan_to_num(deviations), axis=0)).ravel()
+        if not self.observed.all():
+            # Any value will do in a gap, but one near the data keeps rounding small.
+            deviations = np.where(self.observed, deviations, np.median(np.nan_to_num(deviations), axis=0))
+        cells = deviations.ravel()
         pull = self.design.precision @ cells - self.removed @ (cells @ self.removed)
         return replace(self, scores=self.design.against_all(pull)[..., 0])
 
