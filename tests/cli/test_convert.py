@@ -22,7 +22,8 @@ def test_the_table_goes_to_stdout_and_the_notes_to_stderr(run):
 
 def test_options_reach_the_reader(run):
     Path("in.csv").write_text("who;day;a;b\n01;01/02/2021;1.234;0\n01;01/03/2021;-1;7\n")
-    options = "--by who --columns b,a --date-order mdy --decimal , --missing -1,x --zero-as-missing --end 2021-01-03"
+    options = "--by who --columns b,a --date-order mdy --decimal , --missing -1,x"
+    options += " --zero-as-missing --end 2021-01-03"
     assert run("convert", "in.csv", "--out", "out.json", *options.split()).exit_code == 0
     assert json.loads(Path("out.json").read_text()) == [
         {"who": "01", "time": "2021-01-02", "b": None, "a": 1234},

@@ -176,3 +176,18 @@ def test_local_midnights_with_changing_offsets_are_days(read):
 
 def test_stamps_with_and_without_offsets_need_a_zone(refusal):
     assert "timezone=" in refusal(stamped(["2021-03-13 10:00Z", "2021-03-13 11:00"]))
+
+
+def test_a_month_among_days_is_not_its_first_day(refusal):
+    assert "line 4" in refusal(stamped(["2021-03-13", "2021-03-14", "2021-03"]))
+
+
+def test_months_as_a_spreadsheet_shortens_them(read, refusal):
+    months = pd.date_range("2020-11-01", periods=4, freq="MS")
+    assert read(stamped(months.strftime("%b-%y"))).index.equals(months)
+    assert "no year" in refusal(stamped(DAYS.strftime("%b-%d")))
+
+
+def test_numbers_in_an_unnamed_first_column_are_dates_only_if_plausible(read, refusal):
+    assert stamps(read(stamped([44258, 44259, 44260], header="when")))[0] == "2021-03-03"
+    assert "no column of dates" in refusal(stamped([12000, 13000, 15000], header="price"))

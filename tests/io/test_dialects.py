@@ -120,3 +120,11 @@ def test_the_end_of_a_large_file_counts_as_much_as_its_start():
     for rows in ("2018-06-04 00:00,7,1,234,0.5\n", "2018-06-04 00:00,7", "2018-06-34 00:00,7,1,0.5\n"):
         with pytest.raises(tsaet.DataError, match="line 30002"):
             tsaet.read(large_file(rows)[1])
+
+
+@pytest.mark.parametrize("zone", ["+05:30", "Europe/Prague"])
+def test_offsets_in_a_large_file(zone):
+    table = large_file()[0].tz_localize("UTC").tz_convert(zone)
+    frame = tsaet.read(io.StringIO(table.to_csv()))
+    assert (frame.index == table.index).all()
+    assert str(frame.index.tz) == {"+05:30": "UTC+05:30"}.get(zone, "UTC")

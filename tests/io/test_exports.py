@@ -104,12 +104,13 @@ def test_samsung(read, rows):
 
 
 def test_zepp_archive(read):
+    minutes = "\ufeffdate,time,steps\n2022-10-01,08:00,20\n2022-10-01,08:01,30\n"
     files = {
         "ACTIVITY/ACTIVITY_167.csv": "\ufeffdate,steps,distance,runDistance\n2022-10-01,60,45,0\n",
-        "ACTIVITY_MINUTE/ACTIVITY_MINUTE_167.csv": "\ufeffdate,time,steps\n2022-10-01,08:00,20\n2022-10-01,08:01,30\n",
+        "ACTIVITY_MINUTE/ACTIVITY_MINUTE_167.csv": minutes,
     }
     assert cells(read(zipped(files)), "steps") == [60]
-    assert cells(read(files["ACTIVITY_MINUTE/ACTIVITY_MINUTE_167.csv"]), "steps") == [50]
+    assert cells(read(minutes), "steps") == [50]
 
 
 def test_garmin(read, refusal):
@@ -149,6 +150,7 @@ def test_apple_health_counts_each_walk_once(read):
     assert "already counted" in notes(frame)
     assert cells(read(zipped(files), timezone="UTC")) == [1450, 5000, 4000]
     assert cells(read(zipped(files), every="1h"))[0] == 1300
+    assert cells(read(apple_export(records).encode("utf-16"))) == [1300, 150, 9000]
     assert read(zipped(files), columns="steps,RestingHeartRate").iloc[0].tolist() == [1300, 62]
 
 
@@ -168,7 +170,8 @@ def test_uk_air_sites(read):
     text = (
         UK_TITLE + 'Site Name,,"Leeds",,,,"York",\nLatitude,,53.8,,,,53.9,\n'
         'Date,Time,"Nitrogen dioxide",Status,"Ozone",Status,"Nitrogen dioxide",Status\n'
-        "2024-06-01,01:00:00,1.5,V ugm-3,40,V ugm-3,No data,\n2024-06-01,02:00:00,2.5,V ugm-3,41,V ugm-3,7,P ugm-3\n\nEnd\n"
+        "2024-06-01,01:00:00,1.5,V ugm-3,40,V ugm-3,No data,\n"
+        "2024-06-01,02:00:00,2.5,V ugm-3,41,V ugm-3,7,P ugm-3\n\nEnd\n"
     )
     frame = read(text)
     assert (list(frame), stamps(frame)[0]) == (["Leeds NO2", "Leeds O3", "York NO2"], "2024-06-01")
@@ -299,7 +302,8 @@ def test_aqicn(read):
 
 def test_gios_csv(read):
     frame = read(
-        "\ufeffZanieczyszczenie;Opole, ul. Długa - pył zawieszony PM10\nJednostka;ug/m3\n2019-01-01; \t3.5\t;\n"
+        "\ufeffZanieczyszczenie;Opole, ul. Długa - pył zawieszony PM10\nJednostka;ug/m3\n"
+        "2019-01-01; \t3.5\t;\n"
     )
     assert (cells(frame, "PM10"), frame.attrs["units"]) == ([3.5], {"PM10": "µg/m³"})
 

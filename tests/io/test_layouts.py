@@ -210,3 +210,19 @@ def test_columns_keep_the_names_asked_for(read, refusal):
 def test_units(read, refusal):
     assert read(daily(["1;2"], "NO2 (ug/m3);CO [mg.m-3]")).attrs["units"] == {"NO2": "µg/m³", "CO": "mg/m³"}
     assert "ppb and µg/m³" in refusal(daily(["no2;1;ppb", "no2;2;ug/m3"], "parameter;value;unit"))
+
+
+def test_tables_side_by_side_do_not_share_their_dates(read, refusal):
+    text = "date,NO2,,date,O3\n2021-03-13,5,,2021-04-13,1\n2021-03-14,6,,2021-04-14,2\n"
+    assert "side by side" in refusal(text)
+    assert stamps(read(text, time="date (2)", columns="O3"))[0] == "2021-04-13"
+    assert list(read(text.replace("-04-", "-03-"))) == ["NO2", "O3"]
+
+
+@pytest.mark.parametrize("header", ["date,x", "when,y"])
+def test_remarks_between_the_first_rows_lose_no_data(read, header):
+    assert cells(read(f"{header}\n2021-03-13,1\npump,checked\n2021-03-14,2\n")) == [1, 2]
+
+
+def test_a_long_layout_with_any_name_for_its_values(read):
+    assert_expected(read("date,pollutant,level\n" + EXPECTED.stack().to_csv(header=False)))

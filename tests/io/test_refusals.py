@@ -113,7 +113,8 @@ SEEDS = [
     "year,month,day,hour,x\n" + "".join(f"{t:%Y,%m,%d,%H},{t:%H}\n" for t in HOURS),
     "m,1,5\nsite,count,source_type,day_time\n" + "".join(f"a,5,-2,{t.timestamp():.0f}000,\n" for t in HOURS),
     "site,2021-03-13,2021-03-14,2021-03-15\na,1,2,3\nb,4,5,6\n",
-    '{"a": [{"dateTime": "11/02/17 00:21:00", "value": "3", "b": {"c": [1]}}], "d": {"13.01.2016": {"O3": 1}}}',
+    '{"a": [{"dateTime": "11/02/17 00:21:00", "value": "3", "b": {"c": [1]}}], '
+    '"d": {"13.01.2016": {"O3": 1}}}',
     apple_export([*WALK, ("Watch", "2021-03-13 10:05", "2021-03-13 10:15", 7)]),
 ]
 PIECES = [

@@ -171,3 +171,14 @@ def test_start_and_end_include_their_days(read):
 def test_wrong_options(read, options):
     with pytest.raises(tsaet.errors.OptionError, match=next(iter(options))):
         read(daily([1, 2]), **options)
+
+
+def test_steps_that_start_over_without_an_id_are_not_added(read, refusal):
+    text = daily([1, 2, 3, 4], "steps") + daily([5, 6, 7, 8], "steps").partition("\n")[2]
+    assert "line 6" in refusal(text)
+    assert cells(read(text, aggregate="sum")) == [6, 8, 10, 12]
+
+
+def test_sparse_whole_hours_are_hourly(read):
+    kept = [0, 8, 16, 19, 27, 35, 37, 45, 50, 58, 66, 71]
+    assert read(stamped(HOURS[kept])).index.equals(HOURS)

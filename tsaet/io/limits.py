@@ -20,7 +20,8 @@ def check_shape(name: str, rows: int, columns: int, most_cells: int = MAX_CELLS)
     """Refuse a table that is too wide, or too large once its rows are filled to the same width."""
     if columns > MAX_COLUMNS:
         raise DataError(
-            f"{name} has {columns:,} columns, and the limit is {MAX_COLUMNS:,}. Keep only those that you need."
+            f"{name} has {columns:,} columns, and the limit is {MAX_COLUMNS:,}. Keep only those that you "
+            "need."
         )
     if rows * columns > most_cells:
         raise DataError(

@@ -1,5 +1,7 @@
 """What was guessed, dropped or merged while reading."""
 
+from typing import SupportsInt
+
 from tsaet.errors import counted
 
 _MOST = 40
@@ -14,7 +16,7 @@ class Notes:
     def add(self, sentence: str) -> None:
         self._counts.setdefault((sentence, ""), 0)
 
-    def count(self, sentence: str, number: int, noun: str) -> None:
+    def count(self, sentence: str, number: SupportsInt, noun: str) -> None:
         """Add `number` to the count of `noun` that stands for `{}` in the sentence."""
         if number:
             self._counts[sentence, noun] = self._counts.get((sentence, noun), 0) + int(number)

@@ -16,7 +16,7 @@ from tsaet.errors import OptionError, check_choice, option
 AGGREGATES = ("mean", "sum", "median", "min", "max")
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 
-_STEP_UNITS = {
+_STEP_UNITS: dict[str, Any] = {
     r"s|sec|seconds?": pd.offsets.Second,
     r"t|min|mins|minutes?": pd.offsets.Minute,
     r"h|hr|hours?|hourly": pd.offsets.Hour,
@@ -57,7 +57,7 @@ def checked_options(**given: Any) -> Options:
             check_choice(name, given[name], choices)
     if not isinstance(given.get("by", ""), str):
         raise OptionError(f"{option('by')} takes the name of one column.")
-    parsers = {
+    parsers: dict[str, Any] = {
         "time": lambda value: _names("time", value),
         "columns": lambda value: _names("columns", value),
         "every": _step,

@@ -120,7 +120,7 @@ def _from_path(given: Path) -> Source:
         with path.open("rb") as stream:
             if not path.is_file():
                 return _from_stream(stream, str(path))
-        return Source(path, partial(path.open, "rb"), path.stat().st_size)
+        return Source(path, lambda: path.open("rb"), path.stat().st_size)
     except DataError:
         raise
     except FileNotFoundError:

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 STEPS = "steps"
+_CACHED_NAMES = 2**15
 
 
 def _set(text: str) -> frozenset[str]:
@@ -116,7 +117,7 @@ def folded(text: str) -> str:
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=_CACHED_NAMES)
 def words(name: str) -> tuple[str, ...]:
     """The words of a name, however it is spelled: `TotalSteps` and `total_steps` are the same."""
     spaced = re.sub(
@@ -129,15 +130,16 @@ def unbracketed(name: str) -> str:
     return _BRACKETS.sub(" ", name[:300])
 
 
+@lru_cache(maxsize=_CACHED_NAMES)
 def plain(name: str) -> str:
     """The words of a name without what stands in brackets, which is mostly a unit."""
     return " ".join(words(unbracketed(name)) or words(name))
 
 
-def find_name(wanted: str, names: Iterable[str]) -> str | None:
+def find_name(wanted: str | None, names: Iterable[str]) -> str | None:
     """The one of `names` that the user means, forgiving case, punctuation and a unit left off."""
     names = list(names)
-    if wanted in names:
+    if wanted is None or wanted in names:
         return wanted
     for form in (str.strip, lambda name: name.strip().lower(), lambda name: "".join(words(name))):
         if found := [name for name in names if form(name) == form(wanted) != ""]:
@@ -146,10 +148,12 @@ def find_name(wanted: str, names: Iterable[str]) -> str | None:
     return found[0] if len(found) == 1 else None
 
 
+@lru_cache(maxsize=_CACHED_NAMES)
 def time_part(name: str) -> str | None:
     return next((part for part, names in TIME_PARTS.items() if plain(name) in names), None)
 
 
+@lru_cache(maxsize=_CACHED_NAMES)
 def is_time_name(name: str) -> bool:
     """Whether a name says nothing but "time", like `Date`, `start_time` or `Datum od`."""
     found = set(plain(name).split())
@@ -175,6 +179,7 @@ def is_owner_name(name: str) -> bool:
     )
 
 
+@lru_cache(maxsize=_CACHED_NAMES)
 def variable_named(name: str) -> str | None:
     """`steps` or a pollutant's usual name, if `name` says that and nothing else."""
     text = plain(name)

@@ -225,8 +225,9 @@ def _settle_order(
         row = int(np.argmax(is_open & (possible[first] != possible[others[0]])))
         raise AmbiguityError(
             f"{table.where(row)}: {quoted(table.columns[name][row])} may be "
-            f"{' or '.join(str(dates[row].astype('M8[D]')) for dates in possible.values())}, and the other dates "
-            f"do not tell. Name the order: {' or '.join(option('date_order', each) for each in possible)}.",
+            f"{' or '.join(str(dates[row].astype('M8[D]')) for dates in possible.values())}, and the other "
+            "dates do not tell. Name the order: "
+            f"{' or '.join(option('date_order', each) for each in possible)}.",
             "date_order",
         )
     notes.add(f"Read the dates in {quoted(name)} {_ORDER_NAMES[order]}, because {reason}.")

@@ -135,7 +135,9 @@ def _likely_codes(values: np.ndarray, name: str, notes: Notes, kind: str | None)
 def _parse(table: Table, name: str, options: Options, notes: Notes, is_count: bool) -> np.ndarray:
     codes, given = pd.factorize(table.columns[name], use_na_sentinel=False)
     cells = _Cells(codes, given, np.full(len(given), np.nan), {})
-    words, below, above = [], [], []
+    words: list[int] = []
+    below: list[int] = []
+    above: list[int] = []
     for code, cell in enumerate(given):
         if not isinstance(cell, str):
             cells.values[code] = cell

@@ -17,7 +17,7 @@ def _names(table: Table) -> dict[str, str]:
 
 def fitbit_archive(table: Table) -> Table | None:
     """`steps-2017-11-02.json`: only the file's name says what `value` is, and the clock is UTC."""
-    if not {"dateTime", "value"} == set(table.columns) - {"group"}:
+    if set(table.columns) - {"group"} != {"dateTime", "value"}:
         return None
     if not all(
         re.fullmatch(r"\d\d/\d\d/\d\d \d\d:\d\d:\d\d", text) for text in sample(table.columns["dateTime"])

@@ -47,7 +47,8 @@ def read_apple_health(source: Source, blank: Table, options: Options) -> list[Ta
     asked = [name.strip() for names in options.columns or [STEPS] for name in names.split(",")]
     wanted = {_key("StepCount" if variable_named(name) == STEPS else name): name for name in asked}
     samples: dict[str, dict[tuple[int, str], list[np.ndarray]]] = {}
-    units, seen = {}, set()
+    units: dict[str, str] = {}
+    seen = set()
     for text in _whole_tags(source):
         for kind in {found.decode() for found in _TYPE.findall(text)}:
             seen.add(kind)

@@ -45,10 +45,12 @@ def read_delimited(data: bytes, blank: Table, options: Options) -> list[Table]:
             if (table := read_large(data, opening, delimiter, blank, options)) is not None:
                 return [table]
     lines = data.decode("utf-8").split("\n")
-    numbers, rows = [], []
+    numbers = []
+    rows: list[list[str]] = []
     for number, row in _split(lines, delimiter, blank.name):
-        numbers.append(number)
-        rows.append(row)
+        if row or (rows and rows[-1]):
+            numbers.append(number)
+            rows.append(row)
     if lines[-1].strip():
         _check_last_row(rows, numbers[-1], blank.name)
     return layout.tables_in(rows, numbers, blank)
@@ -135,5 +137,6 @@ def _check_last_row(rows: list[list[str]], number: int, name: str) -> None:
     start, previous = last[0].strip(), before[-1][0].strip()
     if previous.startswith(start) or re.sub(r"\d", "0", previous).startswith(re.sub(r"\d", "0", start)):
         raise DataError(
-            f"{name} ends in the middle of line {number}, so it is cut short. Download it again, or remove that line."
+            f"{name} ends in the middle of line {number}, so it is cut short. Download it again, or remove "
+            "that line."
         )

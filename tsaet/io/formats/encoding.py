@@ -43,7 +43,8 @@ def check_is_text(name: str, head: bytes, encoding: str | None) -> str:
     text = head.decode(marked_encoding(head) or encoding or "latin-1", "ignore")
     if len(_CONTROLS.findall(text.encode("utf-8", "ignore"))) > len(text) // 100:
         raise NoSeriesError(
-            f"{name} is a binary file, not a table. Give a CSV, TSV, Excel, JSON or Parquet file, or a zip of them."
+            f"{name} is a binary file, not a table. Give a CSV, TSV, Excel, JSON or Parquet file, or a zip "
+            "of them."
         )
     return text.lstrip("\ufeff \t\r\n")
 

@@ -24,7 +24,9 @@ from tsaet.io.vocabulary import find_name, is_time_name
 _IS_RECENT = tuple(map(int, re.findall(r"\d+", pd.__version__)[:2])) >= (3, 1)
 _WHOLE = re.compile(r"-?(0|[1-9]\d{0,14})", re.ASCII)
 _DECIMAL = {mark: re.compile(rf"-?(0|[1-9]\d*)([{mark}]\d+)?([eE][+-]?\d+)?", re.ASCII) for mark in ".,"}
-_ISO = re.compile(r"\d{4}-\d\d-\d\d([ T]([01]\d|2[0-3]):\d\d(:\d\d(\.\d{1,6})?)?(Z|[+-]00:00)?)?", re.ASCII)
+_ISO = re.compile(
+    r"\d{4}-\d\d-\d\d([ T]([01]\d|2[0-3]):\d\d(:\d\d(\.\d{1,6})?)?(Z|[+-]\d\d:\d\d)?)?", re.ASCII
+)
 
 
 @dataclass
@@ -63,13 +65,14 @@ def read_large(
     width = max(len(names), *map(len, seen))
     stream = io.BytesIO(data)
     start = sum(len(stream.readline()) for _ in range(first_line - 1))
-    length = np.count_nonzero(np.frombuffer(data, np.uint8)[start:-1] == ord("\n")) + 1
+    length = int(np.count_nonzero(np.frombuffer(data, np.uint8)[start:-1] == ord("\n"))) + 1
     limits.check_shape(blank.name, length, width)
     body = _Body(
         data, start, delimiter, [{row[i].strip() for row in seen if i < len(row)} for i in range(width)]
     )
 
-    free = [index for index, name in enumerate(names) if name != find_name(options.by or "", names)]
+    by = find_name(options.by, names)
+    free = [index for index, name in enumerate(names) if name != by]
     mark = options.decimal or ("," if any(body.proves(index, ",") for index in free) else ".")
     whole = [index for index in free if body.all_match(index, _WHOLE)]
     decimal = [index for index in free if body.proves(index, mark)]

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 from typing import Any
 
 import numpy as np
@@ -62,7 +62,8 @@ def find_blocks(rows: Sequence[Row]) -> list[Block]:
     """Split the rows wherever a new header follows data."""
     probe = [row for row in rows[: 2 * _TITLE_ROWS] if _has_date(row) or _is_numeric(row)]
     is_data = _has_date if 2 * sum(map(_has_date, probe[-50:])) >= len(probe[-50:]) > 0 else _is_numeric
-    blocks, pending, after_gap = [Block()], [], False
+    pending: list[int] = []
+    blocks, after_gap = [Block()], False
     for position, row in enumerate(rows):
         block = blocks[-1]
         if not is_data(row):
@@ -72,7 +73,11 @@ def find_blocks(rows: Sequence[Row]) -> list[Block]:
                 after_gap = after_gap or not pending
             continue
         if pending:
-            if _is_title(rows, block) and any(_is_header(rows[each]) for each in pending):
+            if (
+                position < _TITLE_ROWS
+                and _is_title(rows, block)
+                and any(_is_header(rows[each]) for each in pending)
+            ):
                 block.above, block.body = block.above + block.body + pending, []
             elif (start := _new_section(rows, block, pending, row, after_gap)) is not None:
                 block.body += pending[:start]
@@ -88,7 +93,7 @@ def find_blocks(rows: Sequence[Row]) -> list[Block]:
     for block in blocks:
         # A first row whose date is damaged belongs to the data, where it gets named.
         while len(block.above) > 1 and _is_numeric(rows[block.above[-1]]):
-            if not any(_names_time(rows[each]) for each in block.above[:-1]):
+            if not any(_names_time(rows[each]) for each in block.above[-20:-1]):
                 break
             block.body.insert(0, block.above.pop())
     return blocks
@@ -157,7 +162,11 @@ def _names_time(row: Row) -> bool:
 
 def _is_header(row: Row) -> bool:
     cells = _filled(row)
-    return len(cells) > 1 and not _is_numeric(row) and cells[1].lower() not in MISSING_WORDS
+    return (
+        len(cells) > 1
+        and not _is_numeric(row)
+        and (cells[1].lower() not in MISSING_WORDS or _names_time(row))
+    )
 
 
 def _is_units(row: Row) -> bool:
@@ -175,18 +184,19 @@ def _is_title(rows: Sequence[Row], block: Block) -> bool:
     """Whether the supposed data are lines of a title, such as `Exported,2021-03-04`."""
     if len(block.body) >= _SHORTEST_UNNAMED:
         return False
-    is_labelled = all(
-        as_text(rows[each][0])[:1].isalpha() and not is_date(as_text(rows[each][0])) for each in block.body
-    )
-    has_header = any(_names_time(rows[each]) and _is_header(rows[each]) for each in block.above)
-    return not has_header and (is_labelled or len(block.body) <= 2 or not _has_date(rows[block.body[0]]))
+    headers = [rows[each] for each in block.above[-20:] if _is_header(rows[each])]
+    if any(map(_names_time, headers)):
+        return False
+    firsts = [as_text(rows[each][0]) for each in block.body]
+    is_labelled = all(text[:1].isalpha() and not is_date(text) for text in firsts)
+    return is_labelled or not _has_date(rows[block.body[0]]) or (len(firsts) <= 2 and not headers)
 
 
 def _new_section(
     rows: Sequence[Row], block: Block, pending: list[int], first: Row, after_gap: bool
 ) -> int | None:
     """Where a section begins among the rows that interrupt the data, if one does."""
-    earlier = [_filled(rows[each]) for each in block.above]
+    earlier = [_filled(rows[each]) for each in block.above[-20:]]
     for index, position in enumerate(pending):
         row = rows[position]
         if not _is_header(row) or _filled(row) in earlier:
@@ -206,16 +216,16 @@ def _check_no_overflow(table: Table, body: Sequence[Row], width: int) -> None:
     for position, row in enumerate(body):
         if len(row) > width and _filled(row[width:]) and (_has_date(row) or _is_numeric(row)):
             raise DataError(
-                f"{table.where(position)} has {_used_width(row)} cells, but the header has {width}; the extra "
-                f"one is {quoted(_filled(row[width:])[0])}. A number or a text that holds the separator must "
-                "be in quotes."
+                f"{table.where(position)} has {_used_width(row)} cells, but the header has {width}; the "
+                f"extra one is {quoted(_filled(row[width:])[0])}. A number or a text that holds the "
+                "separator must be in quotes."
             )
 
 
 def header_of_dates(rows: Sequence[Row]) -> int | None:
     """The position of a header that has a date for each column."""
     filled = [position for position, row in enumerate(rows[:50]) if _filled(row)]
-    for position, following in zip(filled, filled[1:], strict=False):  # noqa: RUF007
+    for position, following in pairwise(filled):
         cells = _filled(rows[position])
         if count := sum(map(is_date, cells)):
             is_across = count >= 3 and 2 * count > len(cells) and is_date(cells[-1])

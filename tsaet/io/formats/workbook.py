@@ -80,7 +80,8 @@ def _find_sheet(source: Source, wanted: str, names: list[str]) -> str:
     if wanted.isdecimal() and 1 <= int(wanted) <= len(names):
         return names[int(wanted) - 1]
     raise DataError(
-        f"{source.name} has no {option('sheet', wanted)}. Choose {listing(map(quoted, names), 'or', most=20)}."
+        f"{source.name} has no {option('sheet', wanted)}. Choose "
+        f"{listing(map(quoted, names), 'or', most=20)}."
     )
 
 

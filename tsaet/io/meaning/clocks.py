@@ -58,7 +58,8 @@ def in_zone(
     if options.timezone is None:
         if has_clock and (table.is_utc or not np.any(offset)):
             notes.add(
-                f"The stamps seem to be in UTC, so the days are too. For local days, give {option('timezone')}."
+                "The stamps seem to be in UTC, so the days are too. For local days, give "
+                f"{option('timezone')}."
             )
         return local, offset
     if table.is_utc and has_clock:
@@ -88,7 +89,8 @@ def _to_utc(
         position = int(is_skipped.argmax())
         standard = f"{placed[position] - pd.Timedelta(days=2):%z}"
         raise DataError(
-            f"{table.where(position)}: the clocks of {options.timezone} skipped {wall[position]:%Y-%m-%d %H:%M}, so "
-            f"the file does not follow daylight saving. Try {option('timezone', f'{standard[:3]}:{standard[3:5]}')}."
+            f"{table.where(position)}: the clocks of {options.timezone} skipped "
+            f"{wall[position]:%Y-%m-%d %H:%M}, so the file does not follow daylight saving. Try "
+            f"{option('timezone', f'{standard[:3]}:{standard[3:5]}')}."
         )
     return placed.tz_convert(None).to_numpy()

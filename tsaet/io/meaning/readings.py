@@ -64,13 +64,14 @@ def read_table(plan: Plan, options: Options) -> Readings:
 
     is_invalid = _invalid_rows(table)
     notes.count("Took {} marked as invalid as missing.", is_invalid.sum(), "row")
+    unit_column = _unit_column(table, list(variables.values()))
     values, units, series = {}, {}, owner.astype(np.int64)
     for position, (name, variable) in enumerate(variables.items(), 1):
         rows = None if variable.rows is None else variable.rows[kept]
         values[name] = _values(table, variable, rows, is_invalid, options, notes)
         if rows is not None:
             series[rows] += position * len(owners)
-        for code, found in _units(table, variable, ~np.isnan(values[name]), owner).items():
+        for code, found in _units(table, variable, unit_column, ~np.isnan(values[name]), owner).items():
             units[owners[code], name] = found
 
     local = stamps.date + stamps.clock - length_if_ending(table, plan.time, stamps, options, notes)
@@ -95,16 +96,17 @@ def _dated_rows(plan: Plan, stamps: Stamps, notes: Notes) -> np.ndarray:
     for position in undated[has_numbers]:
         cells = [as_text(table.columns[name][position]) for name in plan.time.names]
         said = " ".join(cell for cell in cells if cell.lower() not in MISSING_WORDS)
+        label = as_text(next(iter(table.columns.values()))[position])
+        is_footer = position > last and label[:1].isalpha() and not re.search(r"\d\D+\d{4}", said)
+        is_total = label.lower() in ("total", "sum", "mean", "average")
         is_remark = (
-            not re.search(r"\d", said)
-            or said[0] == "#"
-            or (position > last and said[0].isalpha() and not re.search(r"\d\D+\d{4}", said))
+            not re.search(r"\d", said) or said[0] == "#" or (is_footer and (said[0].isalpha() or is_total))
         )
         if not is_remark or (said and not is_dated.any()):
             order = f" under {option('date_order', stamps.order)}" if stamps.order else ""
             raise DataError(
-                f"{table.where(position)}: {quoted(said)} in {listing(map(quoted, plan.time.names))} is not a "
-                f"date or time{order}. Correct it or remove that {table.row_word}."
+                f"{table.where(position)}: {quoted(said)} in {listing(map(quoted, plan.time.names))} is not "
+                f"a date or time{order}. Correct it or remove that {table.row_word}."
             )
     if not is_dated.any():
         raise DataError(
@@ -117,8 +119,8 @@ def _dated_rows(plan: Plan, stamps: Stamps, notes: Notes) -> np.ndarray:
             f"Left out {{}} with numbers but no date, the first at {first}.", has_numbers.sum(), "row"
         )
     has_text = np.zeros(len(undated), bool)
-    for cells in list(table.columns.values())[:5] if len(undated) else ():
-        codes, texts = distinct_texts(cells[undated])
+    for column in list(table.columns.values())[:5] if len(undated) else ():
+        codes, texts = distinct_texts(column[undated])
         has_text |= np.array([text not in ("", "NaT") for text in texts], bool)[codes]
     notes.count("Left out {} of text without a date.", np.sum(has_text & ~has_numbers), "row")
     return is_dated
@@ -139,7 +141,7 @@ def _owners(plan: Plan, is_dated: np.ndarray, notes: Notes) -> tuple[np.ndarray,
     is_bare = ~is_dated
     for name in plan.table.columns if is_bare.any() else ():
         if name != plan.by:
-            is_bare[is_bare] = [not as_text(cell).strip("NaT") for cell in plan.table.columns[name][is_bare]]
+            is_bare[is_bare] = [as_text(cell) in ("", "NaT") for cell in plan.table.columns[name][is_bare]]
     is_bare &= np.array([len(text.split()) == 1 and text.lower() not in ("end", "total") for text in texts])[
         codes
     ]
@@ -186,19 +188,30 @@ def _values(
     return without_codes(values, variable.label, options, notes, kind)
 
 
-def _units(table: Table, variable: Variable, has_value: np.ndarray, owner: np.ndarray) -> dict[int, set[str]]:
-    """The units in which each owner's values of a variable are given."""
+def _unit_column(table: Table, variables: list[Variable]) -> str | None:
+    """The column that gives the unit of each row, in a table that has one column of values."""
     columns = [name for name in table.columns if plain(name) in vocabulary.UNIT_NAMES]
-    is_only = variable.rows is not None or (variable.meaning in POLLUTANTS and len(columns) == 1)
-    is_only = is_only or plain(variable.column) in vocabulary.VALUE_NAMES
-    others = [name for name in table.columns if name != variable.column and vocabulary.variable_named(name)]
-    if not columns or not is_only or (others and variable.rows is None):
+    named = [name for name in table.columns if vocabulary.variable_named(name)]
+    is_value = all(
+        each.rows is not None or named == [each.column] or plain(each.column) in vocabulary.VALUE_NAMES
+        for each in variables
+    )
+    return columns[0] if columns and is_value else None
+
+
+def _units(
+    table: Table, variable: Variable, column: str | None, has_value: np.ndarray, owner: np.ndarray
+) -> dict[int, set[str]]:
+    """The units in which each owner's values of a variable are given."""
+    if variable.meaning == STEPS:
+        return {}
+    if column is None:
         unit = column_unit(table, variable.column)
-        return {code: {unit} for code in pd.unique(owner)} if unit and variable.meaning != STEPS else {}
-    codes, texts = distinct_texts(table.columns[columns[0]][has_value])
+        return {code: {unit} for code in pd.unique(owner)} if unit else {}
+    codes, texts = distinct_texts(table.columns[column][has_value])
     spelled = [vocabulary.concentration_unit(text) or text[:30] for text in texts]
     units: dict[int, set[str]] = {}
-    for pair in pd.unique(owner[has_value] * len(texts) + codes) if variable.meaning != STEPS else ():
+    for pair in pd.unique(owner[has_value] * len(texts) + codes):
         if (unit := spelled[pair % len(texts)]).lower() not in MISSING_WORDS:
             units.setdefault(pair // len(texts), set()).add(unit)
     return units

@@ -1,7 +1,5 @@
 """The stamps that the time columns of a table make together."""
 
-import re
-
 import numpy as np
 import pandas as pd
 

@@ -36,7 +36,8 @@ class TimeColumns:
 def find_time_columns(table: Table, options: Options) -> TimeColumns:
     if named := _named_columns(table, options):
         return _from_names(table, named)
-    free = [name for name in table.columns if name != find_name(options.by or "", table.columns)]
+    by = find_name(options.by, table.columns)
+    free = [name for name in table.columns if name != by]
     parts: dict[str, str] = {}
     for name in free:
         if (part := time_part(name)) and _fits_part(table.columns[name], part):
@@ -91,7 +92,8 @@ def _named_columns(table: Table, options: Options) -> list[str]:
         for piece in [wanted] if find_name(wanted, table.columns) else wanted.split(","):
             if (name := find_name(piece, table.columns)) is None:
                 raise NoSeriesError(
-                    f"{table.name} has no column {quoted(piece)} for {option('time')}. It has {table.column_list()}."
+                    f"{table.name} has no column {quoted(piece)} for {option('time')}. It has "
+                    f"{table.column_list()}."
                 )
             names.append(name)
     return names
@@ -219,19 +221,10 @@ def _with_clock(table: Table, found: TimeColumns, parts: dict[str, str], free: l
 
 
 def _holds_clock(table: Table, name: str, found: TimeColumns) -> bool:
-    cells, names = table.columns[name], list(table.columns)
-    is_unnamed = (
-        re.fullmatch(r"column \d+", name)
-        and names.index(name) > 0
-        and names[names.index(name) - 1] == found.date
-    )
-    is_hour = time_part(name) == "hour"
-    if not (
-        is_hour
-        or is_unnamed
-        or (is_time_name(name) and time_part(name) is None)
-        or words(name) in (("from",), ("od",))
-    ):
+    cells, is_hour = table.columns[name], time_part(name) == "hour"
+    is_unnamed = name == f"column {list(table.columns).index(found.date) + 2}" if found.date else False
+    is_named = (is_time_name(name) and time_part(name) is None) or words(name) in (("from",), ("od",))
+    if not (is_hour or is_unnamed or is_named):
         return False
     texts = sample(cells) if cells.dtype.kind != "M" else []
     if 2 * sum(":" in text and kind_of(text) == Kind.CLOCK for text in texts) > len(texts):

@@ -48,7 +48,7 @@ class Choice:
 
 
 def choose_variables(table: Table, time: TimeColumns, options: Options) -> Choice:
-    by = find_name(options.by or "", table.columns)
+    by = find_name(options.by, table.columns)
     names = [name for name in table.columns if name not in time.names and name != by]
     wide = _wide(table, names)
     label_column, long = _long(table, names)

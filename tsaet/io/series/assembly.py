@@ -78,10 +78,10 @@ def _with_values(rows: Rows, origins: Origins, options: Options, notes: Notes) -
     """`rows` without the empty columns that were not asked for, and in the order asked for."""
     empty = [name for name, values in rows.values.items() if np.isnan(values).all()]
     if len(empty) == len(rows.values):
-        names = listing(dict.fromkeys(each.table.name for each in origins.readings), most=3)
+        files = listing(dict.fromkeys(each.table.name for each in origins.readings), most=3)
         raise DataError(
-            f"Every value of {listing(map(quoted, empty))} in {names} is missing. Export another period, or choose "
-            f"others with {option('columns')}."
+            f"Every value of {listing(map(quoted, empty))} in {files} is missing. Export another period, or "
+            f"choose others with {option('columns')}."
         )
     if empty:
         notes.add(f"There are no values of {listing(map(quoted, empty))}.")
@@ -115,8 +115,8 @@ def _by_calendar(rows: Rows, origins: Origins, options: Options, notes: Notes) -
     else:
         zeros = sum(np.sum(values == 0) for name, values in rows.values.items() if name in origins.steps)
         notes.count(
-            "Kept {} of zero steps, which usually mean that the device was not worn. To treat them as missing, "
-            f"add {option('zero_as_missing', True)}.",
+            "Kept {} of zero steps, which usually mean that the device was not worn. To treat them as "
+            f"missing, add {option('zero_as_missing', True)}.",
             zeros,
             "day",
         )
@@ -161,8 +161,8 @@ def _clock_zone(origins: Origins, notes: Notes) -> dt.tzinfo | None:
     if origins.has_plain:
         is_plain = np.concatenate([np.isnan(each.offset) for each in origins.readings])
         raise DataError(
-            f"{origins.where(int(is_plain.argmax()))}: the stamp has no offset from UTC, while others have one. "
-            f"Name its zone with {option('timezone')}."
+            f"{origins.where(int(is_plain.argmax()))}: the stamp has no offset from UTC, while others have "
+            f"one. Name its zone with {option('timezone')}."
         )
     notes.add(
         f"The offset from UTC changes, so times are shown in UTC. For local times, give {option('timezone')}."

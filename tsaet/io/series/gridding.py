@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections import Counter
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -21,29 +22,8 @@ from tsaet.io.limits import MAX_SPARSE_CELLS
 from tsaet.io.notes import Notes, quoted
 from tsaet.io.series.rows import Origins, Rows
 
-_ROUND_STEPS = [
-    1,
-    2,
-    5,
-    10,
-    15,
-    20,
-    30,
-    60,
-    120,
-    180,
-    300,
-    600,
-    900,
-    1200,
-    1800,
-    3600,
-    7200,
-    10800,
-    14400,
-    21600,
-    43200,
-]
+_ROUND_STEPS = [size * n for size in (1, 60) for n in (1, 2, 3, 5, 10, 15, 20, 30)]  # seconds
+_ROUND_STEPS += [3600 * hours for hours in (1, 2, 3, 4, 6, 8, 12)]
 _FEW = 8  # so few stamps take the step of the other owners
 _UNIT = pd.date_range("2000-01-01", periods=1).unit
 
@@ -76,7 +56,7 @@ def as_frame(
         stamps = stamps.as_unit("ns")
     stamps = stamps if zone is None else stamps.tz_localize("UTC").tz_convert(zone)
     bounds = np.searchsorted(rows.owner, np.arange(len(origins.owners) + 1))
-    spans = [slice(first, last) for first, last in zip(bounds[:-1], bounds[1:], strict=True)]
+    spans = [slice(first, last) for first, last in pairwise(bounds)]
     grids: dict[int, pd.DatetimeIndex] = {}
     positions, steps = np.empty(len(rows), np.intp), Counter[pd.DateOffset]()
     for owner in sorted(range(len(spans)), key=lambda each: spans[each].start - spans[each].stop):
@@ -107,13 +87,12 @@ def as_frame(
         for name, column in values.items():
             column[positions] = rows.values[name]
     empty = [name for name, span in zip(origins.owners, spans, strict=True) if span.start == span.stop]
-    notes.count("Added {} that the data skip, as missing.", sizes.sum() - len(rows) - len(empty), "time step")
+    notes.count("Added {} missing from the data, as gaps.", sizes.sum() - len(rows) - len(empty), "time step")
     if empty:
         notes.add(f"There are no values for {listing(map(quoted, empty), most=4)}.")
     if len(steps) > 1:
-        notes.add(
-            f"The series come at different steps: every {listing(dict.fromkeys(map(describe_step, steps)), 'or')}."
-        )
+        described = listing(dict.fromkeys(map(describe_step, steps)), "or")
+        notes.add(f"The series come at different steps: every {described}.")
     index = ordered[0]
     if by is not None:
         owners = np.repeat(np.array(origins.owners, object), sizes)
@@ -178,9 +157,8 @@ def _explained(error: StampError, stamps: pd.DatetimeIndex, where: str) -> DataE
         return DataError(f"{problem} Correct the file, or resample with {option('every', step)}.")
     is_early = np.sum(stamps <= error.stamp) < np.sum(stamps >= error.stamp)
     rest = stamps[stamps > error.stamp][0] if is_early else stamps[stamps < error.stamp][-1]
-    return DataError(
-        f"{problem} Correct its year, or leave it out with {option('start' if is_early else 'end', rest.date().isoformat())}."
-    )
+    limit = option("start" if is_early else "end", rest.date().isoformat())
+    return DataError(f"{problem} Correct its year, or leave it out with {limit}.")
 
 
 def _note_stray(stamps: pd.DatetimeIndex, grid: pd.DatetimeIndex, notes: Notes) -> None:
@@ -196,6 +174,7 @@ def _note_stray(stamps: pd.DatetimeIndex, grid: pd.DatetimeIndex, notes: Notes) 
 def _check_total(length: int, stamps: int, columns: int) -> None:
     if length * columns > max(MAX_SPARSE_CELLS, 10 * stamps * columns):
         raise DataError(
-            f"The regular grid would have {length:,} steps of {columns:,} columns for {stamps:,} stamps, which is "
-            f"past the limit. Resample with {option('every')}, or shorten it with {option('start')} and {option('end')}."
+            f"The regular grid would have {length:,} steps of {columns:,} columns for {stamps:,} stamps, "
+            f"which is past the limit. Resample with {option('every')}, or shorten it with {option('start')} "
+            f"and {option('end')}."
         )

@@ -73,7 +73,8 @@ def _each_variable(rows: Rows) -> list[pd.DataFrame]:
 
 def _labels(origins: Origins, name: str) -> tuple[np.ndarray, list[str]]:
     """A code for each row's cell in a column that some of the tables may lack."""
-    pieces, texts = [], []
+    pieces = []
+    texts: list[str] = []
     for each in origins.readings:
         cells = each.table.columns.get(name)
         codes, found = (np.zeros(len(each.table), int), [""]) if cells is None else distinct_texts(cells)
@@ -106,15 +107,15 @@ def _check_ids(series: list[pd.DataFrame], origins: Origins, name: str, notes: N
             continue  # it numbers the walks or the uploads
         if len(shared) or len(_shared(frame, "day")) > 1:
             raise DataError(
-                f"{_name(origins)} holds {len(named):,} series at the same times, told apart by {quoted(name)} "
-                f"({listing(named, most=4)}). Add {option('by', name)}."
+                f"{_name(origins)} holds {len(named):,} series at the same times, told apart by "
+                f"{quoted(name)} ({listing(named, most=4)}). Add {option('by', name)}."
             )
         # Each pollutant of a station has a sensor and a sampling point of its own.
         is_several = is_several or count > 1 or not re.search("point|sensor|stanowisk", name, re.IGNORECASE)
     if is_several and len(origins.owners) == 1:
         notes.add(
-            f"{quoted(name)} has {len(named):,} values ({listing(named, most=4)}), which were joined as they do "
-            f"not overlap. If they are different people or stations, add {option('by', name)}."
+            f"{quoted(name)} has {len(named):,} values ({listing(named, most=4)}), which were joined as they "
+            f"do not overlap. If they are different people or stations, add {option('by', name)}."
         )
 
 
@@ -137,7 +138,7 @@ def _check_labels(series: list[pd.DataFrame], origins: Origins, name: str) -> No
 
 
 def _check_files(series: list[pd.DataFrame], origins: Origins, options: Options) -> None:
-    """Files that overlap may repeat each other, or share a day at their seams, but not disagree throughout."""
+    """Files may repeat each other, or share a day at their seams, but not disagree throughout."""
     for frame in series:
         stamp = "day" if origins.totals else "instant"
         parts = frame.assign(table=origins.table_of(frame["origin"].to_numpy())).groupby(
@@ -155,8 +156,8 @@ def _check_files(series: list[pd.DataFrame], origins: Origins, options: Options)
             place = "sheet" if len({table.path for table in tables}) == 1 else "file"
             remedy = f"If they are different people or stations, add {option('by', place)}."
             raise DataError(
-                f"{listing((table.name for table in tables), most=4)} give different values for the same times. "
-                f"{remedy if options.by is None else 'Leave one out.'} To merge them, give "
+                f"{listing((table.name for table in tables), most=4)} give different values for the same "
+                f"times. {remedy if options.by is None else 'Leave one out.'} To merge them, give "
                 f"{option('aggregate', 'max' if origins.totals else 'mean')}."
             )
 
@@ -168,9 +169,9 @@ def _check_not_stacked(frame: pd.DataFrame, origins: Origins) -> None:
     is_apart = is_repeat & (differing["origin"].diff() > 1)
     if is_apart.sum() >= max(3, len(differing) / 4):
         raise DataError(
-            f"{origins.where(differing['origin'][is_apart].min())}: the dates start over with other values, and no "
-            f"column says whose they are. Add one and name it with {option('by')}, or merge the rows with "
-            f"{option('aggregate', 'sum')}."
+            f"{origins.where(differing['origin'][is_apart].min())}: the dates start over with other values, "
+            f"and no column says whose they are. Add one and name it with {option('by')}, or merge the rows "
+            f"with {option('aggregate', 'sum')}."
         )
 
 

@@ -93,7 +93,8 @@ def without_repeats(rows: Rows, origins: Origins, options: Options, notes: Notes
     )
     if differing.any():
         first = origins.where(merged.origin[differing.argmax()])
-        sentence = f"Found {{}} repeated with different values (first at {first}), and {' or '.join(sorted(ways))} them."
+        done = " or ".join(sorted(ways))
+        sentence = f"Found {{}} repeated with different values (first at {first}), and {done} them."
         if not origins.has_offsets and _is_autumn_hour(merged.local[differing]):
             sentence += f" If the clocks went back then, give {option('timezone')}."
         notes.count(sentence, differing.sum(), "stamp")

@@ -1,5 +1,7 @@
 """Rows gathered into longer periods, each labelled by its start."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 
@@ -32,6 +34,7 @@ def resampled(
     if not is_calendar:
         result.local = start[firsts] + (rows.local - rows.instant)[firsts]
     length, period = np.broadcast_to(length, len(rows))[firsts], describe_step(every)
+    slack = 0.01 if _is_monthly(rows) else 1e-9  # nine months of any length are three quarters of a year
     short, partial = np.zeros((2, len(result)), bool)
     for name, values in rows.values.items():
         has = ~np.isnan(values)
@@ -40,8 +43,7 @@ def resampled(
         column[merged.index] = merged
         if least[name] > 0 or (ways[name] == "sum" and step_length(every) > pd.Timedelta(days=1)):
             share = np.bincount(group[has], _days_covered(rows, has), len(result)) / length
-            # Months differ in length, and nine of them are three quarters of a year.
-            share += 0.01 if _is_monthly(rows) else 1e-9
+            share += slack
             is_short = (share < least[name]) & ~np.isnan(column)
             column[is_short] = np.nan
             short |= is_short
@@ -105,7 +107,7 @@ def _periods(rows: Rows, every: pd.DateOffset) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _is_monthly(rows: Rows) -> bool:
-    return len(rows) > 1 and np.median(np.diff(rows.instant) / DAY) >= 28
+    return len(rows) > 1 and bool(np.median(np.diff(rows.instant) / DAY) >= 28)
 
 
 def _days_covered(rows: Rows, has: np.ndarray) -> np.ndarray:
@@ -115,7 +117,7 @@ def _days_covered(rows: Rows, has: np.ndarray) -> np.ndarray:
     fallback = _own_step(everyone) if len(everyone) else 1.0
     covered = np.empty(len(owner))
     bounds = np.flatnonzero(np.diff(owner, prepend=-1, append=-1))
-    for first, last in zip(bounds[:-1], bounds[1:], strict=True):
+    for first, last in pairwise(bounds):
         gaps = np.diff(instant[first:last])
         is_daily = len(gaps) > 0 and not (gaps % DAY).any()
         step = _own_step(gaps) if len(gaps) >= 5 or is_daily else fallback

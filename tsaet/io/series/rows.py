@@ -130,8 +130,9 @@ class Origins:
         for (owner, name), found in by_owner.items():
             if len({unit.lower() for unit in found}) > 1:
                 raise DataError(
-                    f"{name}{f' of {quoted(owner)}' if owner else ''} is given in {listing(sorted(found))}, which "
-                    f"cannot make one series. Convert them to one unit, or leave it out with {option('columns')}."
+                    f"{name}{f' of {quoted(owner)}' if owner else ''} is given in {listing(sorted(found))}, "
+                    "which cannot make one series. Convert them to one unit, or leave it out with "
+                    f"{option('columns')}."
                 )
             units.setdefault(name, set()).add(min(found))
         for name, found in units.items():
