@@ -40,11 +40,9 @@ def refined_evidence(task: Task) -> Evidence:
             found = current.found
             if _events(found) in tried and current.faint_shift and stage.bears_out(current.faint_shift):
                 found, stage = [*found, current.faint_shift], replace(stage, searched_at=np.inf)
-            cleaned = _without(found, task.values)
-            if _events(found) in tried or not _has_noise(cleaned, task.values):
+            if _events(found) in tried or not (cleaner := stage.without(found)):
                 break
             tried.add(_events(found))
-            cleaner = stage.fitted_to(cleaned)
             is_settled = (
                 np.isfinite(stage.searched_at)
                 and abs(_variance(cleaner.process) / _variance(stage.process) - 1) < _SETTLED
@@ -80,17 +78,24 @@ class _Stage:
     def scan(self) -> Scan:
         return scan(self.task.values, self.process, self.prices)
 
-    def fitted_to(self, cleaned: Floats) -> "_Stage":
-        """Estimate the model on cleaner data, and choose its orders anew if they came from much dirtier."""
+    def without(self, found: list[Found]) -> "_Stage | None":
+        """The fit to the data less these events, or None if nothing is left to fit.
+
+        The orders are chosen anew if they came from much dirtier data.
+        """
         task, is_var = self.task, isinstance(self.base.fit, VarFit)
+        mended = task.values - _effects(found, task.values)
+        cleaned = mended.copy()
+        cleaned[[each.event.row for each in found]] = np.nan
+        if not _has_noise(cleaned, task.values):
+            return None
         if np.isfinite(self.searched_at):
-            sample = replace(self.sample, values=cleaned, filled=np.apply_along_axis(interpolate, 0, cleaned))
+            sample = replace(self.sample, values=cleaned, filled=np.apply_along_axis(interpolate, 0, mended))
             fit = self.base.fit.refit(sample)
             if _variance(fit.process) > _WORTH_A_NEW_SEARCH * self.searched_at:
                 return _Stage(task, sample, one_step_evidence(task, fit, cleaned), self.searched_at)
-        sample = task.sample(
-            cleaned, complete(cleaned, self.process).values if is_var else task.filled(cleaned)
-        )
+        filled = complete(cleaned, self.process).values if is_var else task.filled(mended)
+        sample = task.sample(cleaned, filled)
         fit = task.model.fit(sample)
         if is_var:
             fit = fit.refit(sample)  # least squares took the fills for data
@@ -102,7 +107,7 @@ class _Stage:
         A model fitted across a shift explains part of it as a wandering level, and so understates it.
         """
         sample, fit = self.sample, self.base.fit
-        effect = _lasting_effects([shift], sample.values)
+        effect = _effects([shift], sample.values)
         levelled = replace(sample, values=sample.values - effect, filled=sample.filled - effect)
         with_shift = forecast_each_row(fit.refit(levelled).process, levelled.values).log_likelihood
         as_it_is = forecast_each_row(fit.process, sample.values).log_likelihood
@@ -118,22 +123,16 @@ def _variance(process: Process) -> float:
     return float(np.exp(np.log(np.diag(process.covariance)).mean()))
 
 
-def _lasting_effects(found: list[Found], values: Floats) -> Floats:
-    """What the transients add to each row, and the shifts as measured from the final level."""
+def _effects(found: list[Found], values: Floats) -> Floats:
+    """What the events add to each row, with the shifts measured from the final level."""
     effects, steps = np.zeros((2, *values.shape))
     for each in found:
-        if each.event.kind == "transient":
+        if each.event.kind == "shift":
+            steps[each.event.row] = np.nan_to_num(each.size)
+        else:
             tail = each.fading(len(values))
             effects[each.event.row :][: len(tail)] += tail
-        elif each.event.kind == "shift":
-            steps[each.event.row] = np.nan_to_num(each.size)
     return effects + steps.cumsum(axis=0) - steps.sum(axis=0)
-
-
-def _without(found: list[Found], values: Floats) -> Floats:
-    cleaned = values - _lasting_effects(found, values)
-    cleaned[[each.event.row for each in found]] = np.nan
-    return cleaned
 
 
 def _has_noise(cleaned: Floats, values: Floats) -> bool:

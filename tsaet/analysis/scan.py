@@ -23,9 +23,9 @@ class Found:
     covariance: Floats
 
     def fading(self, n: int) -> Floats:
-        """What a transient adds to its own row and the next ones, in a series of `n` rows."""
+        """What a spike or transient adds to its own row and the next ones, in a series of `n` rows."""
         rows = min(n - self.event.row, _FADED)
-        return np.outer(DECAY["transient"] ** np.arange(rows), np.nan_to_num(self.size))
+        return np.outer(DECAY[self.event.kind] ** np.arange(rows), np.nan_to_num(self.size))
 
 
 @dataclass(frozen=True, eq=False)
