@@ -163,6 +163,12 @@ def test_apple_health_across_the_pieces_in_which_it_is_read(read, monkeypatch):
     assert cells(read(apple_export(records))) == [12 * 10 + 12 * 12] * 2
 
 
+def test_apple_health_converted_to_a_table(read):
+    rows = [("iPhone", "10:00", 90), ("Watch", "10:01", 100)]
+    text = "".join(f"StepCount,{source},2021-03-13 {time}:00 +0100,{n}\n" for source, time, n in rows)
+    assert cells(read("type,sourceName,startDate,value\n" + text), "steps") == [100]
+
+
 UK_TITLE = "Hourly measurement data supplied by UK-air on 01/02/2025\nAll Data GMT hour ending\n"
 
 

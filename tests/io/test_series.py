@@ -19,7 +19,19 @@ def test_coverage_counts_absent_rows(read):
 
 def test_each_variable_is_covered_at_its_own_step(read):
     table = pd.DataFrame({"NO2": 2.0, "PM10": np.where(HOURS.hour == 0, 7, np.nan)}, HOURS)
-    assert read(table.to_csv(), every="1D").to_numpy().tolist() == [[2, 7]] * 3
+    long = "time,pollutant,value\n" + table.stack().dropna().to_csv(header=False)
+    assert read(long, every="1D").to_numpy().tolist() == [[2, 7]] * 3
+    assert cells(read(long, every="1D", columns="PM10")) == [7] * 3
+    # In a wide table the empty cells are hours without a value.
+    assert cells(read(table.to_csv(), every="1D"), "PM10") == [None] * 3
+
+
+def test_one_hour_is_not_a_day(read):
+    assert cells(read(stamped(HOURS[10:11]), every="1D")) == [None]
+
+
+def test_steps_on_alternate_days_are_daily(read):
+    assert len(read(stamped(pd.date_range("2021-03-13", periods=5, freq="2D"), "steps"))) == 9
 
 
 @pytest.mark.parametrize(("every", "rule"), [("1W", "W-MON"), ("M", "MS"), ("1Q", "QS"), ("10D", "10D")])

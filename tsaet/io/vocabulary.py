@@ -41,8 +41,9 @@ BOOKKEEPING_WORDS = _set(
 )
 
 VALUE_NAMES = _set(
-    "value values val concentration conc sample_measurement arithmetic_mean measurement result reading "
-    "measured_value raw_concentration wartosc hodnota wert messwert valeur valor valore qty quantity median"
+    "measured_value value values val concentration conc sample_measurement arithmetic_mean measurement "
+    "result reading raw_conc raw_concentration wartosc hodnota wert messwert valeur valor valore qty "
+    "quantity median"
 )
 VARIABLE_NAMES = _set(
     "parameter parameter_name pollutant air_pollutant airpollutant pollutant_name variable variable_name "
@@ -50,8 +51,8 @@ VARIABLE_NAMES = _set(
     "schadstoff komponente polluant"
 )
 UNIT_NAMES = _set(
-    "unit units unit_of_measurement unitofmeasurement units_of_measure parameter_units uom jednostka "
-    "jednotka einheit unite unidad"
+    "unit units conc_unit unit_of_measurement unitofmeasurement units_of_measure parameter_units uom "
+    "jednostka jednotka einheit unite unidad"
 )
 _OWNER_WORDS = _set(
     "id user participant subject person patient respondent individual athlete station site location "

@@ -292,5 +292,5 @@ def _most_regular(possible: dict[str, np.ndarray], clock: np.ndarray, is_daily: 
     # Days in a row are also one day of successive months. Steps come daily, unless that day is the first.
     daily, monthly = sorted((best, second), key=lambda order: spacing[order][0])
     is_first = (days[monthly] == days[monthly].astype("M8[M]")).all()
-    is_run = spacing[daily][0] == 1 and spacing[monthly][0] >= 28 and len(days[daily]) >= 4
+    is_run = spacing[daily][0] == 1 and spacing[monthly][0] >= 28 and len(days[daily]) >= 7
     return daily if is_daily and is_run and not is_first else None

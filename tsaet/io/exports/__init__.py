@@ -13,6 +13,7 @@ from tsaet.io.table import Table
 _SOURCES = [
     wearables.fitbit_archive,
     wearables.fitbit_takeout,
+    wearables.apple_table,
     wearables.google_fit_points,
     wearables.samsung,
     wearables.garmin,

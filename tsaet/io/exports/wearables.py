@@ -1,4 +1,4 @@
-"""Fitbit, Google Fit, Samsung Health and Garmin."""
+"""Fitbit, Apple Health, Google Fit, Samsung Health and Garmin."""
 
 import re
 from dataclasses import replace
@@ -41,6 +41,14 @@ def fitbit_takeout(table: Table) -> Table | None:
         replace(table, device=names["data source"])
         if set(names) == {"timestamp", STEPS, "data source"}
         else None
+    )
+
+
+def apple_table(table: Table) -> Table | None:
+    """Apple Health's records converted to a table still hold the steps of both a phone and a watch."""
+    names = _names(table)
+    return (
+        replace(table, device=names["source name"]) if {"source name", "start date"} <= set(names) else None
     )
 
 

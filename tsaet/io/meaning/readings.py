@@ -57,6 +57,9 @@ def read_table(plan: Plan, options: Options) -> Readings:
     stamps = read_stamps(plan.table, plan.time, options, notes, has_steps)
     is_dated = _dated_rows(plan, stamps, notes)
     owner, owners, is_owned = _owners(plan, is_dated, notes)
+    labelled = [each.rows for each in variables.values() if each.rows is not None]
+    if len(labelled) == len(variables) and (is_chosen := is_owned & np.any(labelled, axis=0)).any():
+        is_owned = is_chosen  # the other rows of a long table are about other variables
     kept: slice | np.ndarray = slice(None) if is_owned.all() else is_owned
     table = plan.table if is_owned.all() else plan.table.take(is_owned)
     stamps = Stamps(stamps.date[kept], stamps.clock[kept], stamps.offset[kept], stamps.order)

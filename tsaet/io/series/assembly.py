@@ -99,7 +99,7 @@ def _resampled(rows: Rows, every: pd.DateOffset, origins: Origins, options: Opti
     # Devices write no rows while their wearer rests, so absent rows say nothing against a day of steps.
     usual = {name: 0 if name in origins.totals else USUAL_COVERAGE for name in rows.values}
     least = usual if options.coverage is None else dict.fromkeys(rows.values, options.coverage)
-    return resampled(rows, every, ways, least, notes)
+    return resampled(rows, every, ways, least, origins.share_rows, notes)
 
 
 def _by_calendar(rows: Rows, origins: Origins, options: Options, notes: Notes) -> Rows:

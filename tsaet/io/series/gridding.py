@@ -70,6 +70,8 @@ def as_frame(
         except StampError as error:
             at = np.flatnonzero(own == error.stamp) if error.stamp is not None else [0]
             raise _explained(error, own, origins.where(rows.origin[spans[owner]][at[0]])) from None
+        if origins.steps and every is None and isinstance(grids[owner].freq, pd.offsets.Day):
+            grids[owner] = regular_grid(own, pd.offsets.Day()) if grids[owner].freq.n > 1 else grids[owner]
         steps[grids[owner].freq] += 1
         is_full = len(own) == len(grids[owner])
         positions[spans[owner]] = (

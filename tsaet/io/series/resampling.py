@@ -17,12 +17,18 @@ _MONTH = 30.4375  # days
 
 
 def resampled(
-    rows: Rows, every: pd.DateOffset, ways: dict[str, str], least: dict[str, float], notes: Notes
+    rows: Rows,
+    every: pd.DateOffset,
+    ways: dict[str, str],
+    least: dict[str, float],
+    share_rows: bool,
+    notes: Notes,
 ) -> Rows:
     """One row for each owner and period. `rows` are in order, without repeats.
 
     Each variable is merged in its one of `ways`, where at least the share `least` of the period has
-    values. Days and longer periods follow the local clock, and come back without a zone.
+    values. Variables that `share_rows`, as in a wide table, have the step of those rows, and others each
+    their own. Days and longer periods follow the local clock, and come back without a zone.
     """
     is_calendar = step_length(every) >= pd.Timedelta(days=1)
     start, length = _periods(rows, every)
@@ -42,7 +48,7 @@ def resampled(
         column = np.full(len(result), np.nan)
         column[merged.index] = merged
         if least[name] > 0 or (ways[name] == "sum" and step_length(every) > pd.Timedelta(days=1)):
-            share = np.bincount(group[has], _days_covered(rows, has), len(result)) / length
+            share = np.bincount(group[has], _days_covered(rows, has, share_rows), len(result)) / length
             share += slack
             is_short = (share < least[name]) & ~np.isnan(column)
             column[is_short] = np.nan
@@ -54,7 +60,10 @@ def resampled(
             notes.add(f"{MERGED_BY[way].capitalize()} the values of each {period}.")
     noun = "period" if " " in period else period
     notes.count(
-        f"Left {{}} without a value, being less than {max(least.values()):.0%} covered.", short.sum(), noun
+        f"Left {{}} without a value, being less than {max(least.values()):.0%} covered. "
+        f"To accept less, give {option('coverage')}.",
+        short.sum(),
+        noun,
     )
     sentence = (
         f"The sums of {{}} lack some of their values. To leave those empty, give {option('coverage', 1)}."
@@ -110,19 +119,20 @@ def _is_monthly(rows: Rows) -> bool:
     return len(rows) > 1 and bool(np.median(np.diff(rows.instant) / DAY) >= 28)
 
 
-def _days_covered(rows: Rows, has: np.ndarray) -> np.ndarray:
+def _days_covered(rows: Rows, has: np.ndarray, share_rows: bool) -> np.ndarray:
     """The time that each value stands for: up to the next one, and no longer than its series' step."""
-    owner, instant = rows.owner[has], rows.instant[has]
     everyone = np.diff(rows.instant)[np.diff(rows.owner) == 0]
-    fallback = _own_step(everyone) if len(everyone) else 1.0
-    covered = np.empty(len(owner))
-    bounds = np.flatnonzero(np.diff(owner, prepend=-1, append=-1))
-    for first, last in pairwise(bounds):
-        gaps = np.diff(instant[first:last])
+    # A lone stamp with a time of day is taken for an hour's.
+    fallback = _own_step(everyone) if len(everyone) else 1.0 if (rows.local == rows.days).all() else 1 / 24
+    covered = []
+    for first, last in pairwise(np.flatnonzero(np.diff(rows.owner, prepend=-1, append=-1))):
+        stamps = rows.instant[first:last]
+        valued = stamps[has[first:last]]
+        gaps = np.diff(stamps if share_rows else valued)
         is_daily = len(gaps) > 0 and not (gaps % DAY).any()
         step = _own_step(gaps) if len(gaps) >= 5 or is_daily else fallback
-        covered[first:last] = np.minimum(np.append(gaps / DAY, step), step)
-    return covered
+        covered.append(np.minimum(np.append(np.diff(valued) / DAY, step), step)[: len(valued)])
+    return np.concatenate(covered)
 
 
 def _own_step(gaps: np.ndarray) -> float:

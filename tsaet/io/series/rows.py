@@ -78,6 +78,10 @@ class Origins:
             for name, v in each.plan.choice.variables.items()
             if v.column in each.table.totals
         }
+        is_wide = all(variable.rows is None for _, variable in variables)
+        self.share_rows = len(self.names) == 1 or (
+            is_wide and len(variables) == len(self.names) * len(readings)
+        )
         offsets = [each.offset for each in readings]
         self.has_plain = any(np.isnan(offset).any() for offset in offsets)
         self.has_offsets = not all(np.isnan(offset).all() for offset in offsets)
