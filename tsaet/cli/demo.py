@@ -16,9 +16,8 @@ def demo(
     """Try tsaet on simulated steps and air pollution. Needs no files and no network."""
     with working("Starting"):
         import tsaet
-        from tsaet.io import write_table
+        from tsaet.io import make_folder, write_table
         from tsaet.studies.examples import simulated_pollution, simulated_steps
-        from tsaet.studies.study import make_folder
 
     make_folder(out)
     reports = []

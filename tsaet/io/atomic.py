@@ -42,6 +42,16 @@ def check_writable(path: str | os.PathLike[str], inputs: Iterable[object] = ()) 
         raise DataError(f"Cannot write {path}: permission denied. Choose another place.")
 
 
+def make_folder(folder: str | os.PathLike[str]) -> Path:
+    place = Path(folder).expanduser()
+    try:
+        place.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        cause = "a file has that name" if isinstance(error, FileExistsError) else error.strerror
+        raise DataError(f"Cannot make the folder {folder}: {cause}. Choose another place.") from None
+    return place
+
+
 def _is_same_file(target: Path, source: object) -> bool:
     if not isinstance(source, str | os.PathLike) or not target.is_file():
         return False

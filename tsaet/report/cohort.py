@@ -16,7 +16,7 @@ from tsaet.analysis.cohort.outcome import detect_again, explain
 from tsaet.analysis.cohort.result import Cohort
 from tsaet.analysis.result import Detection
 from tsaet.errors import DataError
-from tsaet.io.atomic import check_writable, write_atomically
+from tsaet.io.atomic import check_writable, make_folder, write_atomically
 from tsaet.report.cohort_overview import render_overview
 
 _PAGE_NAME = re.compile(r"[a-z0-9-]+-[0-9a-f]{12}\.html")
@@ -33,11 +33,7 @@ def write_cohort_report(
 ) -> Path:
     """Write each series' page with `write_one`, and then the overview that links to them."""
     check_writable(path, cohort.source)
-    folder = check_folder(path)
-    try:
-        folder.mkdir(exist_ok=True)
-    except OSError as error:
-        raise DataError(f"Cannot make the folder {folder}: {error.strerror}. Choose another place.") from None
+    folder = make_folder(check_folder(path))
     names, undrawn = {}, {}
 
     def receive(key: Hashable, page: bytes | str) -> None:

@@ -4,12 +4,12 @@ import os
 from numbers import Integral
 
 from tsaet.errors import OptionError, check_choice, option
-from tsaet.io import check_writable
+from tsaet.io import check_writable, make_folder
 from tsaet.report.pictures import default_style
 from tsaet.studies.pollution.page import pollution_study
 from tsaet.studies.simulation.page import simulation_study
 from tsaet.studies.steps import steps_study
-from tsaet.studies.study import Study, make_folder
+from tsaet.studies.study import Study
 
 STUDIES = ("simulation", "steps", "pollution")
 

@@ -10,8 +10,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 from matplotlib.figure import Figure
 
-from tsaet.errors import DataError
-from tsaet.io import write_atomically, write_table
+from tsaet.io import make_folder, write_atomically, write_table
 from tsaet.report.page import Block, Mark, Picture, Section, Table, embed, render_page
 from tsaet.report.pictures import default_style
 
@@ -70,16 +69,6 @@ class Study:
 
     def __str__(self) -> str:
         return self.summary()
-
-
-def make_folder(folder: str | os.PathLike[str]) -> Path:
-    place = Path(folder).expanduser()
-    try:
-        place.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        cause = "a file has that name" if isinstance(error, FileExistsError) else error.strerror
-        raise DataError(f"Cannot make the folder {folder}: {cause}. Choose another place.") from None
-    return place
 
 
 class Claim(NamedTuple):
