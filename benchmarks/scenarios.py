@@ -24,7 +24,7 @@ class Planted:
 
 
 def daily(values: np.ndarray) -> pd.DataFrame:
-    return pd.DataFrame(values, pd.date_range("2020-01-01", periods=len(values)))
+    return pd.DataFrame(values, pd.date_range("1950-01-01", periods=len(values)))  # pandas 2 ends in 2262
 
 
 def autoregression(random: Random, n: int = 400, memory: float = 0.7) -> np.ndarray:

@@ -120,3 +120,9 @@ def test_importing_and_asking_for_help_load_no_heavy_library():
     shown = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout
     assert "Usage" in shown
     assert shown.endswith("set()\n")
+
+
+def test_a_doubt_is_printed_once_as_a_warning(run, air):
+    result = run("detect", air, "--rule", "beta")
+    assert result.stderr.count("false alarms") == 1
+    assert "Warning: The beta rule is expected to raise about" in result.stderr

@@ -64,7 +64,7 @@ def detect_each(
             tell_notes([cluster.NO_WORKERS])
         frame = reading.read(files)
         result = detect_many(frame, jobs=jobs, client=client, checkpoint=many.checkpoint, **arguments)
-        tell_notes(result.notes)
+        tell_notes(result.notes, result._doubts)
         tell_failures(result.failures)
         if many.summary:
             write_table(result.summary, many.summary)

@@ -46,7 +46,7 @@ def detect(
     frame = reading.read(files)
     with working("Fitting the model"):
         result = tsaet.detect(frame, **arguments)
-    tell_notes(result.notes)
+    tell_notes(result.notes, result._doubts)
     # The files come first, so that a reader who stops early (`| head`) loses none.
     if out:
         write_table(result.table, out)

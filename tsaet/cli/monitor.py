@@ -55,7 +55,7 @@ def start(
         kept = {name: value for name, value in _given(reading).items() if name not in _NOT_KEPT}
         monitor.metadata["command_line"] = {"reading": kept, "hold_back": hold_back}
         monitor.save(state)
-    tell_notes(result.notes)
+    tell_notes(result.notes, result._doubts)
     print(result.summary(), flush=True)
     tell(f"Wrote {state}. Judge later rows with: tsaet monitor update FILE {option('state', state)}")
 

@@ -1,7 +1,7 @@
 """Notes, errors and progress. They go to standard error, which leaves standard output to the results."""
 
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from contextlib import contextmanager
 
 from tsaet.errors import listing
@@ -12,9 +12,9 @@ def tell(message: str) -> None:
     print(message, file=sys.stderr)
 
 
-def tell_notes(notes: Iterable[str]) -> None:
+def tell_notes(notes: Iterable[str], doubts: Container[str] = ()) -> None:
     for note in notes:
-        tell(f"Note: {note}")
+        tell(f"{'Warning' if note in doubts else 'Note'}: {note}")
 
 
 def tell_written(*paths: str | None) -> None:
