@@ -6,7 +6,7 @@ from scipy.signal import lfilter
 
 
 def daily(values, start="2021-01-04", columns=None):
-    values = np.asarray(values, dtype=float)
+    values = np.array(values, dtype=float)
     index = pd.date_range(start, periods=len(values))
     if values.ndim == 1:
         return pd.Series(values, index, name="y")
