@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterator
 
 import joblib
+import numpy as np
 import pandas as pd
 import pmdarima
 
@@ -25,15 +26,19 @@ def run(people: int = PEOPLE, sample: int = SAMPLE) -> Iterator[Figure]:
     warnings.simplefilter("ignore", tsaet.TsaetWarning)
     cohort = simulated_cohort(people)
     one, two = (seconds(lambda jobs=jobs: _analyse(cohort, jobs), repeats=1) for jobs in (1, WORKERS))
-    each = _pmdarima_seconds(cohort, sample)
-    # The extrapolation grants pmdarima a perfect share of the cores, and no time to start.
-    theirs = each * people / WORKERS
-    yield Figure(
-        f"{people:,} people, {WORKERS} workers: times as fast as pmdarima (extrapolated)",
-        theirs / two,
-        at_least=50,
-        detail=f"{two:.0f} s against {theirs:,.0f} s, extrapolated from {sample} people at {each:.1f} s",
-    )
+    filled = [cohort.loc[key, "steps"].interpolate().to_numpy() for key in cohort.index.unique("id")[:sample]]
+    # pmdarima's likelihood is wrong for values in the thousands, and its search then tends to stop early.
+    peers = {"standardised": [(y - y.mean()) / y.std() for y in filled], "raw": filled}
+    for values, series in peers.items():
+        each = _pmdarima_seconds(series)
+        # The extrapolation grants pmdarima a perfect share of the cores, and no time to start.
+        theirs = each * people / WORKERS
+        yield Figure(
+            f"{people:,} people: times as fast as pmdarima on {values} values",
+            theirs / two,
+            at_least=50,
+            detail=f"{two:.0f} s against {theirs:,.0f} s, extrapolated from {sample} people at {each:.1f} s",
+        )
     detail = f"{two:.0f} s against {one:.0f} s, on {joblib.cpu_count()} cores"
     yield Figure("two workers: times as fast as one", one / two, at_least=1.6, detail=detail)
     # One process that holds the whole cohort and also does all the work bounds both a parent and a worker.
@@ -55,9 +60,8 @@ def _analyse(cohort: pd.DataFrame, jobs: int) -> None:
         raise RuntimeError(f"A run with failures cannot be compared: {result.failures}")
 
 
-def _pmdarima_seconds(cohort: pd.DataFrame, sample: int) -> float:
+def _pmdarima_seconds(series: list[np.ndarray]) -> float:
     """The mean time of pmdarima's weekly search alone, on series whose gaps are already filled."""
-    series = [cohort.loc[key, "steps"].interpolate().to_numpy() for key in cohort.index.unique("id")[:sample]]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         total = seconds(
@@ -67,4 +71,4 @@ def _pmdarima_seconds(cohort: pd.DataFrame, sample: int) -> float:
             ],
             repeats=1,
         )
-    return total / sample
+    return total / len(series)

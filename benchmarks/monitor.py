@@ -27,8 +27,15 @@ def run(updates: int = UPDATES) -> Iterator[Figure]:
 
     with warnings.catch_warnings(action="ignore"):
         fit, row = ARIMA(frame[:HISTORY], order=ORDER).fit(), frame[HISTORY : HISTORY + 1]
-        peer = seconds(lambda: [fit.append(row, refit=False) for _ in range(10)], _ROUNDS) / 10
-    ours = min(_one_update(fresh, frame[HISTORY : HISTORY + TIMED]) for _ in range(_ROUNDS))
+        # In turns, so that the machine's moods touch both alike.
+        rounds = [
+            (
+                seconds(lambda: [fit.append(row, refit=False) for _ in range(10)], repeats=1) / 10,
+                _one_update(fresh, frame[HISTORY : HISTORY + TIMED]),
+            )
+            for _ in range(_ROUNDS)
+        ]
+    peer, ours = np.min(rounds, axis=0)
     yield Figure(
         "One update: times faster than statsmodels' append on 1,000 rows",
         peer / ours,
@@ -38,7 +45,6 @@ def run(updates: int = UPDATES) -> Iterator[Figure]:
 
     for start in range(HISTORY, HISTORY + updates):
         aged.update(frame[start : start + 1])
-    # In turns, so that the machine's moods touch both alike.
     rounds = [
         (_one_update(fresh, frame[HISTORY : HISTORY + TIMED]), _one_update(aged, frame[-TIMED:]))
         for _ in range(_ROUNDS)

@@ -10,8 +10,9 @@ from tsaet.analysis.inputs import in_order_of
 from tsaet.analysis.options import Options
 from tsaet.analysis.wording import number, stamp_format
 from tsaet.arrays import Bools, Floats
-from tsaet.detection.covariance import Scatter, check_full_rank
+from tsaet.detection.covariance import Scatter
 from tsaet.detection.estimation import effective_dof, estimate_scatter, rows_needed
+from tsaet.detection.rank import check_full_rank
 from tsaet.detection.rules import Setting
 from tsaet.errors import DataError, counted, listing, option
 from tsaet.models.arima import AutoARIMA

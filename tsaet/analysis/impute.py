@@ -7,8 +7,8 @@ import pandas as pd
 
 from tsaet.analysis.inputs import regular_frame
 from tsaet.arrays import Floats
-from tsaet.detection.covariance import check_full_rank
 from tsaet.detection.estimation import rows_needed
+from tsaet.detection.rank import check_full_rank
 from tsaet.errors import check_choice, counted, listing
 from tsaet.models.base import Sample
 from tsaet.models.completion import complete

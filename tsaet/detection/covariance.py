@@ -1,13 +1,12 @@
 """Estimates of the centre and covariance of rows that may hold anomalies."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import linalg, special
 
 from tsaet.arrays import Floats
-from tsaet.errors import DataError, listing, option
 
 HUBER_TAIL = 0.05
 _TOLERANCE = 1e-9
@@ -31,7 +30,7 @@ class Scatter:
         """`inv(L) (x - center)` for each row `x`, where `L` is the lower Cholesky factor."""
         factor = np.linalg.cholesky(self.covariance)
         inverse = linalg.solve_triangular(factor, np.eye(len(factor)), lower=True, check_finite=False)
-        return (rows - self.center) @ inverse.T
+        return (inverse @ (rows - self.center).T).T
 
     def distances(self, rows: Floats) -> Floats:
         """The squared Mahalanobis distance of each row."""
@@ -65,6 +64,7 @@ def huber_scatter(rows: Floats, center: Floats | None) -> Scatter:
     The fixed point of `S = mean(w x x') / c`, where `w = min(1, r / M)` and `M` is the squared
     distance of `x` under `S`. An estimated centre is the mean weighted by `sqrt(w)`.
     """
+    rows = np.asfortranarray(rows)  # NumPy is several times quicker along the long side
     n, p = rows.shape
     cut, consistency = huber_constants(p)
     start = _coordinatewise_scatter(rows, center)
@@ -133,13 +133,18 @@ ESTIMATORS: dict[str, Callable[[Floats, Floats | None], Scatter]] = {
 
 def _coordinatewise_scatter(rows: Floats, center: Floats | None) -> Scatter:
     """A start that one wild row cannot make singular."""
-    center = np.median(rows, axis=0) if center is None else center
+    center = np.median(some_of(rows), axis=0) if center is None else center
     squares = (rows - center) ** 2
-    typical = np.quantile(squares, 0.8, axis=0)
+    typical = np.quantile(some_of(squares), 0.8, axis=0)
     variances = np.where(typical > 0, typical, squares.mean(axis=0))
     if not variances.all():
         raise CollapseError
     return Scatter(center, np.diag(variances))
+
+
+def some_of(rows: Floats) -> Floats:
+    """A few thousand rows, evenly spread, for what needs no precision."""
+    return rows[:: len(rows) // 2000 + 1]
 
 
 def _check_spread(scatter: Scatter, reference: Scatter) -> None:
@@ -154,29 +159,3 @@ def _relative_change(before: Scatter, after: Scatter) -> float:
     scale = np.sqrt(np.diag(after.covariance))
     in_covariance = np.abs(after.covariance - before.covariance) / np.outer(scale, scale)
     return float(max(in_covariance.max(), (np.abs(after.center - before.center) / scale).max()))
-
-
-def check_full_rank(rows: Floats, names: Sequence[str], subject: str = "") -> None:
-    """Refuse columns whose covariance is singular, and name them. `subject` says what the rows are."""
-    remedy = option("columns")
-    if constant := [name for name, spread in zip(names, np.ptp(rows, axis=0), strict=True) if spread == 0]:
-        verb, pronoun = ("is", "it") if len(constant) == 1 else ("are", "them")
-        raise DataError(
-            f"{listing(constant)} {verb} constant{subject}, so the covariance is singular. "
-            f"Leave {pronoun} out with {remedy}."
-        )
-    deviations = rows - np.median(rows, axis=0)
-    typical = np.quantile(np.abs(deviations), 0.8, axis=0)
-    deviations /= np.where(typical > 0, typical, np.abs(deviations).max(axis=0))
-    # Without this, one wild row would make all columns look alike. A linear relation survives it.
-    design = np.column_stack([np.ones(len(rows)), deviations])
-    design /= np.abs(design).max(axis=1, keepdims=True)
-    design /= np.linalg.norm(design, axis=0)
-    triangle = np.asarray(np.linalg.qr(design, mode="r"))
-    for column in np.flatnonzero(np.abs(np.diag(triangle)) < 1e-6)[:1]:
-        weights = linalg.solve_triangular(triangle[:column, :column], triangle[:column, column])[1:]
-        others = [name for name, weight in zip(names, weights, strict=False) if abs(weight) > 1e-4]
-        raise DataError(
-            f"{names[column - 1]} can be computed from {listing(others) or 'the others'}{subject} "
-            f"(as a copy, a multiple or a sum), so their covariance is singular. Leave one out with {remedy}."
-        )

@@ -10,10 +10,10 @@ from tsaet.detection.covariance import (
     ESTIMATORS,
     CollapseError,
     Scatter,
-    check_full_rank,
     huber_constants,
     sample_scatter,
 )
+from tsaet.detection.rank import check_full_rank
 from tsaet.errors import DataError, OptionError, check_choice, counted, option
 
 COLLAPSE_NOTE = (

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import optimize
@@ -12,6 +13,13 @@ from tsaet.models.seasons import harmonics, rows_needed_for
 
 _FEWEST_VALUES = 8
 _FITTING_VALUES = 1500  # three parameters need no more, and the smoother then runs once over all rows
+# In a long series with few gaps, the quick estimate from the periodogram fills as well as the exact one.
+_FEW_GAPS, _LONG_SERIES = 0.05, 100
+_GRID = (
+    np.array([-0.8, -0.5, -0.25, 0, 0.15, 0.3, 0.45, 0.6, 0.7, 0.8, 0.9, 0.96]),
+    np.array([-12.0, -7, -5.5, -4, -2.5, -1, 1, 4]),
+    np.array([-7.0, -2, -1, 0, 1, 2.5]),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,35 +102,14 @@ def _is_covered(seen: Bools, season: float) -> bool:
 
 
 def _smooth(values: Floats) -> tuple[Floats, Floats]:
-    """Smoothed values and standard errors of trend + AR(1) + noise, fitted by maximum likelihood."""
-    from statsmodels.tsa.statespace.kalman_smoother import SMOOTHER_STATE, SMOOTHER_STATE_COV, KalmanSmoother
-
-    def smoother_of(series: Floats) -> KalmanSmoother:
-        smoother = KalmanSmoother(1, 2, loglikelihood_burn=1, filter_concentrated=True)
-        smoother.bind(series[:, None].copy())
-        smoother["design"], smoother["selection"] = np.ones((1, 2)), np.eye(2)
-        return smoother
-
-    def set_parameters(smoother: KalmanSmoother, parameters: Floats) -> KalmanSmoother:
-        persistence, trend, noise = parameters[0], *np.exp(parameters[1:])
-        smoother["transition"], smoother["state_cov"] = np.diag([1, persistence]), np.diag([trend, 1])
-        smoother["obs_cov"] = np.array([[noise]])
-        smoother.initialize_known(np.zeros(2), np.diag([1e7 * (1 + trend), 1 / (1 - persistence**2)]))
-        return smoother
+    """Smoothed values and standard errors of trend + AR(1) + noise."""
+    from statsmodels.tsa.statespace.kalman_smoother import SMOOTHER_STATE, SMOOTHER_STATE_COV
 
     seen = np.flatnonzero(~np.isnan(values))
     stretch = values[seen[0] : seen[:_FITTING_VALUES][-1] + 1]
-    trial = smoother_of(stretch if np.nanstd(stretch) > 1e-3 else values[seen[0] :])
     with np.errstate(all="ignore"):
-        best = optimize.minimize(
-            lambda parameters: -set_parameters(trial, parameters).loglike() / len(seen[:_FITTING_VALUES]),
-            x0=[0.5, -4.0, -1.0],
-            bounds=[(-0.9, 0.98), (-14, 5), (-7, 5)],
-            method="L-BFGS-B",
-            options={"ftol": 1e-5, "eps": 1e-5, "maxiter": 25},
-        ).x
-        whole = set_parameters(smoother_of(values[seen[0] :]), best)
-        run = whole.smooth(SMOOTHER_STATE | SMOOTHER_STATE_COV)
+        best = _likeliest(stretch if np.nanstd(stretch) > 1e-3 else values[seen[0] :])
+        run = _with_parameters(_smoother(values[seen[0] :]), best).smooth(SMOOTHER_STATE | SMOOTHER_STATE_COV)
     (trend, cycle), covariance = run.smoothed_state, run.smoothed_state_cov
     variance = covariance.sum(axis=(0, 1)) + run.scale * np.exp(best[2])
 
@@ -133,3 +120,50 @@ def _smooth(values: Floats) -> tuple[Floats, Floats]:
     carried = covariance[0, 0, 0] + 2 * decay * covariance[0, 1, 0] + decay**2 * covariance[1, 1, 0]
     estimates = np.r_[trend[0] + decay * cycle[0], trend + cycle]
     return estimates, np.sqrt(np.maximum(np.r_[drift + carried, variance], 0))
+
+
+def _likeliest(values: Floats) -> Floats:
+    """The AR coefficient, and the log variances of the trend's steps and the noise relative to the AR's."""
+    rough = _whittle_estimate(interpolate(values))
+    observed = int((~np.isnan(values)).sum())
+    if observed >= max((1 - _FEW_GAPS) * len(values), _LONG_SERIES):
+        return rough
+    trial = _smoother(values)
+    return optimize.minimize(
+        lambda parameters: -_with_parameters(trial, parameters).loglike() / observed,
+        x0=np.clip(rough, [-0.8, -8, -3], [0.9, 2, 2]),  # at the edges the likelihood is too flat to climb
+        bounds=[(-0.9, 0.98), (-14, 5), (-7, 5)],
+        method="L-BFGS-B",
+        options={"ftol": 1e-5, "eps": 1e-5, "maxiter": 25},
+    ).x
+
+
+def _whittle_estimate(values: Floats) -> Floats:
+    """The point of a grid whose spectrum best fits the periodogram of the differences."""
+    changes = np.diff(values[: 4 * _FITTING_VALUES])
+    periodogram = np.abs(np.fft.rfft(changes)[1:]) ** 2
+    cosines = np.cos(2 * np.pi * np.fft.rfftfreq(len(changes))[1:])
+    persistence, trend, noise, cosine = np.ix_(*_GRID, cosines)
+    spectra = np.exp(trend) + (2 - 2 * cosine) * (
+        1 / (1 + persistence**2 - 2 * persistence * cosine) + np.exp(noise)
+    )
+    deviance = np.log((periodogram / spectra).mean(axis=-1)) + np.log(spectra).mean(axis=-1)
+    best = np.unravel_index(deviance.argmin(), deviance.shape)
+    return np.array([axis[position] for axis, position in zip(_GRID, best, strict=True)])
+
+
+def _smoother(values: Floats) -> Any:
+    from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
+
+    smoother = KalmanSmoother(1, 2, loglikelihood_burn=1, filter_concentrated=True)
+    smoother.bind(values[:, None].copy())
+    smoother["design"], smoother["selection"] = np.ones((1, 2)), np.eye(2)
+    return smoother
+
+
+def _with_parameters(smoother: Any, parameters: Floats) -> Any:
+    persistence, trend, noise = parameters[0], *np.exp(parameters[1:])
+    smoother["transition"], smoother["state_cov"] = np.diag([1, persistence]), np.diag([trend, 1])
+    smoother["obs_cov"] = np.array([[noise]])
+    smoother.initialize_known(np.zeros(2), np.diag([1e7 * (1 + trend), 1 / (1 - persistence**2)]))
+    return smoother

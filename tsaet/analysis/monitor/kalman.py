@@ -54,7 +54,10 @@ class Filter:
         """
         root, whitener = self._innovation_roots
         loading = whitener @ self.design
-        ratios, axes = np.linalg.eigh(loading @ belief.covariance @ loading.T)
+        inflation = loading @ belief.covariance @ loading.T
+        if inflation.trace() < len(usual) + 1e-12:  # the past is as good as complete
+            return usual
+        ratios, axes = np.linalg.eigh(inflation)
         stretch = root @ (axes * np.sqrt(np.maximum(ratios, 1))) @ axes.T @ whitener
         return stretch @ usual @ stretch.T
 

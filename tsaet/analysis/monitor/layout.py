@@ -1,6 +1,8 @@
 """The result table of a few rows. Left to infer its types, pandas takes as long as the rest of an update."""
 
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -47,5 +49,15 @@ class Layout:
             columns = [*numbers[:2], anomaly, *texts, *numbers[2:]]
             return pd.DataFrame(dict(zip(self.columns, columns, strict=True)), index, copy=False)
         blocks = [(numbers, self.numbers), (anomaly[None], self.flags)]
-        blocks += [(pd.array(text, self.text_type), self.texts[k : k + 1]) for k, text in enumerate(texts)]
+        for position, text in enumerate(texts):
+            cells = (
+                _cell(text[0], self.text_type).copy() if len(text) == 1 else pd.array(text, self.text_type)
+            )
+            blocks.append((cells, self.texts[position : position + 1]))
         return create_dataframe_from_blocks(blocks, index, self.columns.view())
+
+
+@lru_cache(maxsize=32)
+def _cell(text: str, text_type: object) -> Any:
+    """A column of one row. The same few words come back at every update."""
+    return pd.array([text], text_type)
