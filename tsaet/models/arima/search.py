@@ -15,7 +15,8 @@ SEARCH_MARGIN = 1.01  # the least modulus of a root, in each factor of a chosen 
 _FINALISTS = 3
 _FINALIST_GAP = 3.0  # of AICc: more than an exact estimate usually gains on a conditional one
 _STARTS = [(0, 0, 0, 0), (1, 0, 1, 0), (0, 1, 0, 1), (2, 2, 1, 1)]
-_MOVES = [(-1, 0), (0, -1), (1, 0), (0, 1), (-1, -1), (-1, 1), (1, -1), (1, 1)]
+_SINGLE_MOVES = [(-1, 0), (0, -1), (1, 0), (0, 1)]
+_DOUBLE_MOVES = [(-1, -1), (-1, 1), (1, -1), (1, 1)]
 
 
 class _Candidate(NamedTuple):
@@ -23,10 +24,10 @@ class _Candidate(NamedTuple):
     arma: Arma
 
 
-def _neighbours(orders: Orders) -> Iterator[Orders]:
-    for ar, ma in _MOVES:
+def _neighbours(orders: Orders, moves: list[tuple[int, int]]) -> Iterator[Orders]:
+    for ar, ma in moves:
         yield orders._replace(P=orders.P + ar, Q=orders.Q + ma)
-    for ar, ma in _MOVES:
+    for ar, ma in moves:
         yield orders._replace(p=orders.p + ar, q=orders.q + ma)
     yield orders._replace(constant=not orders.constant)
 
@@ -68,12 +69,14 @@ class _Search:
         return sorted(self.tried.values(), key=lambda candidate: candidate.aicc)
 
     def walk(self) -> None:
-        """Move to the best neighbour until none is better."""
+        """Move to the best neighbour until none is better. Two terms change only where one is not enough."""
         centre = None
         while (best := self.ranking()[0]) is not centre:
             centre = best
-            for orders in _neighbours(centre.arma.orders):
-                self.visit(orders, centre.arma)
+            for moves in (_SINGLE_MOVES, _DOUBLE_MOVES):
+                if self.ranking()[0] is centre:
+                    for orders in _neighbours(centre.arma.orders, moves):
+                        self.visit(orders, centre.arma)
 
     def refined(self, candidate: _Candidate) -> _Candidate:
         regression = self.regressions[candidate.arma.orders.constant]
