@@ -148,7 +148,7 @@ def _on_grid(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     index, notes = frame.index, []
     if isinstance(index, pd.DatetimeIndex):
         if index.freqstr in ("D", "h") and index.tz is None:  # as `read` leaves it
-            return frame, notes
+            return frame, []
         if index.hasnans:
             raise DataError(f"Row {int(np.argmax(index.isna()))} has no time. Give it one, or drop the row.")
         if index.has_duplicates:
