@@ -12,7 +12,7 @@ from tsaet.analysis import advice, summary
 from tsaet.analysis.evidence import Evidence
 from tsaet.analysis.options import Options
 from tsaet.analysis.table import build_table, find_episodes, goes_in
-from tsaet.analysis.wording import number
+from tsaet.analysis.wording import rough_number
 from tsaet.arrays import Bools, Floats, Ints
 from tsaet.detection.attribution import leading_variable
 from tsaet.detection.rules import RULES, Setting
@@ -200,7 +200,7 @@ class Detection:
             f"Model      {self.model.name}{transform}\n"
             f"Method     {self.method}: {self.rule} rule, {covariance} covariance\n"
             f"Threshold  {self.threshold:.2f} (false alarms to expect on clean data: "
-            f"{number(float(f'{self.expected_false_alarms:.2g}'))})"
+            f"{rough_number(self.expected_false_alarms)})"
         )
         lines = summary.flagged_rows(self._table, self.variables, self._flagged_leaders)
         if len(lines):

@@ -47,3 +47,8 @@ def number(value: float) -> str:
     if 99.95 <= abs(value) < 1e15:
         return f"{value:,.0f}"
     return f"{value + 0.0:.3g}"
+
+
+def rough_number(value: float) -> str:
+    """Two significant digits, for a count that is only expected: 0.016 and 390."""
+    return number(float(f"{value:.2g}"))

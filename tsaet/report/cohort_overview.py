@@ -10,7 +10,7 @@ import pandas as pd
 from tsaet.analysis.cohort.coincidences import LEVEL
 from tsaet.analysis.cohort.result import Cohort
 from tsaet.analysis.cohort.summary import by_reason
-from tsaet.analysis.wording import number, stamp_format
+from tsaet.analysis.wording import rough_number, stamp_format
 from tsaet.errors import listing
 from tsaet.report.page import (
     Block,
@@ -58,7 +58,7 @@ def render_overview(
 def _picture(cohort: Cohort) -> list[Block]:
     if cohort._scored_rows.empty:
         return []
-    false_alarms = number(float(f"{cohort.summary['expected_false_alarms'].sum():.2g}"))
+    false_alarms = rough_number(cohort.summary["expected_false_alarms"].sum())
     caption = (
         "A line for each analysed series, which is judged against a model of its own. "
         f"False alarms to expect on clean data, in all series together: {false_alarms}."

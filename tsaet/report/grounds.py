@@ -4,7 +4,7 @@ import pandas as pd
 
 from tsaet import plots
 from tsaet.analysis.result import Detection
-from tsaet.analysis.wording import number, row_noun, stamp_format
+from tsaet.analysis.wording import rough_number, row_noun, stamp_format
 from tsaet.diagnostics import Check, Diagnostics
 from tsaet.errors import counted, listing
 from tsaet.report.page import Block, Bullets, Callout, Facts, Fold, Gallery, Mark, Section, Table, Tone, embed
@@ -110,7 +110,7 @@ def model_section(result: Detection, table: pd.DataFrame) -> Section:
     period = f"{stamp(table.index[0])} to {stamp(table.index[-1])}"
     if zone := getattr(table.index, "tz", None):
         period += f" ({zone})"
-    false_alarms = number(float(f"{result.expected_false_alarms:.2g}"))
+    false_alarms = rough_number(result.expected_false_alarms)
     facts = {
         "Model": result.model.name,
         **result.model.details(),

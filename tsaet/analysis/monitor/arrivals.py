@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tsaet.analysis.inputs import numeric_frame
+from tsaet.analysis.inputs import LARGEST, numeric_frame
 from tsaet.analysis.monitor.clock import DAY, NO_TIMES, Clock
 from tsaet.analysis.monitor.state import State
 from tsaet.arrays import Floats, Ints
 from tsaet.errors import DataError, counted, listing, option
 
-_PLAINLY_FINITE = 1e100
 # A wrong year moves a stamp by a year at least, less the weeks for which a series may have paused.
 _SUSPECT_GAP, _SUSPECT_STEPS = 300 * DAY, 10
 _SUSPECT_NUMBERED_GAP = 1000
@@ -35,7 +34,7 @@ def arrivals_of(data: Any, state: State) -> Arrivals:
     values = frame.to_numpy()
     # The general conversion would take longer than the rest of an update.
     is_plain = tuple(frame.columns.tolist()) == names and frame.index.dtype.kind in "iM"
-    if not (is_plain and values.dtype.kind in "fi") or (np.abs(values.astype(float)) > _PLAINLY_FINITE).any():
+    if not (is_plain and values.dtype.kind in "fi") or (np.abs(values.astype(float)) > LARGEST).any():
         frame = numeric_frame(frame)[0]
         _check_columns(frame.columns.tolist(), names)
         values = frame[list(names)].to_numpy()
