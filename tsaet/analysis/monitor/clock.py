@@ -115,9 +115,9 @@ class Clock:
         if self.unit != "month":
             return self.origin + rows * self.length
         first = np.datetime64(self.origin // DAY, "D")
-        months = first.astype("M8[M]") + rows * self.step
+        months = first.astype("M8[M]") + rows * np.timedelta64(self.step, "M")
         if self.month_day.startswith("last"):
-            days = (months + 1).astype("M8[D]") - 1
+            days = (months + np.timedelta64(1, "M")).astype("M8[D]") - np.timedelta64(1, "D")
         else:
             days = months.astype("M8[D]")
         if self.month_day == "same":

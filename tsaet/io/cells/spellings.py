@@ -212,8 +212,8 @@ def full_year(year: np.ndarray) -> np.ndarray:
 
 def iso_week_start(year: np.ndarray, week: np.ndarray) -> np.ndarray:
     """The Monday of each ISO week, the first of which holds 4 January."""
-    fourth = (year - 1970).astype("M8[Y]").astype("M8[D]") + 3
-    return fourth - (fourth.astype(np.int64) + 3) % 7 + 7 * (week - 1)
+    fourth = (year - 1970).astype("M8[Y]").astype("M8[D]").astype(np.int64) + 3
+    return (fourth - (fourth + 3) % 7 + 7 * (week - 1)).astype("M8[D]")
 
 
 def _monday_of_week(year: np.ndarray, week: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -103,7 +103,7 @@ def _periods(rows: Rows, every: pd.DateOffset) -> tuple[np.ndarray, np.ndarray]:
         size, months = round(length / _MONTH), rows.local.astype("M8[M]").astype(np.int64)
         january = months.min() // 12 * 12
         first = (january + (months - january) // size * size).astype("M8[M]")
-        return first.astype("M8[us]"), ((first + size).astype("M8[D]") - first.astype("M8[D]")) / DAY
+        return first.astype("M8[us]"), ((first + np.timedelta64(size, "M")).astype("M8[D]") - first.astype("M8[D]")) / DAY
     earliest = int(rows.local.argmin())
     anchor, stamps = rows.days[earliest], rows.local
     if isinstance(every, pd.offsets.Week):
@@ -140,6 +140,6 @@ def _own_step(gaps: np.ndarray) -> float:
     distinct, counts = np.unique(gaps, return_counts=True)
     usual = distinct[counts.argmax()]
     low, high = np.quantile(gaps / DAY, [0.25, 0.75])
-    if usual and counts.max() >= 0.1 * len(gaps) and np.mean(gaps % usual == np.timedelta64(0)) >= 0.9:
+    if usual and counts.max() >= 0.1 * len(gaps) and np.mean(gaps % usual == np.timedelta64(0, "us")) >= 0.9:
         return float(usual / DAY)
     return float(1.05 * high if high < 1.5 * low else 2 * high)
