@@ -160,3 +160,24 @@ def test_libus(real_data, monkeypatch):
     assert result.flags["2017-01-19":"2017-01-23"].all()
     assert result.flags.mean() <= 0.05
     assert flagged(refined(data.iloc[:, [3, 1, 4, 0, 2]])) == flagged(result)
+
+
+@pytest.mark.parametrize("p", [None, 3, 6])
+@pytest.mark.parametrize("size", [1e3, 1e6, -1e7, 1e9, 1e30])
+def test_a_wild_row_is_flagged_and_hides_nothing(p, size):
+    for seed, n in enumerate([60, 150, 300, 300, 700]):
+        values, wild = ar1(n, p=p, seed=seed), [0, n - 1, 100, 7, 350][seed]
+        values[wild] = size
+        values[40] += 25
+        result = tsaet.detect(daily(values), method="refined")
+        assert {wild, 40} <= set(flagged(result))
+        assert len(flagged(result)) <= 4
+
+
+def test_a_wild_hour_of_a_real_station(real_data):
+    hours = tsaet.read(real_data / "PRSA_Data_Dongsi_20130301-20170228.csv").loc["2015-05":"2015-06"]
+    before = tsaet.detect(hours, method="refined").flags
+    hours.iloc[700] = 1e7
+    after = tsaet.detect(hours, method="refined").flags
+    assert after.iloc[700]
+    assert (before != after).mean() < 0.05

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy import ndimage
 
 from tsaet.analysis.inputs import in_order_of
 from tsaet.analysis.options import Options
@@ -23,6 +24,8 @@ from tsaet.models.seasons import LONGEST_LAGGED_SEASON, evident_frequencies, nat
 from tsaet.models.transforms import TRANSFORMS
 from tsaet.models.var import VAR
 
+_GROSS = 50  # one such value outweighs some thousands of ordinary rows in a sum of squares
+_RARE = 0.02  # more than this share are no errors, but how the variable behaves, as rain does
 _FLAT_RUN = 7  # rows
 _FLAT_SHARE = 0.1
 _LONGEST_VAR_SEASON = 7  # the default lags reach past a week, and the paper's VAR has no seasonal terms
@@ -114,7 +117,7 @@ class Task:
         complete = self.values[~np.isnan(self.values).any(axis=1)]
         if len(self.names) > 1 and len(complete) >= rows_needed(len(self.names)):
             check_full_rank(complete, self.names)
-        values = _within_reach(self.values)
+        values = within_reach(self.values)
         return self.sample(values, self.filled(values))
 
     def filled(self, values: Floats) -> Floats:
@@ -186,12 +189,28 @@ class Task:
         return scatter, setting, notes + scatter_notes
 
 
-def _within_reach(values: Floats) -> Floats:
+def within_reach(values: Floats) -> Floats:
     """Values clipped at a million times their usual spread, where least squares runs out of digits."""
     middle = np.nanmedian(values, axis=0)
     reach = 1e6 * np.nanquantile(np.abs(values - middle), 0.8, axis=0)
     reach[reach == 0] = np.inf
     return np.clip(values, middle - reach, middle + reach)
+
+
+def without_gross_errors(values: Floats) -> Floats:
+    """The values with a gap for each one that would ruin a least-squares fit.
+
+    Those lie `_GROSS` typical steps from the running median of 11 values, which no patch of five moves.
+    """
+    kept = values.copy()
+    for column in kept.T:
+        seen = np.flatnonzero(~np.isnan(column))
+        departures = np.abs(column[seen] - ndimage.median_filter(column[seen], 11, mode="mirror"))
+        step = np.quantile(np.abs(np.diff(column[seen])), 0.8)
+        is_gross = departures > _GROSS * step
+        if step > 0 and is_gross.sum() <= max(5, _RARE * len(seen)):
+            column[seen[is_gross]] = np.nan
+    return kept
 
 
 def transformed(frame: pd.DataFrame, name: str | None) -> Floats:

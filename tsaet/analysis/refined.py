@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tsaet.analysis.evidence import Evidence, Task
+from tsaet.analysis.evidence import Evidence, Task, within_reach, without_gross_errors
 from tsaet.analysis.published import one_step_evidence
 from tsaet.analysis.scan import Found, Scan, scan
 from tsaet.arrays import Floats
@@ -31,8 +31,10 @@ def refined_evidence(task: Task) -> Evidence:
         kinds = np.full(len(task.values), "spike")
         return _scored(task, base, task.values - base.expected, base.scatter.covariance, kinds)
 
-    sample = task.first_sample()
-    stage = _Stage(task, sample, one_step_evidence(task, task.model.fit(sample), task.values))
+    whole, task = task, replace(task, values=within_reach(task.values))
+    start = replace(task, values=without_gross_errors(task.values))
+    sample = start.first_sample()
+    stage = _Stage(task, sample, one_step_evidence(task, task.model.fit(sample), start.values))
     current = stage.scan()
     tried = {_events([])}
     for _ in range(_MOST_REFITS):
@@ -52,7 +54,7 @@ def refined_evidence(task: Task) -> Evidence:
                 break
         except (DataError, np.linalg.LinAlgError):
             break  # what is left is too short or too regular to be modelled, so the last fit stands
-    evidence = _explained(stage, current)
+    evidence = _explained(replace(stage, task=whole), current)
     return replace(evidence, notes=task.season_notes(stage.sample) + evidence.notes, period=task.period)
 
 
@@ -149,9 +151,11 @@ def _explained(stage: _Stage, current: Scan) -> Evidence:
     deviations, covariances = current.deletion_residuals()
     kinds, residuals = np.full(len(deviations), "spike", dtype=object), base.residuals.copy()
     event_rows = {each.event.row for each in current.found}
+    clipped_off = stage.task.values - within_reach(stage.task.values)
     for each in current.found:
         row = each.event.row
         kinds[row] = each.event.kind
+        deviations[row] += clipped_off[row]
         # The diagnostics must see how far out the events were, though the fit did not.
         if np.isnan(residuals[row]).any() and not np.isnan(each.size).any():
             residuals[row] = each.size
