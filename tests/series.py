@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
+from tsaet.models.mean import TimeAxis
+
 
 def daily(values, start="2021-01-04", columns=None):
     values = np.array(values, dtype=float)
@@ -27,3 +29,7 @@ def walk(n=300, seed=0):
 
 def flagged(result):
     return np.flatnonzero(result.flags).tolist()
+
+
+def numbered(values):
+    return TimeAxis(np.arange(len(values)))

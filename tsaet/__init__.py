@@ -17,10 +17,10 @@ _HOMES = {
     "write_report": "report.detection",
     "detect": "analysis.detect",
     "Detection": "analysis.result",
-    "detect_many": "analysis.cohort.many",
-    "Cohort": "analysis.cohort.result",
+    "detect_many": "cohort.many",
+    "Cohort": "cohort.result",
     "impute": "analysis.impute",
-    "Monitor": "analysis.monitor",
+    "Monitor": "monitor",
     "AETDetector": "analysis.estimator",
     "AutoARIMA": "models.arima",
     "VAR": "models.var",
@@ -55,18 +55,18 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from tsaet.analysis.cohort.many import detect_many
-    from tsaet.analysis.cohort.result import Cohort
     from tsaet.analysis.detect import detect
     from tsaet.analysis.estimator import AETDetector
     from tsaet.analysis.impute import impute
-    from tsaet.analysis.monitor import Monitor
     from tsaet.analysis.result import Detection
+    from tsaet.cohort.many import detect_many
+    from tsaet.cohort.result import Cohort
     from tsaet.detection.theory import aet_threshold, detection_boundary
     from tsaet.errors import DataError, OptionError, TsaetWarning
     from tsaet.io import read
     from tsaet.models.arima import AutoARIMA
     from tsaet.models.var import VAR
+    from tsaet.monitor import Monitor
     from tsaet.report.detection import write_report
     from tsaet.studies.air_quality import air_quality_index
     from tsaet.studies.datasets import load_dataset

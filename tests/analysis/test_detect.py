@@ -148,10 +148,12 @@ def test_kinds_of_input(dress):
 )
 def test_time_steps(step, zone, noun):
     data, row = spiked(seed=60)
-    stamps = pd.date_range("2021-03-25" if step in "hD" else "1850-01-01", periods=200, freq=step, tz=zone)
-    result = tsaet.detect(data.set_axis(stamps).drop(stamps[[10, 11]]))
-    assert result.table.index.equals(stamps)
-    assert result.anomalies.index[0] == stamps[row]
+    timestamps = pd.date_range(
+        "2021-03-25" if step in "hD" else "1850-01-01", periods=200, freq=step, tz=zone
+    )
+    result = tsaet.detect(data.set_axis(timestamps).drop(timestamps[[10, 11]]))
+    assert result.table.index.equals(timestamps)
+    assert result.anomalies.index[0] == timestamps[row]
     assert f"scored {noun}s" in result.finding
 
 

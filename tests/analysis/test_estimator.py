@@ -2,7 +2,10 @@ import math
 import pickle
 import subprocess
 import sys
+import warnings
+from pathlib import Path
 
+import joblib
 import numpy as np
 import pandas as pd
 import pytest
@@ -80,3 +83,14 @@ def test_scikit_learn_loads_only_with_the_detector():
         "tsaet.AETDetector; assert 'sklearn' in sys.modules"
     )
     assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0
+
+
+def test_a_detector_saved_by_the_first_release_still_works():
+    """The file holds `AETDetector(rule="student")`, fitted to these rows. Never write it again."""
+    rows = np.random.default_rng(0).normal(size=(200, 2))
+    with warnings.catch_warnings(action="ignore"):  # scikit-learn remarks on its own version
+        saved = joblib.load(Path(__file__).with_name("estimator-0.1.0.joblib"))
+    pipeline = make_pipeline(StandardScaler(with_mean=False, with_std=False).fit(rows), saved)
+    assert pipeline.score_samples([[0, 0], [9, -9]]) == pytest.approx([-0.10124459, -13.4494607])
+    assert pipeline.predict([[0, 0], [9, -9]]).tolist() == [1, -1]
+    assert saved.threshold_ == pytest.approx(AETDetector(rule="student").fit(rows).threshold_, rel=1e-3)

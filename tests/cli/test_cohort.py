@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.analysis.cohort.people import long_table, person, spike_day
+from tests.cohort.people import long_table, person, spike_day
 
 IDS = ["007", "../a", "A", "a"]
 QUICK = ["--by", "id", "--jobs", "1", "--order", "1,0,0"]

@@ -8,7 +8,8 @@ from scipy import signal, stats
 from statsmodels.stats.diagnostic import acorr_ljungbox
 
 from tsaet.diagnostics import diagnose
-from tsaet.errors import DataError, OptionError, speaking
+from tsaet.errors import DataError, OptionError
+from tsaet.messages import speaking
 
 
 def diagnosed(values, cut=4.0, **options):
@@ -121,17 +122,17 @@ def test_the_verdict_names_the_variables_at_fault():
 
 def test_remedies_skip_what_was_tried_and_speak_the_interface():
     assert "transform" not in str(diagnosed(heavy(600), transform="log"))
-    assert diagnosed(heavy(600), rule="student").passed
+    assert diagnosed(heavy(600), allows_heavy_tails=True).passed
     with speaking("command line"):
         assert "--rule student" in str(diagnosed(heavy(600)))
 
 
 def test_the_refined_method_is_offered_where_anomalies_may_have_bent_the_fit():
     values = autocorrelated(600)
-    assert "refined" not in str(diagnosed(values, method="published"))
+    assert "refined" not in str(diagnosed(values, fits_anomalies=True))
     values[100] = 30
-    assert 'method="refined"' in str(diagnosed(values, method="published"))
-    assert "refined" not in str(diagnosed(values, method="refined"))
+    assert 'method="refined"' in str(diagnosed(values, fits_anomalies=True))
+    assert "refined" not in str(diagnosed(values, fits_anomalies=False))
 
 
 def test_partial_rows_count_for_the_variables_that_they_have():

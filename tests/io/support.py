@@ -12,8 +12,8 @@ def cells(frame, column=None):
     return [None if pd.isna(value) else value for value in values]
 
 
-def stamps(frame):
-    return [str(stamp).removesuffix(" 00:00:00") for stamp in frame.index]
+def timestamps(frame):
+    return [str(timestamp).removesuffix(" 00:00:00") for timestamp in frame.index]
 
 
 def notes(frame):

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 import tsaet
-from tests.io.support import cells, notes, stamped, stamps
+from tests.io.support import cells, notes, stamped, timestamps
 
 DAYS = pd.date_range("2021-02-25", periods=20)
 HOURS = pd.date_range("2021-02-27 20:00", periods=60, freq="h")
@@ -78,7 +78,7 @@ def test_columns_named_by_the_user(read):
 )
 def test_first_and_last(read, written, meant):
     frame = read(stamped(written))
-    assert [stamps(frame)[0], stamps(frame)[-1]] == meant
+    assert [timestamps(frame)[0], timestamps(frame)[-1]] == meant
     assert len(frame) == len(written)
 
 
@@ -95,13 +95,13 @@ def test_a_regular_grid_settles_the_order(read, form):
 def test_two_regular_readings_need_an_option(read, refusal):
     text = stamped(["01/02/2021", "01/03/2021", "01/04/2021", "01/05/2021"])
     assert 'date_order="dmy" or date_order="mdy"' in refusal(text)
-    assert stamps(read(text, date_order="dmy"))[-1] == "2021-05-01"
-    assert stamps(read(text, date_order="mdy"))[-1] == "2021-01-05"
+    assert timestamps(read(text, date_order="dmy"))[-1] == "2021-05-01"
+    assert timestamps(read(text, date_order="mdy"))[-1] == "2021-01-05"
 
 
 def test_a_short_file_follows_its_siblings(save):
     files = [save(stamped(["03/31/2021"]), "a.csv"), save(stamped(["04/01/2021"]), "b.csv")]
-    assert stamps(tsaet.read(files)) == ["2021-03-31", "2021-04-01"]
+    assert timestamps(tsaet.read(files)) == ["2021-03-31", "2021-04-01"]
 
 
 @pytest.mark.parametrize("bad", ["2021-02-30", "2021-13-01", "2021-03-0x", "2021-03-05 25:00", "20211-03-05"])
@@ -137,9 +137,9 @@ def test_hours_that_run_to_24_belong_to_their_day(read):
     text = stamped(
         [f"2021-03-{day};{hour}:00" for day in (13, 14) for hour in range(1, 25)], header="date;time"
     )
-    assert stamps(read(text))[0] == "2021-03-13"
+    assert timestamps(read(text))[0] == "2021-03-13"
     assert cells(read(text, every="1D")) == [12.5, 36.5]
-    assert stamps(read(text, hour_ending=False))[-1] == "2021-03-15"
+    assert timestamps(read(text, hour_ending=False))[-1] == "2021-03-15"
 
 
 @pytest.mark.parametrize("start", ["2021-03-27", "2021-10-30"])
@@ -189,5 +189,5 @@ def test_months_as_a_spreadsheet_shortens_them(read, refusal):
 
 
 def test_numbers_in_an_unnamed_first_column_are_dates_only_if_plausible(read, refusal):
-    assert stamps(read(stamped([44258, 44259, 44260], header="when")))[0] == "2021-03-03"
+    assert timestamps(read(stamped([44258, 44259, 44260], header="when")))[0] == "2021-03-03"
     assert "no column of dates" in refusal(stamped([12000, 13000, 15000], header="price"))

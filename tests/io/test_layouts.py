@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import tsaet
-from tests.io.support import cells, daily, notes, stamps, workbook, zipped
+from tests.io.support import cells, daily, notes, timestamps, workbook, zipped
 
 ROWS = "2021-03-13,1.5,10\n2021-03-14,2.5,20\n2021-03-15,3.5,30\n"
 PLAIN = "date,NO2,PM10\n" + ROWS
@@ -136,7 +136,7 @@ def test_workbook(read):
 def test_workbook_with_times_of_day(read):
     times = [dt.time(22, 59, 59, 997000), dt.timedelta(hours=24)]
     content = workbook(Data=[["Date", "Time", "x"], *([dt.date(2021, 3, 13), time, 1] for time in times)])
-    assert stamps(read(content)) == ["2021-03-13 22:00:00", "2021-03-13 23:00:00"]
+    assert timestamps(read(content)) == ["2021-03-13 22:00:00", "2021-03-13 23:00:00"]
 
 
 def test_sheets(read, refusal):
@@ -215,7 +215,7 @@ def test_units(read, refusal):
 def test_tables_side_by_side_do_not_share_their_dates(read, refusal):
     text = "date,NO2,,date,O3\n2021-03-13,5,,2021-04-13,1\n2021-03-14,6,,2021-04-14,2\n"
     assert "side by side" in refusal(text)
-    assert stamps(read(text, time="date (2)", columns="O3"))[0] == "2021-04-13"
+    assert timestamps(read(text, time="date (2)", columns="O3"))[0] == "2021-04-13"
     assert list(read(text.replace("-04-", "-03-"))) == ["NO2", "O3"]
 
 

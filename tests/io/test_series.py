@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import tsaet
-from tests.io.support import cells, daily, notes, stamped, stamps, zipped
+from tests.io.support import cells, daily, notes, stamped, timestamps, zipped
 
 HOURS = pd.date_range("2021-03-13", periods=72, freq="h")
 
@@ -85,7 +85,8 @@ def test_stamps_that_waver_are_evened(read):
 
 def test_one_row_a_day_or_a_month_at_any_time(read):
     assert (
-        stamps(read(stamped(["2021-03-13 07:10", "2021-03-14 21:45", "2021-03-16 06:00"])))[2] == "2021-03-15"
+        timestamps(read(stamped(["2021-03-13 07:10", "2021-03-14 21:45", "2021-03-16 06:00"])))[2]
+        == "2021-03-15"
     )
     months = pd.date_range("2020-01-01", periods=12, freq="MS")
     assert read(stamped(months + pd.to_timedelta([14, 13, 15] * 4, unit="D"))).index.equals(months)

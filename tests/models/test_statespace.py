@@ -5,11 +5,12 @@ from scipy.linalg import sqrtm
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 from statsmodels.tsa.statespace.varmax import VARMAX
 
-from tests.series import ar1, walk
-from tsaet.models.completion import complete
-from tsaet.models.process import Mean, Process
-from tsaet.models.statespace import forecast_each_row
-from tsaet.models.windows import Windows
+from tests.series import ar1, numbered, walk
+from tsaet.models.mean import Mean
+from tsaet.models.statespace.filter import kalman_filter
+from tsaet.models.statespace.precision import Windows
+from tsaet.models.statespace.process import Process
+from tsaet.models.statespace.smoother import smooth
 
 VAR_AR = np.array([[[0.5, 0.2], [-0.1, 0.3]], [[0.1, 0.0], [0.2, -0.2]]])
 VAR_COVARIANCE = np.array([[4.0, 0.6], [0.6, 0.25]])
@@ -38,7 +39,7 @@ def var_case(n=200):
 @pytest.mark.parametrize("case", [arima_case, var_case])
 def test_forecasts_and_innovations_through_gaps_equal_statsmodels(case):
     values, process, peer = case()
-    ours = forecast_each_row(process, values)
+    ours = kalman_filter(process, values, numbered(values))
     later = slice(20, None)
     assert_allclose(ours.expected[later], peer.forecasts.T[later], atol=1e-7)
     whole = np.flatnonzero(~np.isnan(values).any(axis=1))[15:]
@@ -52,12 +53,18 @@ def test_forecasts_and_innovations_through_gaps_equal_statsmodels(case):
 
 def test_warm_up_takes_one_observed_row_for_each_difference():
     values, process, _ = arima_case()
-    assert np.flatnonzero(forecast_each_row(process, values).warm_up).tolist() == [2, 3, 4, 5, 6]
+    assert np.flatnonzero(kalman_filter(process, values, numbered(values)).warm_up).tolist() == [
+        2,
+        3,
+        4,
+        5,
+        6,
+    ]
 
 
 def test_completed_gaps_equal_the_kalman_smoother():
     values, process, peer = var_case()
-    ours = complete(values, process)
+    ours = smooth(process, values, numbered(values))
     assert_allclose(ours.values, peer.smoothed_state[:2].T, atol=1e-7)
     assert_allclose(ours.variances, np.einsum("iit->ti", peer.smoothed_state_cov[:2, :2]), atol=1e-7)
     # The peer's state is a row and the one before it.
@@ -67,5 +74,7 @@ def test_completed_gaps_equal_the_kalman_smoother():
 
 @pytest.mark.parametrize("n", [5, 255, 256, 257, 1000])
 def test_every_row_is_owned_by_one_window(n):
-    windows = Windows.over(np.zeros((n, 2)), Process(Mean.constant(np.zeros(2)), VAR_COVARIANCE, VAR_AR))
+    windows = Windows.over(
+        Process(Mean.constant(np.zeros(2)), VAR_COVARIANCE, VAR_AR), np.zeros((n, 2)), numbered(range(n))
+    )
     assert [row for window in windows for row in range(n)[window.owned]] == list(range(n))

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import tsaet
-from tests.analysis.cohort.people import people, person, spike_day
 from tests.browser import DESKTOP, PHONE, chromium, visit  # noqa: F401
+from tests.cohort.people import people, person, spike_day
 from tsaet.report.cohort import page_name, write_cohort_report
 from tsaet.report.page import write_page
 

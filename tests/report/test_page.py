@@ -18,8 +18,8 @@ from tsaet.report.page import (
     Gallery,
     Link,
     Mark,
+    PageTable,
     Section,
-    Table,
     embed,
     write_page,
 )
@@ -47,7 +47,7 @@ def line_figure(width=4):
     ],
 )
 def test_cells_are_written_for_people(values, cells):
-    assert Table(pd.DataFrame({"x": values})).columns[0].cells == cells
+    assert PageTable(pd.DataFrame({"x": values})).columns[0].cells == cells
 
 
 def test_embedding_leaves_the_figure_and_the_settings_as_they_were():
@@ -68,7 +68,7 @@ def test_text_stays_text_in_every_block(visit, tmp_path):
     frame = pd.DataFrame({MARKUP: [MARKUP, Mark(MARKUP[:20]), Link(MARKUP, MARKUP)]})
     picture = embed(line_figure(), MARKUP, MARKUP)
     blocks = [MARKUP, Callout(MARKUP), Bullets([MARKUP]), Facts({MARKUP: MARKUP}), Code(MARKUP)]
-    blocks += [Table(frame, MARKUP), Fold(MARKUP, [Gallery([picture])])]
+    blocks += [PageTable(frame, MARKUP), Fold(MARKUP, [Gallery([picture])])]
     path = write_page(tmp_path / "page.html", MARKUP, [Section(MARKUP, blocks)], lead=MARKUP, subtitle=MARKUP)
     seen = visit(path, DESKTOP)
     assert seen.faults() == []
@@ -78,7 +78,7 @@ def test_text_stays_text_in_every_block(visit, tmp_path):
 
 
 def test_a_long_table_folds_and_prints_whole(visit, tmp_path):
-    blocks = [Table(pd.DataFrame({"row": range(40)})), Fold("More", ["Folded away"])]
+    blocks = [PageTable(pd.DataFrame({"row": range(40)})), Fold("More", ["Folded away"])]
     page = visit(write_page(tmp_path / "page.html", "Long", blocks)).page
     rows = page.locator("tbody tr:visible")
     assert rows.count() == 10
@@ -96,7 +96,7 @@ def test_wide_things_fit_a_phone(visit, tmp_path):
     wide = pd.DataFrame(np.full((3, 12), 1234.5)).add_prefix("column ").assign(name=word)
     blocks = [
         word,
-        Table(wide),
+        PageTable(wide),
         Code(word),
         Facts({word: word}),
         Fold(word, [embed(line_figure(12), "A line")]),

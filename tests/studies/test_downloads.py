@@ -9,7 +9,7 @@ import pytest
 
 from tsaet import DataError
 from tsaet.studies import downloads
-from tsaet.studies.downloads import Source, fetch
+from tsaet.studies.downloads import PublicFile, fetch
 
 CONTENT = b"date,steps\n2024-01-01,5000\n"
 CHECKSUM = hashlib.sha256(CONTENT).hexdigest()
@@ -34,7 +34,7 @@ def site(tmp_path, monkeypatch, dead_address):
     with HTTPServer(("127.0.0.1", 0), Handler) as server:
         address = f"http://127.0.0.1:{server.server_port}"
         hosts = {"a.csv": address, "b.csv": address, "far.csv": dead_address}
-        known = {name: Source(name, CHECKSUM, f"{host}/{name}") for name, host in hosts.items()}
+        known = {name: PublicFile(name, CHECKSUM, f"{host}/{name}") for name, host in hosts.items()}
         monkeypatch.setattr(downloads, "sources", lambda: known)
         monkeypatch.setattr(downloads.pooch, "os_cache", lambda _: site.cache)
         monkeypatch.setenv("no_proxy", "127.0.0.1")

@@ -4,27 +4,26 @@ import numpy as np
 import pandas as pd
 
 from tsaet.analysis.options import Options
-from tsaet.analysis.wording import number, row_noun
-from tsaet.errors import counted, listing, option
+from tsaet.messages import counted, listing, number, option, row_noun
+from tsaet.methods.table import METHODS
 
-TOLERABLE_FALSE_ALARMS = 5
-_FEW_ROWS = 30
-_MANY_FLAGS = 0.05
+TOLERABLE_FALSE_ALARMS = 5  # about what a reader can check by hand
+_FEW_ROWS = 30  # a spread from fewer is off by an eighth or more
+_MANY_FLAGS = 0.05  # the share that Huber's estimate expects in its tail
 _OFF_CENTRE = 0.3  # standard deviations, beyond sampling error
-_VERY_HEAVY_TAILS = 4  # degrees of freedom
 
 
 def remarks(table: pd.DataFrame, frame: pd.DataFrame, options: Options) -> list[str]:
     """Facts about rows that were not scored, or were flagged for a known side effect."""
     noun, notes = row_noun(table.index), []
-    refined = option("method", "refined")
+    method, refined = METHODS[options.method], option("method", "refined")
     present = frame.notna().to_numpy()
     partial = int((present.any(axis=1) & ~present.all(axis=1)).sum())
     if empty := int((~present.any(axis=1)).sum()):
         notes.append(
             f"No value for {counted(empty, noun)} of {len(table):,}. Gaps are never scored or flagged."
         )
-    if partial and options.method == "published":
+    if partial and not method.scores_partial_rows:
         notes.append(
             f"Not scored for lack of some variables: {counted(partial, noun)}. "
             f"With {refined}, a row is scored on those that it has."
@@ -36,26 +35,12 @@ def remarks(table: pd.DataFrame, frame: pd.DataFrame, options: Options) -> list[
         notes.append(f"Filled by Kalman smoothing, only to help fit the model: {filled}.")
     if warm_up := int((table["status"] == "warm-up").sum()):
         notes.append(f"The model needs {counted(warm_up, noun)} to warm up, which cannot be scored.")
-    if (
-        options.method == "published"
-        and options.model != "none"
-        and (echoes := _echoes(table, frame.columns))
-    ):
+    if not method.models_events and options.model != "none" and (echoes := _echoes(table, frame.columns)):
         notes.append(
             f"A spike enters the next forecast, so {counted(echoes, 'flag')} in the opposite direction "
             f"may be an echo of the {noun} before. There are no echoes with {refined}."
         )
     return notes
-
-
-def on_tails(dof: float) -> str:
-    note = f"The residuals are fitted by a Student t with {dof:.1f} degrees of freedom."
-    if dof < _VERY_HEAVY_TAILS:
-        note += (
-            " Under tails so heavy, even large values are to be expected, and little can be flagged. "
-            f"A transform such as {option('transform', 'log')} may lighten them."
-        )
-    return note
 
 
 def doubts(table: pd.DataFrame, names: pd.Index, options: Options, false_alarms: float) -> list[str]:

@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tsaet.analysis.evidence import Task
 from tsaet.analysis.inputs import regular_frame
+from tsaet.analysis.judgement import Judgement
 from tsaet.analysis.options import Options, Season
-from tsaet.analysis.published import published_evidence
-from tsaet.analysis.refined import refined_evidence
 from tsaet.analysis.result import Detection
-from tsaet.errors import DataError, TsaetWarning, listing, option
+from tsaet.errors import DataError, TsaetWarning
+from tsaet.messages import listing, option
+from tsaet.methods.observations import Observations
+from tsaet.methods.table import METHODS
 from tsaet.models.base import Model
-
-_EVIDENCE = {"published": published_evidence, "refined": refined_evidence}
+from tsaet.models.transforms import TRANSFORMS
 
 
 def detect(
@@ -90,8 +90,9 @@ def detect(
     frame, notes = regular_frame(data)
     seen = np.flatnonzero(frame.notna().any(axis=1))
     span = slice(int(seen[0]), int(seen[-1]) + 1)
+    observations = Observations.of(frame.iloc[span], TRANSFORMS[options.transform])
     try:
-        evidence = _EVIDENCE[method](Task.of(frame.iloc[span], options))
+        residuals = METHODS[method].residuals(observations, options.specification(observations.names))
     except np.linalg.LinAlgError:
         raise DataError(
             f"The model predicts {listing(frame.columns)} almost exactly, so the residuals have no spread to "
@@ -104,7 +105,7 @@ def detect(
         "units": dict(attrs.get("units", {})),
         "source": list(attrs.get("source", ())),
     }
-    result = Detection(frame, span, evidence, options)
-    for doubt in result._doubts:
+    result = Detection(Judgement(frame, span, residuals, options))
+    for doubt in result.warnings:
         warnings.warn(doubt, TsaetWarning, stacklevel=2)
     return result

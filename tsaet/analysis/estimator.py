@@ -15,7 +15,8 @@ from tsaet.arrays import Floats, Ints
 from tsaet.detection.covariance import Scatter
 from tsaet.detection.estimation import effective_dof, estimate_scatter, rows_needed
 from tsaet.detection.rules import RULES, Setting
-from tsaet.errors import DataError, TsaetWarning, check_choice, counted, option
+from tsaet.errors import DataError, TsaetWarning
+from tsaet.messages import check_choice, counted, option
 
 
 class AETDetector(OutlierMixin, BaseEstimator):

@@ -9,11 +9,12 @@ from tsaet.analysis.inputs import regular_frame
 from tsaet.arrays import Floats
 from tsaet.detection.estimation import rows_needed
 from tsaet.detection.rank import check_full_rank
-from tsaet.errors import check_choice, counted, listing
+from tsaet.messages import check_choice, counted, listing
 from tsaet.models.base import Sample
-from tsaet.models.completion import complete
 from tsaet.models.imputation import Filled, fill_by_kalman, keep_sign
+from tsaet.models.mean import TimeAxis
 from tsaet.models.seasons import harmonics, natural_seasons, rows_needed_for
+from tsaet.models.statespace.smoother import smooth
 from tsaet.models.var import VAR
 
 METHODS = ("kalman", "joint")
@@ -43,7 +44,7 @@ def impute(data: Any, *, method: str = "kalman", standard_errors: bool = False) 
     filled = fill_by_kalman(values, seasons)
     is_joint = method == "joint" and len(names) > 1 and np.isnan(values).any()
     if is_joint:
-        filled = _fill_jointly(values, filled.values, names, seasons)
+        filled = _fill_jointly(values, filled.values, names, TimeAxis.of(frame.index), seasons)
 
     gaps = frame.isna().sum()
     counts = listing(f"{counted(count, 'value')} of {name}" for name, count in gaps[gaps > 0].items())
@@ -56,14 +57,14 @@ def impute(data: Any, *, method: str = "kalman", standard_errors: bool = False) 
 
 
 def _fill_jointly(
-    values: Floats, start: Floats, names: tuple[str, ...], seasons: tuple[float, ...]
+    values: Floats, start: Floats, names: tuple[str, ...], axis: TimeAxis, seasons: tuple[float, ...]
 ) -> Filled:
     whole = values[~np.isnan(values).any(axis=1)]
     check_full_rank(whole if len(whole) >= rows_needed(len(names)) else start, names)
     frequencies = harmonics((season for season in seasons if len(values) >= rows_needed_for(season)), 3)
-    sample = Sample(values, start, names, frequencies=frequencies)
-    completion = complete(values, VAR(criterion="hqic").fit(sample).refit(sample).process)
-    return Filled(keep_sign(completion.values, values), np.sqrt(completion.variances))
+    sample = Sample(values, start, names, axis, frequencies=frequencies)
+    smoothed = smooth(VAR(criterion="hqic").fit(sample).refit(sample).process, values, axis)
+    return Filled(keep_sign(smoothed.values, values), np.sqrt(smoothed.variances))
 
 
 def _shaped_like(data: Any, values: Floats, frame: pd.DataFrame, attrs: dict[str, Any]) -> Any:

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tsaet.analysis.wording import stamp_format
-from tsaet.errors import DataError, counted, listing, option
-from tsaet.io.grid import regular_grid
+from tsaet.errors import DataError
+from tsaet.io.time_step import regular_grid
+from tsaet.messages import counted, listing, option, timestamp_format
 
 # Squares of values beyond these bounds do not fit in a float.
 LARGEST, _SMALLEST = 1e100, 1e-100
@@ -90,16 +90,16 @@ def _as_frame(data: Any) -> pd.DataFrame:
 
 
 def _with_time_index(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
-    if (stamps := _as_stamps(frame.index)) is not None:
-        return frame.set_axis(stamps), []
+    if (timestamps := _as_timestamps(frame.index)) is not None:
+        return frame.set_axis(timestamps), []
     for name, column in frame.items():
-        if (stamps := _as_stamps(pd.Index(column))) is not None:
-            return frame.drop(columns=name).set_axis(stamps), [f"The column {name} is taken as the time."]
+        if (timestamps := _as_timestamps(pd.Index(column))) is not None:
+            return frame.drop(columns=name).set_axis(timestamps), [f"The column {name} is taken as the time."]
     return frame, []
 
 
-def _as_stamps(labels: pd.Index) -> pd.DatetimeIndex | None:
-    """The labels as stamps if they are dates, periods or ISO text. Other text is for `read` to work out."""
+def _as_timestamps(labels: pd.Index) -> pd.DatetimeIndex | None:
+    """The labels as timestamps if they are dates, periods or ISO text. Other text is left to `read`."""
     if isinstance(labels, pd.DatetimeIndex):
         return labels
     if isinstance(labels, pd.PeriodIndex):
@@ -122,7 +122,7 @@ def _as_stamps(labels: pd.Index) -> pd.DatetimeIndex | None:
 def _numbers(column: pd.Series) -> np.ndarray:
     def at(row: int) -> str:
         label = column.index[row]
-        return "a row with no time" if label is pd.NaT else stamp_format(column.index)(label)
+        return "a row with no time" if label is pd.NaT else timestamp_format(column.index)(label)
 
     if column.dtype.kind in "cmM":
         raise DataError(f"{column.name} holds {column.dtype}, not real numbers. Convert it or leave it out.")
@@ -152,8 +152,9 @@ def _on_grid(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
         if index.hasnans:
             raise DataError(f"Row {int(np.argmax(index.isna()))} has no time. Give it one, or drop the row.")
         if index.has_duplicates:
+            repeated = timestamp_format(index)(index[index.duplicated()][0])
             raise DataError(
-                f"The time {stamp_format(index)(index[index.duplicated()][0])} occurs more than once. If the "
+                f"The time {repeated} occurs more than once. If the "
                 "rows are different people or stations, use detect_many; otherwise merge them first."
             )
         if not index.is_monotonic_increasing:

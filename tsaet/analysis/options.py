@@ -7,16 +7,21 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from tsaet.analysis.inputs import in_order_of
 from tsaet.detection.covariance import ESTIMATORS
 from tsaet.detection.rules import RULES
-from tsaet.errors import OptionError, check_choice, option
+from tsaet.errors import OptionError
+from tsaet.messages import check_choice, option
+from tsaet.methods.base import Specification
+from tsaet.methods.table import METHODS
+from tsaet.models.arima import AutoARIMA
 from tsaet.models.base import Model
+from tsaet.models.plain import NoModel
 from tsaet.models.transforms import TRANSFORMS
+from tsaet.models.var import VAR
 
 Season = str | float | Sequence[float] | None
 
-# The default rule and covariance of each method.
-METHODS = {"published": ("aet", "huber"), "refined": ("calibrated", "reweighted")}
 MODELS = ("auto", "arima", "var", "none")
 DIRECTIONS = ("both", "high", "low")
 
@@ -37,11 +42,9 @@ class Options:
     @classmethod
     def settle(cls, *, method: str, rule: str | None, covariance: Any, **others: Any) -> "Options":
         check_choice("method", method, METHODS)
-        default_rule, default_covariance = METHODS[method]
-        covariance = default_covariance if covariance is None else covariance
-        return cls(
-            method=method, rule=default_rule if rule is None else rule, covariance=covariance, **others
-        )
+        usual = METHODS[method]
+        covariance = usual.covariance if covariance is None else covariance
+        return cls(method=method, rule=usual.rule if rule is None else rule, covariance=covariance, **others)
 
     def __post_init__(self) -> None:
         check_choice("rule", self.rule, RULES)
@@ -56,6 +59,15 @@ class Options:
             check_choice("transform", self.transform, [name for name in TRANSFORMS if name])
         check_levels(self.alpha, self.delta)
         self.given_seasons()
+
+    def specification(self, names: Sequence[str]) -> Specification:
+        """What a method needs to know of the options, for these variables."""
+        model = self.model
+        if not isinstance(model, Model):
+            is_arima = model == "arima" or (model == "auto" and len(names) == 1)
+            model = NoModel() if model == "none" else AutoARIMA() if is_arima else VAR()
+        covariance, center = (in_order_of(names, each) for each in (self.covariance, self.center))
+        return Specification(model, covariance, center, self.given_seasons(), self.alpha, self.delta)
 
     def given_seasons(self) -> tuple[float, ...] | None:
         """The seasons that the user named, in rows; None if they are to follow from the time step."""

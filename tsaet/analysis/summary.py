@@ -5,8 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from tsaet.analysis.wording import number, row_noun, stamp_format
-from tsaet.errors import counted, listing
+from tsaet.messages import counted, listing, number, row_noun, timestamp_format
 
 _KINDS = {"spike": "A spike", "transient": "A jump that dies away", "shift": "A new level"}
 _NOTABLE_Z = 3.0
@@ -32,15 +31,15 @@ def reason(row: Mapping[Any, Any], names: Sequence[str], leader: int, units: Map
 
 def finding(table: pd.DataFrame, episodes: pd.DataFrame, direction: str) -> str:
     """The result in a sentence or two."""
-    noun, stamp = row_noun(table.index), stamp_format(table.index)
+    noun, timestamp = row_noun(table.index), timestamp_format(table.index)
     scored = table.index[table["status"] == "scored"]
-    span = f"{counted(len(scored), f'scored {noun}')} from {stamp(scored[0])} to {stamp(scored[-1])}"
+    span = f"{counted(len(scored), f'scored {noun}')} from {timestamp(scored[0])} to {timestamp(scored[-1])}"
     unusual = "unusual" if direction == "both" else f"unusually {direction}"
     flagged = int(table["anomaly"].sum())
     if not flagged:
         return f"None of the {span} is {unusual}."
     top = episodes.iloc[int(episodes["score"].to_numpy().argmax())]
-    where = f"{stamp(top['peak'])} ({top['variable']} {top['direction']})"
+    where = f"{timestamp(top['peak'])} ({top['variable']} {top['direction']})"
     if flagged == 1:
         return f"1 of the {span} is {unusual}: {where}."
     text = f"{flagged:,} of the {span} are {unusual}"
@@ -48,16 +47,16 @@ def finding(table: pd.DataFrame, episodes: pd.DataFrame, direction: str) -> str:
         text += f", in {counted(len(episodes), 'episode')}"
     text += f". The most unusual is {where}."
     if "kind" in table and len(shifts := table.index[table["kind"] == "shift"]):
-        text += f" The level shifts at {listing(map(stamp, shifts), most=4)}."
+        text += f" The level shifts at {listing(map(timestamp, shifts), most=4)}."
     return text
 
 
 def flagged_rows(table: pd.DataFrame, names: Sequence[str], leaders: Sequence[int]) -> pd.DataFrame:
     """The flagged rows as text, each with the values of its leading variable."""
-    stamp, flagged, lines = stamp_format(table.index), table[table["anomaly"]], []
+    timestamp, flagged, lines = timestamp_format(table.index), table[table["anomaly"]], []
     for time, row, leader in zip(flagged.index, flagged.to_dict("records"), leaders, strict=True):
         name = names[leader]
-        line = {"time": stamp(time), "score": f"{row['score']:.2f}"}
+        line = {"time": timestamp(time), "score": f"{row['score']:.2f}"}
         if "kind" in row:
             line["kind"] = row["kind"]
         line["variable"] = name

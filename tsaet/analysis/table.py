@@ -1,32 +1,40 @@
 """The result table, and the episodes in it."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
 from tsaet.arrays import Bools, Floats, Ints
 
+_TEXT = pd.Series([""]).dtype  # object in pandas 2
+
+
+def verdict_columns(
+    score: Floats, threshold: Floats, anomaly: Bools, is_observed: Bools
+) -> dict[str, np.ndarray]:
+    """The first columns of a table. A row that `is_observed` but has no score is warm-up."""
+    status = np.array(["scored", "warm-up", "missing"], dtype=object)[np.isnan(score) * (2 - is_observed)]
+    return {"score": score, "threshold": threshold, "anomaly": anomaly, "status": status}
+
 
 def build_table(
-    observed: pd.DataFrame,
-    expected: Floats,
-    z: Floats,
-    *,
-    score: Floats,
-    threshold: Floats,
-    anomaly: Bools,
-    is_observed: Bools,
-    labels: dict[str, np.ndarray],
+    index: pd.Index, columns: dict[str, np.ndarray], names: Sequence[str], **parts: Floats
 ) -> pd.DataFrame:
-    """One row a time step. A row that `is_observed` but has no score is warm-up."""
-    status = np.array(["scored", "warm-up", "missing"], dtype=object)[np.isnan(score) * (2 - is_observed)]
-    columns = {"score": score, "threshold": threshold, "anomaly": anomaly, "status": status, **labels}
-    for position, (name, values) in enumerate(zip(observed.columns, observed.to_numpy().T, strict=True)):
-        columns[f"{name}_observed"] = values
-        columns[f"{name}_expected"] = expected[:, position]
-        columns[f"{name}_z"] = z[:, position]
-    return pd.DataFrame(columns, index=observed.index)
+    """One row a time step: `columns`, and then `<name>_<part>` for each variable and each of `parts`."""
+    by_variable = {f"{name}_{part}": parts[part][:, k] for k, name in enumerate(names) for part in parts}
+    # pandas infers the type of text slowly, in cells and headers alike, and cannot where there are no rows.
+    columns = columns | by_variable
+    typed = (pd.array(each, _TEXT) if each.dtype == object else each for each in columns.values())
+    table = pd.DataFrame(dict(enumerate(typed)), index, copy=False)
+    table.columns = _header(*columns).view()
+    return table
+
+
+@lru_cache(maxsize=16)
+def _header(*names: str) -> pd.Index:
+    return pd.Index(names)
 
 
 def goes_in(direction: str, z: Floats, leaders: Ints) -> Bools:

@@ -9,7 +9,8 @@ import typer
 from tsaet.cli.command import Status
 from tsaet.cli.reading import Reading
 from tsaet.cli.terminal import tell, tell_notes, tell_written
-from tsaet.errors import DataError, OptionError, listing, option
+from tsaet.errors import DataError, OptionError
+from tsaet.messages import listing, option
 
 _MOST_REASONS = 20
 
@@ -43,10 +44,10 @@ def detect_each(
     report: str | None,
     command: str,
 ) -> None:
-    from tsaet.analysis.cohort import cluster
-    from tsaet.analysis.cohort.checkpoint import Checkpoint
-    from tsaet.analysis.cohort.engines import Engine
-    from tsaet.analysis.cohort.many import detect_many, settled
+    from tsaet.cohort.checkpoint import Checkpoint
+    from tsaet.cohort.many import detect_many, settled
+    from tsaet.cohort.parallel import cluster
+    from tsaet.cohort.parallel.engine import Engine
     from tsaet.io import write_table
 
     # Every option is checked before the files are read, which can take long.
@@ -64,7 +65,7 @@ def detect_each(
             tell_notes([cluster.NO_WORKERS])
         frame = reading.read(files)
         result = detect_many(frame, jobs=jobs, client=client, checkpoint=many.checkpoint, **arguments)
-        tell_notes(result.notes, result._doubts)
+        tell_notes(result.notes, result.warnings)
         tell_failures(result.failures)
         if many.summary:
             write_table(result.summary, many.summary)
@@ -81,7 +82,7 @@ def detect_each(
 
 
 def tell_failures(failures: Mapping[Hashable, str]) -> None:
-    from tsaet.analysis.cohort.summary import by_reason, printable
+    from tsaet.cohort.summary import by_reason, printable
 
     groups = list(by_reason(failures).items())
     for reason, ids in groups[:_MOST_REASONS]:

@@ -11,7 +11,8 @@ from typing import Any
 import typer
 
 from tsaet.cli.terminal import complain
-from tsaet.errors import DataError, OptionError, TsaetWarning, speaking
+from tsaet.errors import DataError, OptionError, TsaetWarning
+from tsaet.messages import speaking
 
 
 class Status(IntEnum):

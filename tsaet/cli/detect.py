@@ -13,7 +13,8 @@ from tsaet.cli.cohort import Many, detect_each
 from tsaet.cli.detecting import Detecting
 from tsaet.cli.reading import Files, Reading
 from tsaet.cli.terminal import tell, tell_notes, tell_written, working
-from tsaet.errors import OptionError, option
+from tsaet.errors import OptionError
+from tsaet.messages import option
 
 
 def detect(
@@ -46,7 +47,7 @@ def detect(
     frame = reading.read(files)
     with working("Fitting the model"):
         result = tsaet.detect(frame, **arguments)
-    tell_notes(result.notes, result._doubts)
+    tell_notes(result.notes, result.warnings)
     # The files come first, so that a reader who stops early (`| head`) loses none.
     if out:
         write_table(result.table, out)

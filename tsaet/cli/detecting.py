@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
-from tsaet.errors import OptionError, option
+from tsaet.errors import OptionError
+from tsaet.messages import option
 
 if TYPE_CHECKING:
     from tsaet.models.base import Model

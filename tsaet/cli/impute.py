@@ -9,7 +9,8 @@ from tsaet.cli.cohort import tell_failures
 from tsaet.cli.command import Status
 from tsaet.cli.reading import Files, Reading
 from tsaet.cli.terminal import tell_notes, working
-from tsaet.errors import DataError, check_choice
+from tsaet.errors import DataError
+from tsaet.messages import check_choice
 
 
 def impute(
@@ -39,7 +40,7 @@ def impute(
             filled, errors = tsaet.impute(frame, method=method, standard_errors=True)
         notes = filled.attrs["notes"]
     else:
-        from tsaet.analysis.cohort.impute import impute_each
+        from tsaet.cohort.impute import impute_each
 
         filled, errors, notes, failures = impute_each(frame, method)
     tell_notes(notes)

@@ -9,7 +9,8 @@ from tsaet.cli.command import Status, as_command
 from tsaet.cli.detecting import Detecting
 from tsaet.cli.reading import Files, Reading
 from tsaet.cli.terminal import tell, tell_notes, working
-from tsaet.errors import DataError, OptionError, option
+from tsaet.errors import DataError, OptionError
+from tsaet.messages import option
 
 _NOT_KEPT = {"end"}  # every new row lies after the end of the history
 _HOLD_BACK = "Leave the last N rows for a later update, as for a day that is not over yet."
@@ -38,7 +39,7 @@ def start(
     """Fit a history, and save what is needed to judge the rows after it."""
     with working("Starting"):
         import tsaet
-        from tsaet.analysis.monitor.files import locked, real_path
+        from tsaet.monitor.files import locked, real_path
 
         arguments = detecting.arguments()
     _check_job(files, state, reading)
@@ -55,7 +56,7 @@ def start(
         kept = {name: value for name, value in _given(reading).items() if name not in _NOT_KEPT}
         monitor.metadata["command_line"] = {"reading": kept, "hold_back": hold_back}
         monitor.save(state)
-    tell_notes(result.notes, result._doubts)
+    tell_notes(result.notes, result.warnings)
     print(result.summary(), flush=True)
     tell(f"Wrote {state}. Judge later rows with: tsaet monitor update FILE {option('state', state)}")
 
@@ -92,9 +93,9 @@ def update(
 ) -> None:
     """Judge the rows that are new. Files are read with the options that were given at the start."""
     with working("Starting"):
-        from tsaet.analysis.monitor import Monitor
-        from tsaet.analysis.monitor.files import locked, real_path
-        from tsaet.analysis.monitor.log import append_rows, log_format, with_full_times
+        from tsaet.monitor import Monitor
+        from tsaet.monitor.files import locked, real_path
+        from tsaet.monitor.log import append_rows, log_format, with_full_times
 
     if not real_path(state).exists():
         raise DataError(

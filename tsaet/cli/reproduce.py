@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from tsaet.cli.terminal import tell, working
-from tsaet.errors import OptionError, listing
+from tsaet.errors import OptionError
+from tsaet.messages import listing
 
 
 def reproduce(

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Container, Iterable, Iterator
 from contextlib import contextmanager
 
-from tsaet.errors import listing
+from tsaet.messages import listing
 
 
 def tell(message: str) -> None:

@@ -8,10 +8,10 @@ from scipy import linalg, special
 
 from tsaet.arrays import Floats
 
-HUBER_TAIL = 0.05
+HUBER_TAIL = 0.05  # the share of Gaussian rows that lose weight, as in the paper
 _TOLERANCE = 1e-9
 _MOST_ITERATIONS = 500
-_CORE_SHARE = 0.75
+_CORE_SHARE = 0.75  # withstands a quarter of anomalies, and is far more efficient than a half
 _WIDENING = (0.85, 0.9, 0.95, 0.975, 0.99, 0.999)
 
 
@@ -63,6 +63,10 @@ def huber_scatter(rows: Floats, center: Floats | None) -> Scatter:
     -----
     The fixed point of `S = mean(w x x') / c`, where `w = min(1, r / M)` and `M` is the squared
     distance of `x` under `S`. An estimated centre is the mean weighted by `sqrt(w)`.
+
+    References
+    ----------
+    Maronna (1976), Robust M-estimators of multivariate location and scatter, Annals of Statistics 4.
     """
     rows = np.asfortranarray(rows)  # NumPy is several times quicker along the long side
     n, p = rows.shape
@@ -107,16 +111,20 @@ def reweighted_scatter(rows: Floats, center: Floats | None, huber: Scatter | Non
         scatter = within(distances, float(np.quantile(distances, _CORE_SHARE)), _CORE_SHARE)
     for share in _WIDENING:
         # A covariance from few rows understates how far the other rows can honestly lie.
-        cut = prediction_cut(p, 1 - share, n * share / 2)
+        cut = hotelling_quantile(p, 1 - share, n * share / 2)
         for _ in range(2):
             scatter = within(scatter.distances(rows), cut, special.chdtr(p, cut))
     return scatter
 
 
-def prediction_cut(p: int, tail: float, dof: float | None) -> float:
+def hotelling_quantile(p: int, tail: float, dof: float | None) -> float:
     """The squared distance that a new Gaussian row exceeds with probability `tail` (Hotelling's law).
 
     `dof` is the degrees of freedom of the covariance: None for a known one.
+
+    Notes
+    -----
+    `dof (1 / B - 1)`, where `B` is the `tail` quantile of Beta((dof + 1 - p) / 2, p / 2).
     """
     if dof is None:
         return float(special.chdtri(p, tail))

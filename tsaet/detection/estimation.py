@@ -14,7 +14,8 @@ from tsaet.detection.covariance import (
     sample_scatter,
 )
 from tsaet.detection.rank import check_full_rank
-from tsaet.errors import DataError, OptionError, check_choice, counted, option
+from tsaet.errors import DataError, OptionError
+from tsaet.messages import check_choice, counted, option
 
 COLLAPSE_NOTE = (
     "Most residuals are identical, so their robust spread is zero. The ordinary covariance is used instead."

@@ -7,7 +7,8 @@ from scipy import linalg
 
 from tsaet.arrays import Floats
 from tsaet.detection.covariance import some_of
-from tsaet.errors import DataError, listing, option
+from tsaet.errors import DataError
+from tsaet.messages import listing, option
 
 
 def check_full_rank(rows: Floats, names: Sequence[str], subject: str = "") -> None:

@@ -8,14 +8,14 @@ import numpy as np
 from scipy import special
 
 from tsaet.arrays import Floats
-from tsaet.detection.covariance import prediction_cut, squared_length
-from tsaet.detection.student import fit_student, student_cut
+from tsaet.detection.covariance import hotelling_quantile, squared_length
+from tsaet.detection.student import fit_student, student_notes, student_quantile
 from tsaet.detection.theory import aet_threshold, l1_tail
 
 
 @dataclass(frozen=True)
 class Setting:
-    """What a threshold depends on, apart from the number of variables."""
+    """What a threshold depends on, apart from the number of variables. Saved estimators name this class."""
 
     n: int  # scored rows
     alpha: float = 0.05
@@ -26,10 +26,14 @@ class Setting:
 
 @dataclass(frozen=True)
 class Rule:
+    description: str
     score: Callable[[Floats, Setting], Floats]
     threshold: Callable[[int, Setting], float]
     false_alarm_rate: Callable[[int, float, Setting], float]  # of one clean row, given p and the threshold
     learn: Callable[[Floats], tuple[float, ...]] = lambda z: ()
+    parameters: int = 0  # how many numbers `learn` gives, which a monitor stores
+    notes: Callable[[Setting], list[str]] = lambda setting: []
+    allows_heavy_tails: bool = False
 
     def prepare(self, z: Floats, setting: Setting) -> Setting:
         """The setting, with what this rule needs to know of the complete rows `z`."""
@@ -54,18 +58,22 @@ class Rule:
 
 
 def _l1(z: Floats, _: Setting) -> Floats:
+    """`sum |z|`, the score of Turčičová and Martinková."""
     return np.abs(z).sum(axis=1)
 
 
 def _largest(z: Floats, _: Setting) -> Floats:
+    """`max |z|`."""
     return np.abs(z).max(axis=1)
 
 
 def _squared_distance(z: Floats, _: Setting) -> Floats:
+    """`M = z'z`, the squared Mahalanobis distance."""
     return squared_length(z)
 
 
 def _distance(z: Floats, _: Setting) -> Floats:
+    """`sqrt(M)`, which reads as a number of standard deviations."""
     return np.sqrt(squared_length(z))
 
 
@@ -76,49 +84,89 @@ def _paired(z: Floats, setting: Setting) -> Floats:
 
 
 def _aet(p: int, setting: Setting) -> float:
+    """`sqrt(2 (p + delta) log n)`: see `aet_threshold`."""
     return aet_threshold(setting.n, p, setting.delta)
 
 
 def _siotani(p: int, setting: Setting) -> float:
+    """Bonferroni bound on the largest of `n` squared distances from the sample mean.
+
+    Notes
+    -----
+    `(n - 1) (v / n) (1 / B - 1)`, where `v = n - 1` and `B` is the `alpha / n` quantile of
+    Beta((v + 1 - p) / 2, p / 2).
+
+    References
+    ----------
+    Siotani (1959), The extreme value of the generalized distances of the individual points in the
+    multivariate normal sample, Annals of the Institute of Statistical Mathematics 10.
+    """
     n = setting.n
-    return (n - 1) / n * prediction_cut(p, setting.alpha / n, n - 1)
+    return (n - 1) / n * hotelling_quantile(p, setting.alpha / n, n - 1)
 
 
 def _beta(p: int, setting: Setting) -> float:
+    """The quantile of one row's squared distance, when the row is among those that give the covariance.
+
+    Notes
+    -----
+    `(n - 1)^2 / n` times the `1 - alpha` quantile of Beta(p / 2, (n - p - 1) / 2).
+
+    References
+    ----------
+    Gnanadesikan and Kettenring (1972), Robust estimates, residuals, and outlier detection with
+    multiresponse data, Biometrics 28.
+    """
     n = setting.n
     return float((n - 1) ** 2 / n * special.betaincinv(p / 2, (n - p - 1) / 2, 1 - setting.alpha))
 
 
 def _grubbs(_: int, setting: Setting) -> float:
+    """The two-sided critical value of the largest studentised deviation.
+
+    Notes
+    -----
+    `(n - 1) / sqrt(n) sqrt(t^2 / (n - 2 + t^2))`, with `t` the `alpha / (2 n)` quantile of Student's law
+    on `n - 2` degrees of freedom.
+
+    References
+    ----------
+    Grubbs (1969), Procedures for detecting outlying observations in samples, Technometrics 11.
+    """
     n = setting.n
     t = special.stdtrit(n - 2, setting.alpha / (2 * n))
     return (n - 1) / math.sqrt(n) * math.sqrt(t**2 / (n - 2 + t**2))
 
 
 def _calibrated(p: int, setting: Setting) -> float:
-    return math.sqrt(prediction_cut(p, setting.alpha / setting.n, setting.dof))
+    """The root of Hotelling's quantile at `alpha / n`, so that a clean series has `alpha` false alarms."""
+    return math.sqrt(hotelling_quantile(p, setting.alpha / setting.n, setting.dof))
 
 
 def _student(p: int, setting: Setting) -> float:
+    """The root of the quantile at `alpha / n` of `M` under a fitted Student law."""
     # Tails that look lighter than Gaussian are chance, so they do not lower the cut-off.
     return max(
-        math.sqrt(student_cut(p, setting.alpha / setting.n, *setting.learned)), _calibrated(p, setting)
+        math.sqrt(student_quantile(p, setting.alpha / setting.n, *setting.learned)), _calibrated(p, setting)
     )
 
 
 def _learn_box(z: Floats) -> tuple[float, ...]:
+    """The quartiles of `z` for one variable, or else of `M`, and the number of variables."""
     p = z.shape[1]
     lower, upper = np.quantile(z if p == 1 else squared_length(z), [0.25, 0.75]).tolist()
     return lower, upper, p
 
 
 def _box_score(z: Floats, setting: Setting) -> Floats:
+    """The distance from the middle of the box for one variable, or else `M`."""
     lower, upper, variables = setting.learned
     # Outside both fences means more than two box lengths from the middle of the box.
     return np.abs(z[:, 0] - (lower + upper) / 2) if variables == 1 else squared_length(z)
 
 
 def _box_fence(p: int, setting: Setting) -> float:
+    """Tukey's fence `Q3 + 1.5 (Q3 - Q1)`. A partial row gets the fence of the same chi-square tail."""
     lower, upper, variables = setting.learned
     if variables == 1:
         return 2 * (upper - lower)
@@ -127,6 +175,7 @@ def _box_fence(p: int, setting: Setting) -> float:
 
 
 def _box_rate(p: int, _threshold: float, _: Setting) -> float:
+    """The tail beyond the fences of the normal law, or of chi-square for several variables."""
     if p == 1:
         return float(2 * special.ndtr(4 * special.ndtri(0.25)))
     lower, upper = special.chdtri(p, [0.75, 0.25])
@@ -134,26 +183,64 @@ def _box_rate(p: int, _threshold: float, _: Setting) -> float:
 
 
 def _chi_square_rate(p: int, threshold: float, _: Setting) -> float:
+    """`P(chi2(p) > threshold)`."""
     return float(special.chdtrc(p, threshold))
 
 
 def _any_component_rate(p: int, threshold: float, _: Setting) -> float:
+    """`1 - P(|z| < threshold) ^ p`."""
     return -math.expm1(p * math.log1p(-l1_tail(1, threshold)))
 
 
 def _nominal_rate(_p: int, _threshold: float, setting: Setting) -> float:
+    """`alpha / n`, by construction."""
     return setting.alpha / setting.n
 
 
 RULES = {
-    "aet": Rule(_l1, _aet, lambda p, cut, _: l1_tail(p, cut)),
-    "aet-max": Rule(_largest, lambda _, setting: _aet(1, setting), _any_component_rate),
-    "aet-paired": Rule(_paired, _aet, lambda p, cut, setting: l1_tail(p, cut, _aet(1, setting))),
-    "siotani": Rule(_squared_distance, _siotani, _chi_square_rate),
-    "beta": Rule(_squared_distance, _beta, _chi_square_rate),
-    "boxplot": Rule(_box_score, _box_fence, _box_rate, _learn_box),
-    "grubbs": Rule(_largest, _grubbs, _any_component_rate),
-    "sigma3": Rule(_largest, lambda *_: 3.0, _any_component_rate),
-    "calibrated": Rule(_distance, _calibrated, _nominal_rate),
-    "student": Rule(_distance, _student, _nominal_rate, lambda z: fit_student(squared_length(z), z.shape[1])),
+    "aet": Rule(
+        "The paper's threshold, on the sum of the whitened residuals' sizes",
+        _l1,
+        _aet,
+        lambda p, cut, _: l1_tail(p, cut),
+    ),
+    "aet-max": Rule(
+        "The paper's threshold, on the largest whitened residual",
+        _largest,
+        lambda _, setting: _aet(1, setting),
+        _any_component_rate,
+    ),
+    "aet-paired": Rule(
+        "Either of aet and aet-max", _paired, _aet, lambda p, cut, setting: l1_tail(p, cut, _aet(1, setting))
+    ),
+    "siotani": Rule(
+        "Siotani's bound on the largest Mahalanobis distance", _squared_distance, _siotani, _chi_square_rate
+    ),
+    "beta": Rule(
+        "A beta quantile of the distance; flags a fixed share of clean data",
+        _squared_distance,
+        _beta,
+        _chi_square_rate,
+    ),
+    "boxplot": Rule(
+        "Beyond the fences of a box plot", _box_score, _box_fence, _box_rate, _learn_box, parameters=3
+    ),
+    "grubbs": Rule("Grubbs's test for an outlier", _largest, _grubbs, _any_component_rate),
+    "sigma3": Rule("Beyond three standard deviations", _largest, lambda *_: 3.0, _any_component_rate),
+    "calibrated": Rule(
+        "The distance, with false alarms held down over the whole series",
+        _distance,
+        _calibrated,
+        _nominal_rate,
+    ),
+    "student": Rule(
+        "As calibrated, allowing for heavy tails",
+        _distance,
+        _student,
+        _nominal_rate,
+        lambda z: fit_student(squared_length(z), z.shape[1]),
+        parameters=2,
+        notes=lambda setting: student_notes(setting.learned[0]),
+        allows_heavy_tails=True,
+    ),
 }

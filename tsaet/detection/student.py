@@ -4,10 +4,12 @@ import numpy as np
 from scipy import optimize, special
 
 from tsaet.arrays import Floats
+from tsaet.messages import option
 
 # The farthest rows count only as "at least this far", or the anomalies would pass for a heavy tail.
 _CENSORED_SHARE = 0.025
-_DOF_RANGE = (1.0, 200.0)
+_DOF_RANGE = (1.0, 200.0)  # from Cauchy to as good as Gaussian
+_VERY_HEAVY_TAILS = 4  # degrees of freedom, below which the kurtosis is infinite
 
 
 def fit_student(distances: Floats, p: int) -> tuple[float, float]:
@@ -28,6 +30,16 @@ def fit_student(distances: Floats, p: int) -> tuple[float, float]:
     return float(dof), float(scale)
 
 
-def student_cut(p: int, tail: float, dof: float, scale: float) -> float:
-    """The squared distance that such a t exceeds with probability `tail`."""
+def student_quantile(p: int, tail: float, dof: float, scale: float) -> float:
+    """The `M` that such a t exceeds with probability `tail`: `M / (p scale)` is F(p, dof)."""
     return float(scale * dof * (1 / special.betaincinv(dof / 2, p / 2, tail) - 1))
+
+
+def student_notes(dof: float) -> list[str]:
+    note = f"The residuals are fitted by a Student t with {dof:.1f} degrees of freedom."
+    if dof < _VERY_HEAVY_TAILS:
+        note += (
+            " Under tails so heavy, even large values are to be expected, and little can be flagged. "
+            f"A transform such as {option('transform', 'log')} may lighten them."
+        )
+    return [note]

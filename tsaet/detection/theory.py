@@ -8,13 +8,19 @@ from scipy import fft, special
 
 from tsaet.arrays import Floats
 from tsaet.detection.covariance import Scatter
-from tsaet.errors import OptionError, option
+from tsaet.errors import OptionError
+from tsaet.messages import option
 
 
 def aet_threshold(n: int, p: int, delta: float | None = None) -> float:
     """Cut-off for the l1 score of `n` observations of `p` variables: sqrt(2 (p + delta) log n).
 
     `delta` defaults to `1 / sqrt(log n)`.
+
+    References
+    ----------
+    Turčičová and Martinková, Asymptotically exact threshold for detecting anomalies in multivariate
+    Gaussian data with application to time series.
 
     Examples
     --------

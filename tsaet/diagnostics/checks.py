@@ -14,11 +14,11 @@ from tsaet.arrays import Floats
 from tsaet.diagnostics import remedies
 from tsaet.diagnostics.correlation import Correlations, ljung_box
 from tsaet.diagnostics.distribution import deviations_by_stretch, mardia_kurtosis, normality_test
-from tsaet.diagnostics.remedies import Setting
+from tsaet.diagnostics.remedies import Context
 
 LEVEL = 0.01  # for each kind of check, shared among the variables
 
-# The smallest departures that matter.
+# The smallest departures that matter: about those that show in a plot of a few hundred rows.
 CORRELATION = 0.1
 EXCESS_KURTOSIS = 0.3
 SKEWNESS = 0.3
@@ -53,8 +53,8 @@ class Check:
         return f"{self.finding} {self.remedy}".strip()
 
 
-def check_autocorrelation(variable: str, acf: Correlations, setting: Setting, level: float) -> Check:
-    statistic, freedom, p_value = ljung_box(acf, setting.lag_terms)
+def check_autocorrelation(variable: str, acf: Correlations, context: Context, level: float) -> Check:
+    statistic, freedom, p_value = ljung_box(acf, context.lag_terms)
     if freedom < 1:
         return Check("autocorrelation", variable, None, "Too few residuals lie close together to correlate.")
     worst = int(np.nanargmax(np.abs(acf.values / acf.errors)))
@@ -68,10 +68,10 @@ def check_autocorrelation(variable: str, acf: Correlations, setting: Setting, le
     if p_value >= level or abs(acf.values[worst]) < CORRELATION:
         return check
     finding = f"The residuals are autocorrelated {figures}, so the model misses part of the pattern."
-    return _failed(check, "autocorrelation", finding, remedies.for_correlation(setting, worst + 1))
+    return _failed(check, "autocorrelation", finding, remedies.for_correlation(context, worst + 1))
 
 
-def check_normality(variable: str, standardised: Floats, setting: Setting, level: float) -> Check:
+def check_normality(variable: str, standardised: Floats, context: Context, level: float) -> Check:
     skewness, kurtosis = float(np.mean(standardised**3)), float(np.mean(standardised**4)) - 3
     statistic, p_value = normality_test(standardised)
     figures = f"(skewness {skewness:.2f}, excess kurtosis {kurtosis:.2f}; skew and tail test {_p(p_value)})"
@@ -83,23 +83,23 @@ def check_normality(variable: str, standardised: Floats, setting: Setting, level
 
     # Skew alone raises the excess kurtosis: to 1.5 times the squared skewness in a gamma distribution.
     if kurtosis > max(EXCESS_KURTOSIS, 2 * skewness**2):
-        if setting.rule == "student":
+        if context.allows_heavy_tails:
             return replace(
                 check, finding=f"The tails are heavy {figures}, which the Student rule allows for."
             )
         finding = f"The residuals have heavy tails {figures}, so ordinary rows are flagged too often."
-        return _failed(check, "heavy tails", finding, remedies.for_heavy_tails(setting))
+        return _failed(check, "heavy tails", finding, remedies.for_heavy_tails(context))
     if is_skewed:
         side, values = ("right", "high") if skewness > 0 else ("left", "low")
         finding = (
             f"The residuals are skewed to the {side} {figures}, so {values} values are flagged too often."
         )
-        return _failed(check, "skew", finding, remedies.for_skew(setting, skewness))
+        return _failed(check, "skew", finding, remedies.for_skew(context, skewness))
     finding = f"The residuals have light tails {figures}, so small anomalies may be missed."
     return _failed(check, "light tails", finding, "Look for a cycle or a second level that the model misses.")
 
 
-def check_spread(variable: str, standardised: Floats, setting: Setting, level: float) -> Check:
+def check_spread(variable: str, standardised: Floats, context: Context, level: float) -> Check:
     deviations = deviations_by_stretch(standardised)
     if all(np.ptp(stretch) < 1e-9 for stretch in deviations):
         return Check("spread", variable, None, "The residuals take too few values to compare their spread.")
@@ -117,10 +117,10 @@ def check_spread(variable: str, standardised: Floats, setting: Setting, level: f
     if p_value >= level or max(spreads) < SPREAD_RATIO * min(spreads):
         return check
     finding = f"The spread changes over time {figures}, so flags gather where it is wide."
-    return _failed(check, "a changing spread", finding, remedies.for_changing_spread(setting))
+    return _failed(check, "a changing spread", finding, remedies.for_changing_spread(context))
 
 
-def check_joint_normality(distances: Floats, p: int, setting: Setting) -> Check:
+def check_joint_normality(distances: Floats, p: int, context: Context) -> Check:
     ratio, p_value = mardia_kurtosis(distances, p)
     figures = f"(Mardia's kurtosis is {ratio:.2f} times that of normal data, {_p(p_value)})"
     finding = f"Rows lie no farther from the centre than they should {figures}."
@@ -128,13 +128,13 @@ def check_joint_normality(distances: Floats, p: int, setting: Setting) -> Check:
     if p_value >= LEVEL or ratio < MARDIA_RATIO:
         return check
     finding = f"Too many rows lie far from the centre {figures}"
-    if setting.rule == "student":
+    if context.allows_heavy_tails:
         return replace(check, finding=f"{finding}, which the Student rule allows for.")
     finding += ", so ordinary rows are flagged too often."
-    return _failed(check, "heavy tails", finding, remedies.for_far_rows(setting))
+    return _failed(check, "heavy tails", finding, remedies.for_far_rows(context))
 
 
-def check_cross_correlation(names: Sequence[str], found: Correlations, setting: Setting) -> Check:
+def check_cross_correlation(names: Sequence[str], found: Correlations, context: Context) -> Check:
     """The strongest correlation of one variable with another's later values, Bonferroni-corrected."""
     sizes = np.where(np.eye(len(names), dtype=bool), np.nan, np.abs(found.values / found.errors))
     tried = np.isfinite(sizes).sum()
@@ -152,7 +152,7 @@ def check_cross_correlation(names: Sequence[str], found: Correlations, setting: 
     if p_value >= LEVEL or abs(found.values[worst]) < CORRELATION:
         return check
     finding = f"One variable's residuals foretell another's {figures}, so the model misses a link."
-    return _failed(check, "cross-correlation", finding, remedies.for_correlation(setting, lag + 1))
+    return _failed(check, "cross-correlation", finding, remedies.for_correlation(context, lag + 1))
 
 
 def _failed(check: Check, problem: str, finding: str, remedy: str) -> Check:

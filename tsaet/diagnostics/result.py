@@ -11,8 +11,9 @@ from scipy import stats
 from tsaet.arrays import Bools, Floats
 from tsaet.diagnostics import checks, correlation, distribution
 from tsaet.diagnostics.checks import Check
-from tsaet.diagnostics.remedies import Setting
-from tsaet.errors import DataError, OptionError, counted, listing
+from tsaet.diagnostics.remedies import Context
+from tsaet.errors import DataError, OptionError
+from tsaet.messages import counted, listing
 
 FEWEST_ROWS = 20
 CHANCE = 0.05  # that normal data hold a row as far out as a clear anomaly
@@ -28,8 +29,8 @@ def diagnose(
     lag_terms: int = 0,
     transform: str | None = None,
     period: int = 1,
-    method: str | None = None,
-    rule: str | None = None,
+    fits_anomalies: bool = True,
+    allows_heavy_tails: bool = False,
 ) -> "Diagnostics":
     """Test whether residuals are independent, normal and steady in spread.
 
@@ -38,7 +39,7 @@ def diagnose(
     residuals : centred, on the full regular grid, a column a variable, NaN where not scored
     covariance, anomalies : the covariance by which the rows were judged, and their flags
     lag_terms : the degrees of freedom that the model takes from the Ljung-Box test
-    transform, period, method, rule : as used, so that no remedy offers what was done already
+    transform, period, fits_anomalies, allows_heavy_tails : so that no remedy offers what was done already
 
     Notes
     -----
@@ -55,10 +56,12 @@ def diagnose(
     kept = pd.DataFrame(values, index=residuals.index, columns=[str(name) for name in residuals.columns])
     testable = {name: _standardised(column) for name, column in kept.items() if not _obstacle(column)}
     standardised = pd.DataFrame(testable, index=kept.index)
-    setting = Setting(kept.shape[1] > 1, lag_terms, period, transform, method, rule, bool(aside.any()))
+    context = Context(
+        kept.shape[1] > 1, lag_terms, period, transform, fits_anomalies, allows_heavy_tails, bool(aside.any())
+    )
     lags = correlation.lags_to_test(int(kept.notna().any(axis=1).sum()), period, lag_terms)
     return Diagnostics(
-        tuple(_run_checks(kept, standardised, lags, setting)), int(aside.sum()), standardised, lags
+        tuple(_run_checks(kept, standardised, lags, context)), int(aside.sum()), standardised, lags
     )
 
 
@@ -165,7 +168,7 @@ class Diagnostics:
 
 
 def _run_checks(
-    kept: pd.DataFrame, standardised: pd.DataFrame, lags: int, setting: Setting
+    kept: pd.DataFrame, standardised: pd.DataFrame, lags: int, context: Context
 ) -> Iterator[Check]:
     p = standardised.shape[1]
     for name, column in kept.items():
@@ -175,17 +178,17 @@ def _run_checks(
             continue
         values = standardised[name].to_numpy()
         present, level = values[np.isfinite(values)], checks.LEVEL / p
-        yield checks.check_autocorrelation(name, correlation.autocorrelations(values, lags), setting, level)
-        yield checks.check_normality(name, present, setting, level)
-        yield checks.check_spread(name, present, setting, level)
+        yield checks.check_autocorrelation(name, correlation.autocorrelations(values, lags), context, level)
+        yield checks.check_normality(name, present, context, level)
+        yield checks.check_spread(name, present, context, level)
     if p > 1:
         distances = _joint_distances(standardised)
         if len(distances):
-            yield checks.check_joint_normality(distances, p, setting)
+            yield checks.check_joint_normality(distances, p, context)
         else:
             yield Check("joint normality", None, None, "Too few rows have every variable.")
         yield checks.check_cross_correlation(
-            list(standardised), _cross_correlations(standardised, lags), setting
+            list(standardised), _cross_correlations(standardised, lags), context
         )
 
 

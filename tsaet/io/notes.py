@@ -2,7 +2,7 @@
 
 from typing import SupportsInt
 
-from tsaet.errors import counted
+from tsaet.messages import counted
 
 _MOST = 40
 

@@ -11,7 +11,8 @@ from typing import Any
 
 import pandas as pd
 
-from tsaet.errors import OptionError, check_choice, option
+from tsaet.errors import OptionError
+from tsaet.messages import check_choice, option
 
 AGGREGATES = ("mean", "sum", "median", "min", "max")
 DATE_ORDERS = ("dmy", "mdy", "ymd")
@@ -29,7 +30,7 @@ _STEP_UNITS: dict[str, Any] = {
 
 
 @dataclass(frozen=True)
-class Options:
+class ReadOptions:
     time: tuple[str, ...] | None = None
     columns: tuple[str, ...] | None = None
     by: str | None = None
@@ -49,7 +50,7 @@ class Options:
     sheet: str | None = None
 
 
-def checked_options(**given: Any) -> Options:
+def checked_options(**given: Any) -> ReadOptions:
     """`Options` from the arguments of `read`. An `OptionError` names a wrong one."""
     given = {name: value for name, value in given.items() if value is not None}
     for name, choices in {"aggregate": AGGREGATES, "date_order": DATE_ORDERS, "decimal": (".", ",")}.items():
@@ -72,7 +73,7 @@ def checked_options(**given: Any) -> Options:
     values = {name: parsers[name](value) if name in parsers else value for name, value in given.items()}
     if "start" in values and "end" in values and values["start"] > values["end"]:
         raise OptionError(f"{option('start', given['start'])} is after {option('end', given['end'])}.")
-    return Options(**values, guesses_codes=values.get("missing") not in [(), ("none",)])
+    return ReadOptions(**values, guesses_codes=values.get("missing") not in [(), ("none",)])
 
 
 def _names(name: str, value: Any) -> tuple[str, ...]:

@@ -9,8 +9,9 @@ from pathlib import PurePath
 import numpy as np
 import pandas as pd
 
-from tsaet.errors import DataError, listing
+from tsaet.errors import DataError
 from tsaet.io.notes import Notes, quoted
+from tsaet.messages import listing
 
 
 class NoSeriesError(DataError):

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from tsaet.arrays import Floats
-from tsaet.models.process import Process
+from tsaet.models.mean import TimeAxis
+from tsaet.models.statespace.process import Process
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,8 +16,9 @@ class Sample:
     values: Floats  # (n, p), NaN in the gaps
     filled: Floats  # the same with its gaps filled
     names: tuple[str, ...]
+    axis: TimeAxis
     period: int = 1  # a short season that the model may follow with lags; 1 for none
-    frequencies: tuple[float, ...] = ()  # seasons to describe by fixed waves, in cycles per row
+    frequencies: tuple[float, ...] = ()  # seasons to describe by Fourier terms, in cycles per row
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import optimize
 
 from tsaet.arrays import Bools, Floats
-from tsaet.models.process import wave_terms
+from tsaet.models.mean import fourier_terms
 from tsaet.models.seasons import harmonics, rows_needed_for
 
 _FEWEST_VALUES = 8
@@ -35,8 +35,8 @@ def fill_by_kalman(values: Floats, seasons: Sequence[float]) -> Filled:
 
     Notes
     -----
-    Each variable is the sum of waves for the `seasons`, a random-walk trend, an AR(1) term and noise.
-    The waves are regressors: as states, annual ones can make the smoother diverge.
+    Each variable is the sum of Fourier terms for the `seasons`, a random-walk trend, an AR(1) term and noise.
+    The Fourier terms are regressors: as states, annual ones can make the smoother diverge.
     """
     filled, errors = values.copy(), np.zeros_like(values)
     for column in np.flatnonzero(np.isnan(values).any(axis=0)):
@@ -65,26 +65,26 @@ def _estimate(values: Floats, seasons: Sequence[float]) -> tuple[Floats, Floats]
     center, scale = observed.mean(), observed.std()
     if len(observed) >= _FEWEST_VALUES and scale > 1e-14 * abs(center):
         standard = (values - center) / scale
-        waves, remainder_spread = _waves(standard, seasons)
+        fourier, remainder_spread = _fourier_part(standard, seasons)
         if remainder_spread > 1e-9:
-            smoothed, spread = _smooth((standard - waves) / remainder_spread)
-            estimates = waves + smoothed * remainder_spread
+            smoothed, spread = _smooth((standard - fourier) / remainder_spread)
+            estimates = fourier + smoothed * remainder_spread
         else:
-            estimates, spread = waves + interpolate(standard - waves), np.zeros(len(values))
+            estimates, spread = fourier + interpolate(standard - fourier), np.zeros(len(values))
         # A smoother that has diverged is far outside the data, or not a number.
         if np.abs(estimates).max() < 3 * np.nanmax(np.abs(standard)) and np.isfinite(spread).all():
             return center + scale * estimates, scale * remainder_spread * spread
     return interpolate(values), np.full(len(values), scale)
 
 
-def _waves(values: Floats, seasons: Sequence[float]) -> tuple[Floats, float]:
+def _fourier_part(values: Floats, seasons: Sequence[float]) -> tuple[Floats, float]:
     """The seasonal part, and the spread that is left beside it and a straight line."""
     rows = np.arange(len(values))
     seen = ~np.isnan(values)
     usable = [season for season in seasons if _is_covered(seen, season)]
     frequencies = {*harmonics(usable, 3), *harmonics((season for season in usable if season <= 24), 6)}
     design = np.column_stack(
-        [np.ones(len(rows)), rows / len(rows), wave_terms(rows, tuple(sorted(frequencies)))]
+        [np.ones(len(rows)), rows / len(rows), fourier_terms(rows, tuple(sorted(frequencies)))]
     )
     weights = np.linalg.lstsq(design[seen], values[seen], rcond=1e-6)[0]
     return design[:, 2:] @ weights[2:], float(np.std(values[seen] - design[seen] @ weights))

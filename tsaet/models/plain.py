@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from tsaet.arrays import Floats
-from tsaet.errors import counted
-from tsaet.models.base import Fit, Sample
-from tsaet.models.process import Mean, Process, wave_terms
+from tsaet.messages import counted
+from tsaet.models.base import Fit, Model, Sample
+from tsaet.models.mean import Mean, fourier_terms
+from tsaet.models.statespace.process import Process
 
-_FEW = 0.05  # of the values
+_FEW = 0.05  # of the values: the share that Huber's estimate takes for its tail
 _ROUNDING = 1e-12
 
 
@@ -34,12 +35,19 @@ class PlainFit(Fit):
         return self
 
 
+class NoModel(Model):
+    """For residuals, or an independent sample."""
+
+    def fit(self, sample: Sample) -> PlainFit:
+        return no_model(len(sample.names))
+
+
 def no_model(p: int) -> PlainFit:
     return PlainFit("none", Process(Mean.constant(np.zeros(p)), np.eye(p), np.zeros((0, p, p))), ())
 
 
 def exact_pattern(values: Floats, name: str, period: int = 1) -> PlainFit | None:
-    """The fit of one variable that has no noise but for a few values, else None.
+    """The fit of one variable that has no noise except for a few values, else None.
 
     The pattern is a constant or a straight line, plus a cycle of `period` rows. Such a series has a robust
     spread of zero, so the rule is explicit: every value off the pattern is unusual. The spread is set
@@ -72,7 +80,7 @@ def exact_pattern(values: Floats, name: str, period: int = 1) -> PlainFit | None
         spread = float(1000 * rounding) or 1e-9
         note = f"{name} is {shape}, with no noise, so nothing in it is unusual."
     frequencies = tuple(k / period for k in range(1, period // 2 + 1))
-    waves = wave_terms(np.arange(period), frequencies)
-    amplitudes = np.linalg.lstsq(waves, cycle[:, None] - cycle.mean(), rcond=1e-9)[0]
+    fourier = fourier_terms(np.arange(period), frequencies)
+    amplitudes = np.linalg.lstsq(fourier, cycle[:, None] - cycle.mean(), rcond=1e-9)[0]
     mean = Mean(np.array([cycle.mean()]), np.array([slope]), frequencies, amplitudes)
     return PlainFit(model, Process(mean, np.array([[spread**2]]), np.zeros((0, 1, 1))), (note,), spread)

@@ -1,4 +1,4 @@
-"""Which cycles a series can show, and the waves that describe them."""
+"""Which cycles a series can show, and the Fourier terms that describe them."""
 
 import math
 from collections.abc import Iterable
@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from tsaet.arrays import Floats
-from tsaet.models.process import wave_terms
+from tsaet.models.mean import fourier_terms
 
 LONGEST_LAGGED_SEASON = 12  # beyond this, seasonal ARIMA takes minutes and gigabytes
-_MOST_WAVES = 30
+_MOST_HARMONICS = 30
 _YEAR = 365.25
 
 
@@ -50,7 +50,7 @@ def evident_frequencies(filled: Floats, seasons: Iterable[float]) -> tuple[float
     Notes
     -----
     Without a cycle, the ratio of the two is exponential with mean one. A harmonic is kept where the
-    ratio exceeds `log(n p)`, which is the BIC's price for its two coefficients. The first two harmonics
+    ratio exceeds `log(n p)`, which is the BIC's penalty for its two coefficients. The first two harmonics
     of a long season are always kept: so near zero, the periodogram has too few neighbours to tell.
     """
     seasons = tuple(seasons)
@@ -63,12 +63,12 @@ def evident_frequencies(filled: Floats, seasons: Iterable[float]) -> tuple[float
     periodogram = np.abs(np.fft.rfft(changes, axis=0)) ** 2
 
     def prominence(frequency: float) -> float:
-        power = ((wave_terms(np.arange(n), (frequency,)).T @ changes) ** 2).sum(axis=0)
+        power = ((fourier_terms(np.arange(n), (frequency,)).T @ changes) ** 2).sum(axis=0)
         middle = round(frequency * n)
         background = np.median(periodogram[max(middle - 20, 1) : middle + 21], axis=0) / math.log(2)
         return float((power / np.maximum(background, 1e-12 * periodogram.mean(axis=0) + 1e-300)).max())
 
     strengths = {frequency: prominence(frequency) for frequency in harmonics(seasons, 48)}
     strengths |= dict.fromkeys(harmonics((s for s in seasons if s > LONGEST_LAGGED_SEASON), 2), math.inf)
-    strongest = sorted(strengths, key=strengths.__getitem__, reverse=True)[: min(_MOST_WAVES, n // 8)]
+    strongest = sorted(strengths, key=strengths.__getitem__, reverse=True)[: min(_MOST_HARMONICS, n // 8)]
     return tuple(sorted(frequency for frequency in strongest if strengths[frequency] > math.log(n * p)))

@@ -1,27 +1,59 @@
 """Transforms that make the spread less dependent on the level."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
 from tsaet.arrays import Bools, Floats
+from tsaet.models.mean import TimeAxis
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Transform:
-    apply: Callable[[Floats], Floats]
-    undo: Callable[[Floats], Floats]
-    refuses: Callable[[Floats], Bools]
-    needs: str = ""
+    """An increasing function of each variable; this one changes nothing. Fields hold what `fit` learns."""
+
+    name: ClassVar[str | None] = None
+    needs: ClassVar[str] = ""  # of the values, in words
+
+    @classmethod
+    def fit(cls, values: Floats, axis: TimeAxis) -> "Transform":
+        return cls()
+
+    def apply(self, values: Floats) -> Floats:
+        return values
+
+    def undo(self, transformed: Floats) -> Floats:
+        return transformed
+
+    def refuses(self, values: Floats) -> Bools:
+        return np.isinf(values)
 
 
-TRANSFORMS: dict[str | None, Transform] = {
-    None: Transform(lambda values: values, lambda values: values, np.isinf),
-    "log": Transform(
-        np.log, lambda logs: np.exp(np.minimum(logs, 700)), lambda values: values <= 0, "above zero"
-    ),
-    "sqrt": Transform(
-        np.sqrt, lambda roots: np.maximum(roots, 0) ** 2, lambda values: values < 0, "of zero or more"
-    ),
-}
+class Log(Transform):
+    name, needs = "log", "above zero"
+
+    def apply(self, values: Floats) -> Floats:
+        return np.log(values)
+
+    def undo(self, transformed: Floats) -> Floats:
+        return np.exp(np.minimum(transformed, 700))
+
+    def refuses(self, values: Floats) -> Bools:
+        return values <= 0
+
+
+class SquareRoot(Transform):
+    name, needs = "sqrt", "of zero or more"
+
+    def apply(self, values: Floats) -> Floats:
+        return np.sqrt(values)
+
+    def undo(self, transformed: Floats) -> Floats:
+        return np.maximum(transformed, 0) ** 2
+
+    def refuses(self, values: Floats) -> Bools:
+        return values < 0
+
+
+TRANSFORMS: dict[str | None, type[Transform]] = {None: Transform, "log": Log, "sqrt": SquareRoot}

@@ -9,10 +9,12 @@ import numpy as np
 import pandas as pd
 
 from tsaet.arrays import Floats
-from tsaet.errors import DataError, OptionError, check_choice, counted, listing, option
+from tsaet.errors import DataError, OptionError
+from tsaet.messages import check_choice, counted, listing, option
 from tsaet.models.base import Fit, Model, Sample
-from tsaet.models.completion import complete
-from tsaet.models.process import Mean, Process, wave_terms
+from tsaet.models.mean import Mean, fourier_terms
+from tsaet.models.statespace.process import Process
+from tsaet.models.statespace.smoother import smooth
 
 CRITERIA = ("aic", "bic", "hqic", "fpe")
 _ROWS_PER_COEFFICIENT = 3
@@ -47,8 +49,8 @@ class VAR(Model):
         from statsmodels.tsa.vector_ar import var_model
 
         longest, notes = self._longest_lag(sample)
-        mean = _fixed_mean(sample.filled, sample.frequencies)
-        deviations = sample.filled - mean.at(np.arange(len(sample.filled)))
+        mean = _fixed_mean(sample)
+        deviations = sample.filled - mean.at(sample.axis)
         scale = np.where(np.ptp(deviations, axis=0) > 0, deviations.std(axis=0), 1)
         standard = deviations / scale
         try:
@@ -115,11 +117,11 @@ class VarFit(Fit):
 
     @cached_property
     def fitted(self) -> Any:
-        """statsmodels' `VARResults` in the data's units, on the filled data less any seasonal waves."""
+        """statsmodels' `VARResults` in the data's units, on the filled data less any Fourier terms."""
         from statsmodels.tsa.vector_ar import util, var_model
 
         mean, ar = self.process.mean, self.process.ar
-        data = self._sample.filled - mean.at(np.arange(len(self._sample.filled))) + mean.level
+        data = self._sample.filled - mean.at(self._sample.axis) + mean.level
         names = list(self._sample.names)
         estimator = var_model.VAR(pd.DataFrame(data, columns=names))
         estimator.data.xnames = util.make_lag_names(names, self.lag, 1)
@@ -142,17 +144,18 @@ class VarFit(Fit):
         """Maximum likelihood through the gaps, by EM, so that no filled value is taken for data."""
         process = self.process
         for _ in range(_EM_STEPS):
-            completion = complete(sample.values, process)
-            before = process
-            process = _least_squares(completion.values, completion.lagged_covariance, sample.frequencies)
+            smoothed = smooth(process, sample.values, sample.axis)
+            before, sample = process, replace(sample, filled=smoothed.values)
+            process = _least_squares(sample, smoothed.lagged_covariance)
             if np.abs(np.diag(process.covariance) / np.diag(before.covariance) - 1).max() < 0.02:
                 break
-        return replace(self, process=process, _sample=replace(sample, filled=completion.values))
+        return replace(self, process=process, _sample=sample)
 
 
-def _fixed_mean(filled: Floats, frequencies: tuple[float, ...]) -> Mean:
+def _fixed_mean(sample: Sample) -> Mean:
+    filled, frequencies = sample.filled, sample.frequencies
     level = filled.mean(axis=0)
-    amplitudes = np.linalg.lstsq(wave_terms(np.arange(len(filled)), frequencies), filled - level)[0]
+    amplitudes = np.linalg.lstsq(fourier_terms(sample.axis.rows, frequencies), filled - level)[0]
     return Mean(level, np.zeros_like(level), frequencies, amplitudes)
 
 
@@ -162,11 +165,11 @@ def _lagged(standard: Floats, lag: int) -> Floats:
     return np.hstack([*(standard[lag - k : n - k] for k in range(lag + 1)), np.ones((n - lag, 1))])
 
 
-def _least_squares(filled: Floats, lagged_covariance: Floats, frequencies: tuple[float, ...]) -> Process:
+def _least_squares(sample: Sample, lagged_covariance: Floats) -> Process:
     """The M step: the uncertainty of the fills is added to their sums of products."""
-    (n, p), lag = filled.shape, len(lagged_covariance) - 1
-    mean = _fixed_mean(filled, frequencies)
-    deviations = filled - mean.at(np.arange(n))
+    (n, p), lag = sample.filled.shape, len(lagged_covariance) - 1
+    mean = _fixed_mean(sample)
+    deviations = sample.filled - mean.at(sample.axis)
     scale = np.sqrt(deviations.var(axis=0) + np.diag(lagged_covariance[0]) / n)
     design = _lagged(deviations / scale, lag)
     extra = lagged_covariance / np.outer(scale, scale)

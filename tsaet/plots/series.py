@@ -10,7 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tsaet.arrays import Bools, Floats
-from tsaet.errors import DataError, OptionError, listing
+from tsaet.errors import DataError, OptionError
+from tsaet.messages import listing
 from tsaet.plots.canvas import PAGE_WIDTH, add_legend, figure_of, new_figure, one_panel
 from tsaet.plots.style import (
     BLUE,

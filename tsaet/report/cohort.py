@@ -11,10 +11,10 @@ from functools import partial
 from pathlib import Path
 from urllib.parse import quote
 
-from tsaet.analysis.cohort.engines import Engine
-from tsaet.analysis.cohort.outcome import detect_again, explain
-from tsaet.analysis.cohort.result import Cohort
 from tsaet.analysis.result import Detection
+from tsaet.cohort.outcome import detect_again, explain
+from tsaet.cohort.parallel.engine import Engine
+from tsaet.cohort.result import Cohort, run_of
 from tsaet.errors import DataError
 from tsaet.io.atomic import check_writable, make_folder, write_atomically
 from tsaet.report.cohort_overview import render_overview
@@ -45,11 +45,11 @@ def write_cohort_report(
 
     work, options, source = {}, cohort.options, cohort.source
     for key in cohort:
-        detection = partial(detect_again, cohort._frames[key], options, source)
+        detection = partial(detect_again, run_of(cohort).frames[key], options, source)
         work[key] = partial(
-            _page, detection, partial(write_one, title=f"{cohort._by} {key}", command=command)
+            _page, detection, partial(write_one, title=f"{run_of(cohort).by} {key}", command=command)
         )
-    (engine or cohort._engine).run("Drawing the pages", work, receive, lost=str)
+    (engine or run_of(cohort).engine).run("Drawing the pages", work, receive, lost=str)
     links = {key: f"{quote(os.fsencode(folder.name))}/{name}" for key, name in names.items()}
     write_atomically(path, render_overview(cohort, links, undrawn, title=title, command=command))
     _remove_old_pages(folder, set(names.values()))

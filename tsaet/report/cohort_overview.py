@@ -7,11 +7,10 @@ from importlib import resources
 
 import pandas as pd
 
-from tsaet.analysis.cohort.coincidences import LEVEL
-from tsaet.analysis.cohort.result import Cohort
-from tsaet.analysis.cohort.summary import by_reason
-from tsaet.analysis.wording import rough_number, stamp_format
-from tsaet.errors import listing
+from tsaet.cohort.coincidences import LEVEL
+from tsaet.cohort.result import Cohort, run_of
+from tsaet.cohort.summary import by_reason
+from tsaet.messages import listing, rough_number, timestamp_format
 from tsaet.report.page import (
     Block,
     Bullets,
@@ -20,8 +19,8 @@ from tsaet.report.page import (
     Facts,
     Link,
     Mark,
+    PageTable,
     Section,
-    Table,
     embed,
     template,
 )
@@ -44,7 +43,7 @@ def render_overview(
     script = (resources.files("tsaet.report") / "templates" / "cohort.js").read_text(encoding="utf-8")
     subtitle = [listing(cohort.source, most=3), f"{cohort.options['method']} method"]
     return template("cohort.html").render(
-        title=f"Unusual {cohort._noun}s by {cohort._by}" if title is None else title,
+        title=f"Unusual {run_of(cohort).noun}s by {run_of(cohort).by}" if title is None else title,
         subtitle=" · ".join(filter(None, subtitle)),
         lead=cohort.finding,
         above=[*_picture(cohort), *_coincidences(cohort)],
@@ -56,7 +55,7 @@ def render_overview(
 
 
 def _picture(cohort: Cohort) -> list[Block]:
-    if cohort._scored_rows.empty:
+    if run_of(cohort).scored_rows.empty:
         return []
     false_alarms = rough_number(cohort.summary["expected_false_alarms"].sum())
     caption = (
@@ -70,12 +69,12 @@ def _picture(cohort: Cohort) -> list[Block]:
 def _coincidences(cohort: Cohort) -> list[Block]:
     if len(cohort) < 2:
         return []
-    found, noun = cohort.coincidences, cohort._noun
+    found, noun = cohort.coincidences, run_of(cohort).noun
     if found.empty:
         return [Section("Flagged at once", [f"No {noun} is flagged in more than one series."])]
     listed = found.head(MOST_COINCIDENCES)
     columns = {
-        "When": listed.index.map(stamp_format(found.index)),
+        "When": listed.index.map(timestamp_format(found.index)),
         "Flagged": listed["flagged"],
         "Scored": listed["scored"],
         "Expected": listed["expected"],
@@ -92,16 +91,16 @@ def _coincidences(cohort: Cohort) -> list[Block]:
     )
     if len(listed) < len(found):
         text += f" These are the first {len(listed):,} of {len(found):,}."
-    return [Section("Flagged at once", [text, Table(pd.DataFrame(columns), decimals=2)])]
+    return [Section("Flagged at once", [text, PageTable(pd.DataFrame(columns), decimals=2)])]
 
 
 def _series(cohort: Cohort, links: Mapping[Hashable, str]) -> Section:
     # At first the most flagged lead, and the failed come last.
     summary = cohort.summary.sort_values("flagged", ascending=False, kind="stable")
-    stamps = {key: stamp_format(frame.index) for key, frame in cohort._frames.items()}
+    timestamps = {key: timestamp_format(frame.index) for key, frame in run_of(cohort).frames.items()}
 
     def times(name: str) -> list[str]:
-        return ["" if pd.isna(time) else stamps[key](time) for key, time in summary[name].items()]
+        return ["" if pd.isna(time) else timestamps[key](time) for key, time in summary[name].items()]
 
     status = [
         Mark("failed", "warning") if failure else Mark("take care") if warnings else Mark("analysed", "good")
@@ -118,14 +117,14 @@ def _series(cohort: Cohort, links: Mapping[Hashable, str]) -> Section:
     }
     rows = pd.DataFrame(cells, summary.index)
     ids = [Link(str(key), links[key]) if key in links else str(key) for key in summary.index]
-    rows.insert(0, cohort._by, pd.Series(ids, summary.index, dtype=object), allow_duplicates=True)
+    rows.insert(0, run_of(cohort).by, pd.Series(ids, summary.index, dtype=object), allow_duplicates=True)
     text = (
         "Choose a heading to sort by it, or an id for its page, which gives the reason for each flag. "
-        f"The peak is the most unusual {cohort._noun}, and the score is the peak's."
+        f"The peak is the most unusual {run_of(cohort).noun}, and the score is the peak's."
     )
     if summary["warnings"].any():
         text += " “Take care” marks a result with a warning, which its page explains."
-    return Section("Each series", [text, Table(rows, decimals=2, shown=SERIES_SHOWN)])
+    return Section("Each series", [text, PageTable(rows, decimals=2, shown=SERIES_SHOWN)])
 
 
 def _failures(cohort: Cohort, undrawn: Mapping[Hashable, str]) -> list[Block]:
@@ -143,12 +142,12 @@ def _failures(cohort: Cohort, undrawn: Mapping[Hashable, str]) -> list[Block]:
 
 def _notes(cohort: Cohort) -> list[Block]:
     # The table and the list of failures already say what the warnings would.
-    notes = [note for note in cohort.notes if note not in cohort._doubts]
+    notes = [note for note in cohort.notes if note not in run_of(cohort).doubts]
     return [Section("Notes", [Bullets(notes)])] if notes else []
 
 
 def _repeating(cohort: Cohort, command: str | None) -> Section:
     blocks: list[Block] = ["On the command line:", Code(command)] if command else []
     arguments = ", ".join(f"{name}={as_code(value)}" for name, value in cohort.options.items())
-    code = Code(f"cohort = tsaet.detect_many(data, by={as_code(cohort._by)}, {arguments})")
+    code = Code(f"cohort = tsaet.detect_many(data, by={as_code(run_of(cohort).by)}, {arguments})")
     return Section("To repeat this run", [*blocks, "In Python:", code, Facts({"Versions": versions()})])

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from tsaet.analysis.cohort.result import Cohort
 from tsaet.analysis.result import Detection
-from tsaet.analysis.wording import row_noun
-from tsaet.errors import OptionError, counted, listing
+from tsaet.cohort.result import Cohort
+from tsaet.errors import OptionError
 from tsaet.io.atomic import check_writable
-from tsaet.report import findings, grounds
+from tsaet.messages import counted, listing, row_noun
+from tsaet.report import findings, model_checks
 from tsaet.report.cohort import write_cohort_report
 from tsaet.report.page import Block, Callout, write_page
 from tsaet.report.pictures import default_style
@@ -52,13 +52,13 @@ def write_report(
     with default_style():
         blocks: list[Block] = [
             # Whoever reads only the top of the page must still learn of these.
-            *(Callout(doubt, "warning") for doubt in result._doubts),
+            *(Callout(doubt, "warning") for doubt in result.warnings),
             *findings.overview(result, table),
             *findings.flag_sections(result, table),
-            grounds.assumptions_section(result),
-            grounds.rules_section(result),
-            grounds.model_section(result, table),
-            grounds.notes_section(result),
+            model_checks.assumptions_section(result),
+            model_checks.rules_section(result),
+            model_checks.model_section(result, table),
+            model_checks.notes_section(result),
             repeat_section(result, command),
         ]
     heading = _heading(result.variables, table.index) if title is None else title

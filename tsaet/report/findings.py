@@ -4,12 +4,11 @@ import numpy as np
 import pandas as pd
 
 from tsaet.analysis.result import Detection
-from tsaet.analysis.wording import row_noun, stamp_format
-from tsaet.errors import counted
+from tsaet.messages import counted, row_noun, timestamp_format
 from tsaet.plots import plot_calendar, plot_overview, plot_series
 from tsaet.plots.series import responsible
 from tsaet.plots.timeline import Timeline
-from tsaet.report.page import Block, Fold, Section, Table, embed
+from tsaet.report.page import Block, Fold, PageTable, Section, embed
 
 MOST_PANELS = 6  # variables in one figure, so that it fits a printed page
 MOST_ROWS = 1000
@@ -61,18 +60,18 @@ def _nothing_flagged(table: pd.DataFrame) -> Section:
     text = f"No {noun} is flagged, so there are no episodes."
     if 0 < closest["score"] <= closest["threshold"]:
         text += (
-            f" The closest call is at {stamp_format(table.index)(closest.name)}, with a score of "
+            f" The closest call is at {timestamp_format(table.index)(closest.name)}, with a score of "
             f"{closest['score']:.2f} against a threshold of {closest['threshold']:.2f}."
         )
     return Section(f"Flagged {noun}s", [text])
 
 
 def _episodes(result: Detection, table: pd.DataFrame) -> Section:
-    noun, stamp = row_noun(table.index), stamp_format(table.index)
+    noun, timestamp = row_noun(table.index), timestamp_format(table.index)
     episodes = result.episodes
     listed = episodes.sort_values("score", ascending=False, kind="stable").head(MOST_ROWS)
     is_run = listed["length"] > 1
-    start, end, peak = (listed[name].map(stamp) for name in ("start", "end", "peak"))
+    start, end, peak = (listed[name].map(timestamp) for name in ("start", "end", "peak"))
     what = listed["variable"] + " " + listed["direction"]
     columns = {
         "When": start.mask(is_run, start + " to " + end),
@@ -83,7 +82,7 @@ def _episodes(result: Detection, table: pd.DataFrame) -> Section:
     text = f"An episode is a run of flagged {noun}s. The strongest come first."
     if "kind" in listed:
         columns = {"When": columns["When"], "Kind": listed["kind"], **columns}
-    blocks: list[Block] = [text + _cut_short(len(episodes)), Table(pd.DataFrame(columns), decimals=2)]
+    blocks: list[Block] = [text + _cut_short(len(episodes)), PageTable(pd.DataFrame(columns), decimals=2)]
     if isinstance(table.index, pd.DatetimeIndex):
         blocks.append(embed(plot_calendar(table), "A calendar of the flags"))
     return Section("Episodes", blocks)
@@ -93,7 +92,7 @@ def _flagged_rows(result: Detection, table: pd.DataFrame) -> Section:
     noun = row_noun(table.index)
     flagged = table[table["anomaly"]].assign(reason=result.reasons.to_numpy())
     listed = flagged[flagged["score"].rank(method="first", ascending=False) <= MOST_ROWS]
-    columns = {"When": listed.index.map(stamp_format(table.index)), "Score": listed["score"].to_numpy()}
+    columns = {"When": listed.index.map(timestamp_format(table.index)), "Score": listed["score"].to_numpy()}
     text = "In time order."
     if listed["threshold"].nunique() > 1:
         columns["Threshold"] = listed["threshold"].to_numpy()
@@ -101,7 +100,7 @@ def _flagged_rows(result: Detection, table: pd.DataFrame) -> Section:
         text += f" The threshold is {listed['threshold'].iloc[0]:.2f}."
     columns["Reason"] = listed["reason"].to_numpy()
     return Section(
-        f"Flagged {noun}s", [text + _cut_short(len(flagged)), Table(pd.DataFrame(columns), decimals=2)]
+        f"Flagged {noun}s", [text + _cut_short(len(flagged)), PageTable(pd.DataFrame(columns), decimals=2)]
     )
 
 

@@ -1,7 +1,7 @@
 """A page in one HTML file, built from plain blocks.
 
     write_page("study.html", "A study", [
-        Section("Results", ["A paragraph.", Table(frame), embed(figure, "What the figure shows")]),
+        Section("Results", ["A paragraph.", PageTable(frame), embed(figure, "What the figure shows")]),
     ], lead="The finding in a sentence.")
 
 A `str` is a paragraph. All text is escaped, so it appears as typed. The page runs no script and
@@ -20,7 +20,7 @@ import jinja2
 
 from tsaet.io.atomic import write_atomically
 from tsaet.report.pictures import Picture, embed
-from tsaet.report.tables import Link, Mark, Table, Tone
+from tsaet.report.tables import Link, Mark, PageTable, Tone
 from tsaet.version import __version__
 
 __all__ = [
@@ -33,9 +33,9 @@ __all__ = [
     "Gallery",
     "Link",
     "Mark",
+    "PageTable",
     "Picture",
     "Section",
-    "Table",
     "Tone",
     "embed",
     "render_page",
@@ -91,7 +91,9 @@ class Code:
     text: str
 
 
-Block: TypeAlias = str | Section | Fold | Gallery | Callout | Bullets | Facts | Code | Table | Picture | Link
+Block: TypeAlias = (
+    str | Section | Fold | Gallery | Callout | Bullets | Facts | Code | PageTable | Picture | Link
+)
 
 
 def render_page(title: str, blocks: Sequence[Block], *, lead: str = "", subtitle: str = "") -> str:

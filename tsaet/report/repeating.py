@@ -8,7 +8,8 @@ from importlib import metadata
 import numpy as np
 
 from tsaet.analysis.result import Detection
-from tsaet.errors import listing
+from tsaet.messages import listing
+from tsaet.methods.table import METHODS
 from tsaet.report.page import Block, Code, Facts, Section
 from tsaet.version import __version__
 
@@ -23,7 +24,7 @@ def repeat_section(result: Detection, command: str | None) -> Section:
     blocks: list[Block] = ["On the command line:", Code(command)] if command else []
     origin = f" from {listing(result.source)}" if result.source else ""
     arguments = ", ".join(f"{name}={as_code(value)}" for name, value in result.options.items())
-    method = PAPER if result.method == "published" else f"tsaet's own refinement of {PAPER}"
+    method = METHODS[result.method].source.format(paper=PAPER)
     blocks += [
         f"In Python, with {listing(result.variables)}{origin} as the data:",
         Code(f"result = tsaet.detect(data, {arguments})"),

@@ -42,7 +42,7 @@ class Column(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class PageTable:
     """The columns of `frame`, without its index.
 
     Floats get `decimals` places, or else enough for three figures of the column's typical value.

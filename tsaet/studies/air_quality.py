@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from tsaet.arrays import Floats
-from tsaet.errors import DataError, TsaetWarning, counted, listing
+from tsaet.errors import DataError, TsaetWarning
+from tsaet.messages import counted, listing
 
 REFERENCES = {"PM10": 90, "NO2": 200, "SO2": 350, "O3": 120}  # µg/m³
 BANDS = {"1A": 0.0, "1B": 0.34, "2A": 0.67, "2B": 1.0, "3A": 1.5, "3B": 2.0}  # where each starts

@@ -5,8 +5,8 @@ from functools import partial
 
 import pandas as pd
 
-from tsaet.errors import check_choice
 from tsaet.io import read
+from tsaet.messages import check_choice
 from tsaet.studies.downloads import fetch, sources
 from tsaet.studies.examples import simulated_pollution, simulated_steps
 

@@ -16,17 +16,17 @@ _PATIENCE = 20  # seconds of silence from a server
 
 
 @dataclass(frozen=True)
-class Source:
+class PublicFile:
     file: str
     sha256: str
     url: str
 
 
 @cache
-def sources() -> dict[str, Source]:
+def sources() -> dict[str, PublicFile]:
     """Every file that can be fetched, by name."""
     lines = files("tsaet.studies").joinpath("sources.csv").read_text(encoding="utf-8").splitlines()
-    return {row["file"]: Source(**row) for row in csv.DictReader(lines)}
+    return {row["file"]: PublicFile(**row) for row in csv.DictReader(lines)}
 
 
 def fetch(*names: str) -> list[Path]:
@@ -49,7 +49,7 @@ def _cache() -> Path:
     return Path(pooch.os_cache("tsaet"))
 
 
-def _in_own_folder(source: Source) -> Path | None:
+def _in_own_folder(source: PublicFile) -> Path | None:
     folder = _own_folder()
     if folder is None or not os.path.isfile(folder / source.file):  # noqa: PTH113 (it never raises)
         return None
@@ -67,7 +67,7 @@ def _in_own_folder(source: Source) -> Path | None:
     return path
 
 
-def _in_cache(source: Source) -> Path | None:
+def _in_cache(source: PublicFile) -> Path | None:
     path = _cache() / source.file
     try:
         return path if pooch.file_hash(path) == source.sha256 else None
@@ -75,7 +75,7 @@ def _in_cache(source: Source) -> Path | None:
         return None
 
 
-def _download(source: Source) -> str:
+def _download(source: PublicFile) -> str:
     """Download a file into the cache. Gives the cause of a failure, or else nothing."""
     downloader = pooch.HTTPDownloader(timeout=_PATIENCE)
     try:
@@ -92,7 +92,7 @@ def _download(source: Source) -> str:
     return ""
 
 
-def _by_hand(absent: list[Source]) -> str:
+def _by_hand(absent: list[PublicFile]) -> str:
     folder = _own_folder()
     if folder is None:
         place = f"{_cache()}, or in any folder that the environment variable {FOLDER_VARIABLE} names"

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tsaet.arrays import Floats
-from tsaet.errors import listing
+from tsaet.messages import listing
 
 UNUSUAL_STEPS = {"2024-03-16": 17_000, "2024-06-04": -9_500, "2024-08-24": 21_000, "2024-11-12": 14_000}
 UNUSUAL_AIR = {

@@ -3,8 +3,9 @@
 import os
 from numbers import Integral
 
-from tsaet.errors import OptionError, check_choice, option
+from tsaet.errors import OptionError
 from tsaet.io import check_writable, make_folder
+from tsaet.messages import check_choice, option
 from tsaet.report.pictures import default_style
 from tsaet.studies.pollution.page import pollution_study
 from tsaet.studies.simulation.page import simulation_study

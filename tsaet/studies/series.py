@@ -8,7 +8,8 @@ import pandas as pd
 from tsaet.analysis.detect import detect
 from tsaet.analysis.result import Detection
 from tsaet.diagnostics import Diagnostics, diagnose
-from tsaet.errors import TsaetWarning, listing
+from tsaet.errors import TsaetWarning
+from tsaet.messages import listing
 from tsaet.plots import plot_acf, plot_diagnostics, plot_qq
 from tsaet.report.page import Block, Bullets, Fold, Gallery, embed
 from tsaet.studies.study import Claim, Record
@@ -35,8 +36,8 @@ def scored_days(result: Detection) -> pd.Series:
     return result.table["status"] == "scored"
 
 
-def day(stamp: pd.Timestamp) -> str:
-    return f"{stamp.day} {stamp:%B %Y}"
+def day(timestamp: pd.Timestamp) -> str:
+    return f"{timestamp.day} {timestamp:%B %Y}"
 
 
 def whole_diagnostics(result: Detection) -> Diagnostics:

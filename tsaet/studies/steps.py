@@ -6,7 +6,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from tsaet.analysis.result import Detection
-from tsaet.errors import counted, listing
+from tsaet.messages import counted, listing
 from tsaet.plots import plot_rules, plot_series
 from tsaet.report.page import Block, Bullets, Callout, Facts, Section
 from tsaet.studies.datasets import load_dataset

@@ -11,7 +11,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from tsaet.io import make_folder, write_atomically, write_table
-from tsaet.report.page import Block, Mark, Picture, Section, Table, embed, render_page
+from tsaet.report.page import Block, Mark, PageTable, Picture, Section, embed, render_page
 from tsaet.report.pictures import default_style
 
 PAPER = (
@@ -87,9 +87,9 @@ class Record:
     figures: dict[str, Figure] = field(default_factory=dict)
     claims: dict[str, Sequence[Claim]] = field(default_factory=dict)
 
-    def table(self, name: str, frame: pd.DataFrame, caption: str = "", **look: Any) -> Table:
+    def table(self, name: str, frame: pd.DataFrame, caption: str = "", **look: Any) -> PageTable:
         self.tables[name] = frame
-        return Table(frame.reset_index() if frame.index.names[0] else frame, caption, **look)
+        return PageTable(frame.reset_index() if frame.index.names[0] else frame, caption, **look)
 
     def figure(self, name: str, figure: Figure, caption: str) -> Picture:
         self.figures[name] = figure
@@ -100,7 +100,7 @@ class Record:
         rows = [(_VERDICTS[claim.holds], claim.paper, claim.here) for claim in claims]
         frame = pd.DataFrame(rows, columns=["Verdict", "The paper", "This run"])
         caption = "Its claims in our words. Where they are vague, brackets give the test that we chose."
-        return Section("Against the paper", [Table(frame, caption, shown=len(frame))])
+        return Section("Against the paper", [PageTable(frame, caption, shown=len(frame))])
 
     def tally(self) -> str:
         """How the claims fared, in a sentence."""

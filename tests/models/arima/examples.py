@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
+from tests.series import numbered
 from tsaet.models.base import Sample
 
 R_CHOICES = pd.read_csv(Path(__file__).parents[2] / "reference" / "auto_arima_steps.csv")
@@ -15,7 +16,7 @@ def sample_of(values, period=1, frequencies=()):
     """One variable, with straight lines through its gaps."""
     values = np.asarray(values, dtype=float)
     filled = pd.Series(values).interpolate().to_numpy()
-    return Sample(values[:, None], filled[:, None], ("steps",), period, frequencies)
+    return Sample(values[:, None], filled[:, None], ("steps",), numbered(values), period, frequencies)
 
 
 def simulate(n, seed, ar=(), ma=(), sar=(), sma=(), d=0, D=0, m=7):

@@ -11,6 +11,7 @@ from tests.support import REFERENCE
 from tsaet.errors import DataError
 from tsaet.models.arima import AutoARIMA
 from tsaet.models.base import Sample
+from tsaet.models.mean import TimeAxis
 
 
 def test_estimates_equal_those_of_r(r_answers):
@@ -65,7 +66,12 @@ def test_estimates_do_not_depend_on_the_filling():
     values = with_gaps(4 * np.cos(2 * np.pi * rows / 24) + simulate(500, 1, ar=[0.5], d=1), 0.1)
     lines = sample_of(values, frequencies=(1 / 24,))
     level = Sample(
-        lines.values, np.nan_to_num(lines.values, nan=np.nanmean(values)), lines.names, 1, (1 / 24,)
+        lines.values,
+        np.nan_to_num(lines.values, nan=np.nanmean(values)),
+        lines.names,
+        lines.axis,
+        1,
+        (1 / 24,),
     )
 
     one, other = (AutoARIMA((1, 1, 0)).fit(sample) for sample in (lines, level))
@@ -82,7 +88,7 @@ def test_long_seasons_are_fitted_as_waves():
     fit = AutoARIMA().fit(sample_of(values, frequencies=(1 / 168, 1 / 24)))
 
     assert fit.seasonal_order == (0, 0, 0, 0)
-    assert fit.process.mean.at(rows)[:, 0] == pytest.approx(40 + cycles, abs=0.5)
+    assert fit.process.mean.at(TimeAxis(rows))[:, 0] == pytest.approx(40 + cycles, abs=0.5)
     assert fit.process.covariance[0, 0] == pytest.approx(1, abs=0.1)
 
 

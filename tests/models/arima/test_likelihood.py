@@ -11,7 +11,7 @@ from tsaet.models.arima import AutoARIMA
 from tsaet.models.arima.orders import Orders
 from tsaet.models.arima.polynomials import Arma
 from tsaet.models.arima.series import Series
-from tsaet.models.process import wave_terms
+from tsaet.models.mean import fourier_terms
 
 
 def random_orders(generator):
@@ -56,7 +56,7 @@ def test_reported_likelihood_equals_statsmodels_at_the_reported_parameters(seed,
     fit = AutoARIMA(orders[:3], orders[3:7], constant=True).fit(sample_of(values, frequencies=(1 / 30,)))
 
     *lag_coefficients, constant = fit.coefficients.values()
-    regressors = np.column_stack([rows if orders.lost_rows else np.ones(200), wave_terms(rows, (1 / 30,))])
+    regressors = np.column_stack([rows if orders.lost_rows else np.ones(200), fourier_terms(rows, (1 / 30,))])
     parameters = [
         constant,
         *fit.process.mean.amplitudes[:, 0],

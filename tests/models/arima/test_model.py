@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from tests.models.arima.examples import sample_of, simulate
+from tests.series import numbered
 from tsaet.errors import DataError, OptionError
 from tsaet.models.arima import AutoARIMA
 from tsaet.models.base import Sample
@@ -53,4 +54,4 @@ def test_a_seasonal_order_needs_its_length_where_the_data_have_no_season():
 def test_several_variables_are_refused():
     values = np.random.default_rng(0).normal(size=(50, 2))
     with pytest.raises(DataError, match="one variable, and there are 2"):
-        AutoARIMA().fit(Sample(values, values, ("a", "b")))
+        AutoARIMA().fit(Sample(values, values, ("a", "b"), numbered(values)))

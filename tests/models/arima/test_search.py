@@ -135,7 +135,8 @@ import numpy as np
 from tsaet.models.arima import AutoARIMA
 from tsaet.models.base import Sample
 values = np.random.default_rng(0).normal(size=(100, 1))
-AutoARIMA().fit(Sample(values, values, ("steps",), 7))
+from tsaet.models.mean import TimeAxis
+AutoARIMA().fit(Sample(values, values, ("steps",), TimeAxis(np.arange(len(values))), 7))
 print([name for name in ("pmdarima", "statsmodels", "scipy.stats", "pandas") if name in sys.modules])
 """
     run = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True)

@@ -1,4 +1,4 @@
-"""A column of cells to stamps: the order of day and month, and dates written as numbers."""
+"""A column of cells to timestamps: the order of day and month, and dates written as numbers."""
 
 import re
 from dataclasses import dataclass
@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from tsaet.errors import DataError, option
+from tsaet.errors import DataError
 from tsaet.io.cells.spellings import Fields, Kind, full_year, split_fields
 from tsaet.io.notes import Notes, quoted
-from tsaet.io.options import Options
+from tsaet.io.options import ReadOptions
 from tsaet.io.table import AmbiguityError, Table, as_objects, as_text
+from tsaet.messages import option
 
 DAY = np.timedelta64(1, "D")
 NAT = np.datetime64("NaT", "us")
@@ -23,7 +24,7 @@ _PLAIN_NUMBER = re.compile(r"\d+(?:[.,]\d+)?(?:[eE]\+?\d\d?)?", re.ASCII)
 
 
 @dataclass
-class Stamps:
+class Timestamps:
     """A date and a time of day for each row, as the clock showed them. The date is NaT if there is none."""
 
     date: np.ndarray  # datetime64[us], at midnight
@@ -32,7 +33,7 @@ class Stamps:
     order: str | None = None  # of day and month, where the cells left that open
 
     @classmethod
-    def of(cls, moments: np.ndarray, offset: float | np.ndarray = np.nan) -> "Stamps":
+    def of(cls, moments: np.ndarray, offset: float | np.ndarray = np.nan) -> "Timestamps":
         moments = moments.astype("M8[us]", copy=False)
         date = midnights(moments)
         clock = moments - date
@@ -77,15 +78,15 @@ def plain_numbers(cells: np.ndarray) -> np.ndarray:
 
 
 def read_dates(
-    table: Table, name: str, options: Options, notes: Notes, clock: np.ndarray | None, is_daily: bool
-) -> Stamps:
-    """The stamps of one column. `clock` is a time of day from another, and `is_daily` what is likely."""
+    table: Table, name: str, options: ReadOptions, notes: Notes, clock: np.ndarray | None, is_daily: bool
+) -> Timestamps:
+    """The timestamps of one column. `clock` is a time of day from another, and `is_daily` what is likely."""
     cells = table.columns[name]
     if cells.dtype.kind == "M":
         if name not in table.zones:
-            return Stamps.of(cells)
+            return Timestamps.of(cells)
         local = pd.DatetimeIndex(cells, tz="UTC").tz_convert(table.zones[name]).tz_localize(None).to_numpy()
-        return Stamps.of(local, (local - cells) / np.timedelta64(1, "s"))
+        return Timestamps.of(local, (local - cells) / np.timedelta64(1, "s"))
     if cells.dtype.kind == "f":
         return from_numbers(cells, name, notes)
     fields = split_fields(as_strings(cells))
@@ -103,15 +104,15 @@ def read_dates(
     order, dates = _settle_order(
         table, name, fields, own_clock if clock is None else clock, options, notes, is_daily
     )
-    stamps = Stamps(dates, own_clock, fields.offset, order)
+    timestamps = Timestamps(dates, own_clock, fields.offset, order)
     # A workbook shows a date as its serial number where a cell has lost its format.
     others = np.flatnonzero(~is_dated)
     serials = plain_numbers(cells[others])
     is_serial = (serials > 20_000) & (serials < 60_000) & (table.row_word == "row")
     if is_serial.any():
         found = from_numbers(serials[is_serial], name, notes)
-        stamps.date[others[is_serial]], stamps.clock[others[is_serial]] = found.date, found.clock
-    return stamps
+        timestamps.date[others[is_serial]], timestamps.clock[others[is_serial]] = found.date, found.clock
+    return timestamps
 
 
 def _settle_periods(fields: Fields, name: str, notes: Notes) -> None:
@@ -129,7 +130,7 @@ def _settle_periods(fields: Fields, name: str, notes: Notes) -> None:
     fields.kind[is_period] = Kind.DATE if is_period.sum() > days else Kind.NOTHING
 
 
-def from_numbers(numbers: np.ndarray, name: str, notes: Notes) -> Stamps:
+def from_numbers(numbers: np.ndarray, name: str, notes: Notes) -> Timestamps:
     """Years, packed dates such as 20210304, Excel's serial days, or time since 1970, by their size."""
     known = numbers[np.isfinite(numbers)]
     typical = float(np.sort(known)[len(known) // 2]) if len(known) else 0.0
@@ -138,16 +139,16 @@ def from_numbers(numbers: np.ndarray, name: str, notes: Notes) -> Stamps:
     if 10_000 <= typical < 80_000:
         notes.add(f"Read the numbers in {quoted(name)} as Excel's serial dates.")
         seconds = np.where((numbers > 366) & (numbers < 2e6), np.round(numbers * 86400), np.nan)
-        return Stamps.of(_EXCEL_EPOCH + seconds.astype("m8[s]"))
+        return Timestamps.of(_EXCEL_EPOCH + seconds.astype("m8[s]"))
     for unit, per_second in _EPOCH_UNITS.items():
         if 1e8 <= typical / per_second < 5e9:
             notes.add(f"Read the numbers in {quoted(name)} as {unit} since 1970.")
             milliseconds = np.where(np.abs(numbers) < 2e11 * per_second, numbers, np.nan) / per_second * 1000
-            stamps = Stamps.of(np.round(milliseconds).astype("m8[ms]") + np.datetime64("1970-01-01"))
+            timestamps = Timestamps.of(np.round(milliseconds).astype("m8[ms]") + np.datetime64("1970-01-01"))
             # Midnights in UTC stand for plain dates.
-            stamps.offset[:] = 0 if stamps.clock.any() else np.nan
-            return stamps
-    return Stamps.of(np.full(len(numbers), NAT))
+            timestamps.offset[:] = 0 if timestamps.clock.any() else np.nan
+            return timestamps
+    return Timestamps.of(np.full(len(numbers), NAT))
 
 
 def times_of_day(texts: list[str]) -> tuple[np.ndarray, np.ndarray]:
@@ -170,7 +171,7 @@ def times_of_day(texts: list[str]) -> tuple[np.ndarray, np.ndarray]:
     ), fields.offset
 
 
-def _packed_dates(numbers: np.ndarray, typical: float) -> Stamps | None:
+def _packed_dates(numbers: np.ndarray, typical: float) -> Timestamps | None:
     length = len(f"{typical:.0f}")
     if length not in (4, 6, 8, 10, 12, 14) or not 1500 <= typical // 10 ** (length - 4) <= 2200:
         return None
@@ -185,7 +186,7 @@ def _packed_dates(numbers: np.ndarray, typical: float) -> Stamps | None:
     dates = np.where((minute < 60) & (seconds <= 86400), calendar_dates(full // 10**10, month, day), NAT)
     if np.sum(~np.isnat(dates)) < 0.8 * np.isfinite(numbers).sum():
         return None
-    return Stamps(dates, (10**6 * seconds).astype("m8[us]"), np.full(len(dates), np.nan))
+    return Timestamps(dates, (10**6 * seconds).astype("m8[us]"), np.full(len(dates), np.nan))
 
 
 def _in_order(fields: Fields, order: str) -> np.ndarray:
@@ -201,7 +202,13 @@ def _in_order(fields: Fields, order: str) -> np.ndarray:
 
 
 def _settle_order(
-    table: Table, name: str, fields: Fields, clock: np.ndarray, options: Options, notes: Notes, is_daily: bool
+    table: Table,
+    name: str,
+    fields: Fields,
+    clock: np.ndarray,
+    options: ReadOptions,
+    notes: Notes,
+    is_daily: bool,
 ) -> tuple[str | None, np.ndarray]:
     is_open = (fields.kind == Kind.YEAR_LAST) | (fields.kind == Kind.SHORT)
     if not is_open.any():
@@ -235,7 +242,7 @@ def _settle_order(
 
 
 def _spacing(dates: np.ndarray, clock: np.ndarray) -> tuple[float, float]:
-    """The usual gap in days, and the share of a grid of that step that the stamps fill."""
+    """The usual gap in days, and the share of a grid of that step that the timestamps fill."""
     moments = dates + clock
     gaps = np.diff(np.unique(moments[~np.isnat(moments)])) / DAY
     if len(gaps) == 0:
@@ -246,10 +253,10 @@ def _spacing(dates: np.ndarray, clock: np.ndarray) -> tuple[float, float]:
 
 def _possible_readings(fields: Fields, is_open: np.ndarray) -> dict[str, np.ndarray]:
     """The dates under each order that fails on the fewest cells."""
-    readings = {order: _in_order(fields, order) for order in ("dmy", "mdy")}
-    failures = {order: np.sum(np.isnat(dates) & is_open) for order, dates in readings.items()}
+    parsed = {order: _in_order(fields, order) for order in ("dmy", "mdy")}
+    failures = {order: np.sum(np.isnat(dates) & is_open) for order, dates in parsed.items()}
     fewest = min(failures.values())
-    possible = {order: dates for order, dates in readings.items() if failures[order] == fewest}
+    possible = {order: dates for order, dates in parsed.items() if failures[order] == fewest}
     if (fields.kind == Kind.YEAR_LAST).any():
         return possible
 

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from tsaet.errors import DataError, listing, option
+from tsaet.errors import DataError
 from tsaet.io.notes import Notes, quoted
-from tsaet.io.options import Options
+from tsaet.io.options import ReadOptions
 from tsaet.io.table import AmbiguityError, Table, as_text, sample
+from tsaet.messages import listing, option
 
 MISSING_WORDS = frozenset(
     {"", "na", "n/a", "n.a.", "n.a", "nan", "null", "none", "nil", "missing", "no data", "nodata", "<na>"}
@@ -76,7 +77,7 @@ def holds_numbers(cells: np.ndarray) -> bool:
     return 2 * sum(map(is_number, _without_unit(texts))) > len(texts)
 
 
-def read_numbers(table: Table, name: str, options: Options, notes: Notes, is_count: bool) -> np.ndarray:
+def read_numbers(table: Table, name: str, options: ReadOptions, notes: Notes, is_count: bool) -> np.ndarray:
     """The column as floats. `is_count` says that it holds whole numbers, such as steps."""
     column = table.columns[name]
     if column.dtype.kind == "M":
@@ -88,7 +89,7 @@ def read_numbers(table: Table, name: str, options: Options, notes: Notes, is_cou
 
 
 def without_codes(
-    values: np.ndarray, name: str, options: Options, notes: Notes, kind: str | None
+    values: np.ndarray, name: str, options: ReadOptions, notes: Notes, kind: str | None
 ) -> np.ndarray:
     """`values` with NaN for codes such as -999. `kind` is `"count"`, `"concentration"` or None."""
     codes = [
@@ -132,7 +133,7 @@ def _likely_codes(values: np.ndarray, name: str, notes: Notes, kind: str | None)
     return codes
 
 
-def _parse(table: Table, name: str, options: Options, notes: Notes, is_count: bool) -> np.ndarray:
+def _parse(table: Table, name: str, options: ReadOptions, notes: Notes, is_count: bool) -> np.ndarray:
     codes, given = pd.factorize(table.columns[name], use_na_sentinel=False)
     cells = _Cells(codes, given, np.full(len(given), np.nan), {})
     words: list[int] = []
@@ -188,7 +189,7 @@ def _without_unit(texts: list[str]) -> list[str]:
 
 
 def _decimal_mark(
-    table: Table, name: str, cells: _Cells, options: Options, notes: Notes, is_count: bool
+    table: Table, name: str, cells: _Cells, options: ReadOptions, notes: Notes, is_count: bool
 ) -> str:
     """The one decimal mark under which every cell of the column is a number."""
     marks = [options.decimal] if options.decimal else list(_NUMBER)
@@ -258,7 +259,9 @@ def proven_mark(table: Table, but: str | None = None) -> str | None:
     return marks.pop() if len(marks) == 1 else None
 
 
-def _not_numbers(table: Table, name: str, cells: _Cells, misfits: list[int], options: Options) -> DataError:
+def _not_numbers(
+    table: Table, name: str, cells: _Cells, misfits: list[int], options: ReadOptions
+) -> DataError:
     never = next((code for code, text in cells.texts.items() if not marks_that_fit(text)), None)
     code = max(misfits) if never is None else never
     cell = str(cells.given[code]).strip()

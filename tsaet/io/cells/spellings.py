@@ -34,7 +34,7 @@ _MONTH_NAMES = [
     "november novembre noviembre novembro listopad listopadu listopada",
     "december dezember decembre diciembre dicembre dezembro prosinec prosince grudzien grudnia",
 ]
-# Other abbreviations, such as CST and IST, name several zones. Their stamps count as the local clock.
+# Other abbreviations, such as CST and IST, name several zones. Their timestamps count as the local clock.
 _ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2, "eet": 2}
 _ZONE_HOURS |= {"eest": 3, "est": -5, "edt": -4, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
 

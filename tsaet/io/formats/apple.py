@@ -13,17 +13,18 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from tsaet.errors import DataError, listing, option
+from tsaet.errors import DataError
 from tsaet.io.cells.dates import calendar_dates
 from tsaet.io.cells.spellings import Kind, split_fields
+from tsaet.io.containers.sources import Source
 from tsaet.io.formats.devices import SAMPLE, without_double_counts
 from tsaet.io.formats.encoding import marked_encoding
-from tsaet.io.grid import step_length
 from tsaet.io.notes import quoted
-from tsaet.io.options import Options
-from tsaet.io.sources import Source
+from tsaet.io.options import ReadOptions
 from tsaet.io.table import NoSeriesError, Table, as_objects
+from tsaet.io.time_step import step_length
 from tsaet.io.vocabulary import STEPS, variable_named, words
+from tsaet.messages import listing, option
 
 _PREFIX = b"HKQuantityTypeIdentifier"
 _TYPE = re.compile(_PREFIX + rb"(\w+)")
@@ -42,7 +43,7 @@ def is_apple_health(head: str) -> bool:
     return "HealthData" in head
 
 
-def read_apple_health(source: Source, blank: Table, options: Options) -> list[Table]:
+def read_apple_health(source: Source, blank: Table, options: ReadOptions) -> list[Table]:
     """A table for the steps, or for each quantity that `columns` names, such as `RestingHeartRate`."""
     asked = [name.strip() for names in options.columns or [STEPS] for name in names.split(",")]
     wanted = {_key("StepCount" if variable_named(name) == STEPS else name): name for name in asked}
@@ -149,7 +150,7 @@ def _table(
     devices: dict[tuple[int, str], list[np.ndarray]],
     unit: str,
     blank: Table,
-    options: Options,
+    options: ReadOptions,
 ) -> Table:
     is_total = bool(_TOTALS.fullmatch(kind))
     # Samples are gathered at once into the longest periods that `read` can still regroup.
@@ -175,7 +176,9 @@ def _table(
         offsets = {
             m: f"{'-' if m < 0 else '+'}{abs(m) // 60:02}:{abs(m) % 60:02}" for m in set(periods["offset"])
         }
-        time = as_objects(f"{stamp}{offsets[m]}" for stamp, m in zip(time, periods["offset"], strict=True))
+        time = as_objects(
+            f"{timestamp}{offsets[m]}" for timestamp, m in zip(time, periods["offset"], strict=True)
+        )
     values = periods["sum"].to_numpy() if is_total else (periods["sum"] / periods["count"]).to_numpy()
     if is_daily:
         notes.add(

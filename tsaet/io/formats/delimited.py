@@ -13,7 +13,7 @@ from tsaet.io.cells.numbers import is_number
 from tsaet.io.cells.spellings import Kind, is_date, kind_of
 from tsaet.io.formats import layout
 from tsaet.io.formats.large import read_large
-from tsaet.io.options import Options
+from tsaet.io.options import ReadOptions
 from tsaet.io.table import Table
 from tsaet.io.vocabulary import is_time_name
 
@@ -25,7 +25,7 @@ _OPENING_ROWS = 300
 _END = "\0"
 
 
-def read_delimited(data: bytes, blank: Table, options: Options) -> list[Table]:
+def read_delimited(data: bytes, blank: Table, options: ReadOptions) -> list[Table]:
     """The tables in UTF-8 text."""
     head = data[:_HEAD_BYTES].decode("utf-8", "ignore").split("\n", 1000)
     head = head[:-1] if len(head) > 1000 or (len(data) > _HEAD_BYTES and len(head) > 2) else head
@@ -77,8 +77,8 @@ def _delimiter(lines: list[str]) -> str:
         for line in lines:
             cells = [cell.strip() for cell in next(_reader([line], delimiter))][:60]
             for cell in cells if len(cells) > 1 else ():
-                is_stamp = kind_of(cell) not in (Kind.NOTHING, Kind.NO_YEAR) or is_time_name(cell)
-                total += 3 * is_stamp + is_number(cell) - 2 * any(other in cell for other in ";\t|")
+                has_timestamp_form = kind_of(cell) not in (Kind.NOTHING, Kind.NO_YEAR) or is_time_name(cell)
+                total += 3 * has_timestamp_form + is_number(cell) - 2 * any(other in cell for other in ";\t|")
         return total
 
     scores = {each: score(each) for each in _DELIMITERS if any(each in line for line in lines)}

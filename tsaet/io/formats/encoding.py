@@ -3,9 +3,10 @@
 import codecs
 import re
 
-from tsaet.errors import DataError, option
+from tsaet.errors import DataError
 from tsaet.io.notes import Notes
 from tsaet.io.table import NoSeriesError
+from tsaet.messages import option
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

@@ -16,7 +16,7 @@ from pandas.tseries.api import guess_datetime_format
 from tsaet.io import limits
 from tsaet.io.cells.numbers import MISSING_WORDS, marks_that_fit
 from tsaet.io.formats import layout
-from tsaet.io.options import Options
+from tsaet.io.options import ReadOptions
 from tsaet.io.table import Table, as_text
 from tsaet.io.vocabulary import find_name, is_time_name
 
@@ -52,7 +52,7 @@ class _Body:
 
 
 def read_large(
-    data: bytes, opening: list[tuple[int, list[str]]], delimiter: str, blank: Table, options: Options
+    data: bytes, opening: list[tuple[int, list[str]]], delimiter: str, blank: Table, options: ReadOptions
 ) -> Table | None:
     """The one table of a file that opens with these numbered rows, or None if it must be read row by row."""
     rows = [row for _, row in opening]

@@ -13,7 +13,7 @@ from tsaet.io.cells.numbers import MISSING_WORDS, is_number
 from tsaet.io.cells.spellings import Kind, is_date, kind_of
 from tsaet.io.notes import quoted
 from tsaet.io.table import NoSeriesError, Table, as_objects, as_text, distinct_names
-from tsaet.io.writing import from_plain_text
+from tsaet.io.write import from_plain_text
 
 Row = Sequence[Any]
 

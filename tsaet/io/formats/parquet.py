@@ -9,9 +9,9 @@ import pandas as pd
 
 from tsaet.errors import DataError
 from tsaet.io import limits
-from tsaet.io.sources import Source
+from tsaet.io.containers.sources import Source
 from tsaet.io.table import NoSeriesError, Table, distinct_names
-from tsaet.io.writing import require_pyarrow
+from tsaet.io.write import require_pyarrow
 
 
 def read_parquet(source: Source, blank: Table) -> list[Table]:

@@ -7,25 +7,21 @@ import zipfile
 from dataclasses import replace
 from typing import Any
 
-from tsaet.errors import DataError, listing, option
+from tsaet.errors import DataError
 from tsaet.io import limits
+from tsaet.io.containers.sources import Source, check_size, members, open_archive
 from tsaet.io.formats import layout
 from tsaet.io.notes import quoted
-from tsaet.io.options import Options
-from tsaet.io.sources import Source, check_size, members
+from tsaet.io.options import ReadOptions
 from tsaet.io.table import NoSeriesError, Table
 from tsaet.io.vocabulary import find_name
+from tsaet.messages import listing, option
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^<>]{0,80}?\br="([A-Z]{1,7})(\d{1,10})"[^<>]{0,80}(?<!/)>')
 _HALF_SECOND = dt.timedelta(milliseconds=500)
 
 
-def is_workbook(archive: zipfile.ZipFile) -> bool:
-    names = set(archive.namelist())
-    return bool(names & {"xl/workbook.xml", "xl/workbook.bin"}) or {"mimetype", "content.xml"} <= names
-
-
-def check_sheets(source: Source, archive: zipfile.ZipFile) -> None:
+def _check_sheets(source: Source, archive: zipfile.ZipFile) -> None:
     """Refuse a workbook that unpacks too far, or whose one stray cell would make a sheet enormous."""
     check_size(source.name, sum(entry.file_size for entry in archive.infolist()), source.packed_size)
     for sheet in members(source, archive):
@@ -40,8 +36,11 @@ def check_sheets(source: Source, archive: zipfile.ZipFile) -> None:
         limits.check_shape(source.name, height, width, limits.MAX_SHEET_CELLS)
 
 
-def read_workbook(source: Source, blank: Table, options: Options) -> list[Table]:
+def read_workbook(source: Source, blank: Table, options: ReadOptions) -> list[Table]:
     """The tables of every sheet, or of the one asked for."""
+    if source.head(2) == b"PK":
+        with open_archive(source) as archive:
+            _check_sheets(source, archive)
     tables, refusals = [], []
     sheets = _sheets(source, options.sheet)
     for name, cells in sheets.items():

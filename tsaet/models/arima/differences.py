@@ -5,8 +5,8 @@ import numpy as np
 from tsaet.arrays import Floats
 from tsaet.models.arima.likelihood import LEAST_VARIANCE
 
-_KPSS_FIVE_PERCENT = 0.463
-_STRONG_SEASON = 0.64
+_KPSS_FIVE_PERCENT = 0.463  # the critical value that Kwiatkowski et al. give
+_STRONG_SEASON = 0.64  # R's forecast package differences above it
 _SEASON_WINDOW = 11  # cycles
 
 

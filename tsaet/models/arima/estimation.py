@@ -39,11 +39,11 @@ class _ConditionalSquares:
     def gradient(self, _partials: Floats, _deviance: float) -> Floats:
         """At the latest point. One backward pass of the MA filter serves every coefficient."""
         backward = divide(self.shocks[::-1], self.ma)
-        ar_slopes = np.correlate(self.series[::-1], backward, "valid")
-        ma_slopes = -np.correlate(self._padded(self.shocks)[::-1], backward, "valid")
-        return self._weight() * self.arma.chain_rule(ar_slopes.tolist(), ma_slopes.tolist())
+        ar_gradients = np.correlate(self.series[::-1], backward, "valid")
+        ma_gradients = -np.correlate(self._padded(self.shocks)[::-1], backward, "valid")
+        return self._weight() * self.arma.chain_rule(ar_gradients.tolist(), ma_gradients.tolist())
 
-    def curvature(self) -> Floats:
+    def hessian(self) -> Floats:
         """The Gauss-Newton matrix at the latest point, with a ridge for AR and MA terms that cancel."""
         split = self.arma.orders.ar_lags + 1
         terms = np.eye(split + self.ma.size)
@@ -62,7 +62,7 @@ def conditional_estimate(regression: Regression, start: Arma) -> Arma:
     if not start.partials.size:
         return start
     squares = _ConditionalSquares(regression, start)
-    return start.at(minimise(squares.deviance, squares.gradient, start.partials, squares.curvature(), ROUGH))
+    return start.at(minimise(squares.deviance, squares.gradient, start.partials, squares.hessian(), ROUGH))
 
 
 def exact_estimate(regression: Regression, start: Arma, tolerance: float = EXACT) -> Arma:
@@ -77,8 +77,8 @@ def exact_estimate(regression: Regression, start: Arma, tolerance: float = EXACT
         steps = np.where(partials > 0, -_DIFFERENCE_STEP, _DIFFERENCE_STEP)
         return np.array([deviance(moved) - value for moved in partials + np.diag(steps)]) / steps
 
-    curvature = _ConditionalSquares(regression, start).curvature()
-    return start.at(minimise(deviance, gradient, start.partials, curvature, tolerance))
+    hessian = _ConditionalSquares(regression, start).hessian()
+    return start.at(minimise(deviance, gradient, start.partials, hessian, tolerance))
 
 
 def _guesses(blank: Arma) -> list[Arma]:

@@ -8,14 +8,16 @@ from typing import Any
 import numpy as np
 
 from tsaet.arrays import Floats
-from tsaet.errors import DataError, counted, option
+from tsaet.errors import DataError
+from tsaet.messages import counted, option
 from tsaet.models.arima.estimation import exact_estimate
 from tsaet.models.arima.likelihood import LEAST_VARIANCE, aicc
 from tsaet.models.arima.orders import Orders
 from tsaet.models.arima.polynomials import Arma
 from tsaet.models.arima.series import Series
 from tsaet.models.base import Fit, Sample
-from tsaet.models.process import Mean, Process
+from tsaet.models.mean import Mean
+from tsaet.models.statespace.process import Process
 
 _PERFECT_FIT = "The model reproduces the series exactly, so nothing is left but rounding error."
 
@@ -84,21 +86,21 @@ def require_rows(series: Series, orders: Orders, variable: str) -> None:
     """Refuse a series that is too short for the orders."""
     needed = orders.rows_needed(series.amplitudes.size)
     if series.observed < needed:
-        waves = f" beside {counted(len(series.frequencies), 'seasonal wave')}" if series.frequencies else ""
+        fourier = f" beside {counted(len(series.frequencies), 'seasonal wave')}" if series.frequencies else ""
         remedy = f" or a smaller {option('order')}" if orders.lag_terms + orders.lost_rows else ""
         raise DataError(
-            f"{orders.name}{waves} needs at least {needed} rows with a value, and {variable} has "
+            f"{orders.name}{fourier} needs at least {needed} rows with a value, and {variable} has "
             f"{series.observed}. Use a longer series{remedy}."
         )
 
 
 def fit_from(start: Arma, series: Series, sample: Sample, notes: tuple[str, ...]) -> ArimaFit:
-    """Maximise the likelihood of the observed values from `start`, then fit the waves under that model."""
+    """Maximise the likelihood of the observed values from `start`, then fit the Fourier terms."""
     orders = start.orders
     regression = series.regression(orders)
     arma = exact_estimate(regression, start)
     if series.frequencies:
-        regression = series.regression(orders, with_waves=True)
+        regression = series.regression(orders, with_fourier=True)
     deviance, variance, weights = regression.likelihood(arma)
     if not isfinite(deviance):
         raise DataError(
@@ -126,7 +128,7 @@ def fit_from(start: Arma, series: Series, sample: Sample, notes: tuple[str, ...]
 
 
 def _mean(series: Series, orders: Orders, weights: Floats) -> Mean:
-    """The deterministic part in the data's units, from the weights of the constant and the waves."""
+    """The deterministic part in the data's units, from the weights of the constant and the Fourier terms."""
     constant = series.scale * weights[0] if orders.constant else 0.0
     if orders.lost_rows:
         # Differencing turns a slope of 1 into a constant of `lost_rows`.

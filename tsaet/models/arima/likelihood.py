@@ -1,7 +1,12 @@
 """The exact Gaussian likelihood of a regression with ARIMA errors, with or without gaps.
 
 Applying the AR polynomial to the differenced series, from row `p` on, leaves a moving average. Its covariance
-is a band matrix (Ansley, 1979), so one LAPACK factorisation does the work of a Kalman filter.
+is a band matrix, so one LAPACK factorisation does the work of a Kalman filter.
+
+References
+----------
+Ansley (1979), An algorithm for the exact likelihood of a mixed autoregressive-moving average process,
+Biometrika 66.
 """
 
 from dataclasses import dataclass

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from tsaet.errors import counted
+from tsaet.messages import counted
 from tsaet.models.arima.differences import differences_needed, needs_seasonal_difference
 from tsaet.models.arima.orders import Orders
 from tsaet.models.arima.series import Series
@@ -40,29 +40,29 @@ def choose_limits(
     Seasonal orders are searched for if `period` is above 1, and a drift if `constant` is None.
     """
     notes = []
-    wave_terms = series.amplitudes.size
+    fourier_count = series.amplitudes.size
     least = asked
     seasonal_terms = 0
     if period > 1:
         rows_per_term = _CYCLES_PER_TERM * period
-        seasonal_terms = min(_MOST_SEASONAL_TERMS, (series.observed - wave_terms) // rows_per_term)
+        seasonal_terms = min(_MOST_SEASONAL_TERMS, (series.observed - fourier_count) // rows_per_term)
         if seasonal_terms:
             least = least._replace(m=period, D=int(needs_seasonal_difference(series.remainder, period)))
         else:
             notes.append(
-                f"Seasonal terms were not tried: they need {rows_per_term + wave_terms} values, "
+                f"Seasonal terms were not tried: they need {rows_per_term + fourier_count} values, "
                 f"and there are {series.observed}."
             )
 
     # Each further difference or term takes one of the spare rows.
-    spare = series.observed - least._replace(constant=True).rows_needed(wave_terms)
+    spare = series.observed - least._replace(constant=True).rows_needed(fourier_count)
     most_d = min((1 if constant else _MOST_DIFFERENCES) - least.D, spare)
     least = least._replace(d=differences_needed(least.difference(series.remainder), max(most_d, 0)))
     if constant is None:
         least = least._replace(constant=least.lost_rows == 0)
     may_drift = constant is None and least.d + least.D == 1 and spare >= least.d
 
-    rows = series.observed - least.lost_rows - wave_terms
+    rows = series.observed - least.lost_rows - fourier_count
     terms = max(min(rows // _ROWS_PER_TERM, spare - least.d), 0)
     if terms < max_p + max_q:
         notes.append(

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from tsaet.errors import DataError, OptionError, check_choice, option
+from tsaet.errors import DataError, OptionError
+from tsaet.messages import check_choice, option
 from tsaet.models.arima.estimation import first_estimate, highest_peak
 from tsaet.models.arima.fit import ArimaFit, fit_from, require_rows
 from tsaet.models.arima.limits import Limits, choose_limits
@@ -91,7 +92,7 @@ class AutoARIMA(Model):
         if len(sample.names) != 1:
             raise DataError(
                 f"ARIMA models one variable, and there are {len(sample.names)}. "
-                f"Choose one with {option('columns')}, or use {option('model', 'var')}."
+                f"Use {option('model', 'var')}, or choose one with {option('columns')}."
             )
         asked = self._asked(sample.period)
         series = _prepared(sample, asked)
@@ -153,7 +154,7 @@ class AutoARIMA(Model):
 
 def _prepared(sample: Sample, orders: Orders) -> Series:
     """The series as a model with that differencing and constant sees it."""
-    # A seasonal difference removes the waves that repeat within its season.
+    # A seasonal difference removes the Fourier terms that repeat within its season.
     frequencies = tuple(
         frequency
         for frequency in sample.frequencies
@@ -161,7 +162,7 @@ def _prepared(sample: Sample, orders: Orders) -> Series:
     )
     series = Series.of(sample, frequencies, is_centred=orders.constant or orders.lost_rows > 0)
     require_rows(series, orders, sample.names[0])
-    return series.without_waves(orders)
+    return series.without_fourier(orders)
 
 
 def _is_count(value: object) -> bool:

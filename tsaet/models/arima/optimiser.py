@@ -1,6 +1,6 @@
 """A quasi-Newton method for the box of partial autocorrelations.
 
-SciPy's bounded optimisers cannot start from a known curvature. With the Gauss-Newton matrix to start from,
+SciPy's bounded optimisers cannot start from a known hessian. With the Gauss-Newton matrix to start from,
 a few steps are enough.
 """
 
@@ -19,9 +19,9 @@ _SHORTENINGS = 12
 
 def minimise(
     objective: Callable[[Floats], float],
-    gradient: Callable[[Floats, float], Floats],
+    gradient_at: Callable[[Floats, float], Floats],
     start: Floats,
-    curvature: Floats,
+    hessian: Floats,
     tolerance: float,
 ) -> Floats:
     """A local minimum with every coordinate between -1 and 1, by BFGS steps on those that are free to move.
@@ -32,10 +32,10 @@ def minimise(
     point, value = start, objective(start)
     if not isfinite(value):
         return point
-    slope = gradient(point, value)
+    gradient = gradient_at(point, value)
     for _ in range(_MOST_STEPS):
-        step = _newton_step(point, slope, curvature)
-        if not -(slope @ step) > 2 * tolerance:
+        step = _newton_step(point, gradient, hessian)
+        if not -(gradient @ step) > 2 * tolerance:
             break
         step *= min(1.0, _LONGEST_STEP / abs(step).max())
         for _ in range(_SHORTENINGS):
@@ -46,29 +46,29 @@ def minimise(
             step *= 0.3
         else:
             break
-        trial_slope = gradient(trial, trial_value)
-        curvature = _updated(curvature, trial - point, trial_slope - slope)
-        point, value, slope = trial, trial_value, trial_slope
+        trial_gradient = gradient_at(trial, trial_value)
+        hessian = _updated(hessian, trial - point, trial_gradient - gradient)
+        point, value, gradient = trial, trial_value, trial_gradient
     return point
 
 
-def _newton_step(point: Floats, slope: Floats, curvature: Floats) -> Floats:
+def _newton_step(point: Floats, gradient: Floats, hessian: Floats) -> Floats:
     """Coordinates that press against a wall of the box stay where they are."""
     if abs(point).max() == 1:
-        is_free = (abs(point) < 1) | (point * slope > 0)
-        curvature = np.where(np.outer(is_free, is_free), curvature, np.eye(point.size))
-        slope = slope * is_free
-    _, step, failure = dposv(curvature, -slope)
+        is_free = (abs(point) < 1) | (point * gradient > 0)
+        hessian = np.where(np.outer(is_free, is_free), hessian, np.eye(point.size))
+        gradient = gradient * is_free
+    _, step, failure = dposv(hessian, -gradient)
     return np.zeros_like(point) if failure else step
 
 
-def _updated(curvature: Floats, move: Floats, change: Floats) -> Floats:
+def _updated(hessian: Floats, move: Floats, change: Floats) -> Floats:
     """The BFGS update, with Powell's damping to keep the matrix positive definite."""
-    expected = curvature @ move
+    expected = hessian @ move
     predicted, seen = float(move @ expected), float(move @ change)
     if not predicted > 0:
-        return curvature
+        return hessian
     if seen < 0.2 * predicted:
         change = expected + (change - expected) * (0.8 * predicted / (predicted - seen))
         seen = 0.2 * predicted
-    return curvature + change[:, None] * (change / seen) - expected[:, None] * (expected / predicted)
+    return hessian + change[:, None] * (change / seen) - expected[:, None] * (expected / predicted)

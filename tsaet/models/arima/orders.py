@@ -64,13 +64,13 @@ class Orders(NamedTuple):
             return f"{name} with drift" if self.constant else name
         return f"{name} with {'non-zero' if self.constant else 'zero'} mean"
 
-    def parameters(self, wave_terms: int) -> int:
+    def parameters(self, fourier_count: int) -> int:
         """How many numbers are estimated, the variance among them."""
-        return self.lag_terms + self.constant + wave_terms + 1
+        return self.lag_terms + self.constant + fourier_count + 1
 
-    def rows_needed(self, wave_terms: int) -> int:
+    def rows_needed(self, fourier_count: int) -> int:
         """The fewest values with which every lag is seen and the AICc exists."""
-        return self.lost_rows + max(self.parameters(wave_terms), self.ar_lags, self.ma_lags) + 2
+        return self.lost_rows + max(self.parameters(fourier_count), self.ar_lags, self.ma_lags) + 2
 
     def difference(self, values: Floats) -> Floats:
         """Apply `(1 - B)^d (1 - B^m)^D` down the rows, which loses the first `lost_rows` of them."""

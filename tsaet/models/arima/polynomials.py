@@ -17,7 +17,7 @@ from tsaet.arrays import Floats
 from tsaet.models.arima.orders import Orders
 
 LEAST_MARGIN = 1.001  # nearer to a unit root, the autocovariances cannot be computed reliably
-Slope = Any  # a derivative: of one number, or of a whole array
+Derivative = Any  # a derivative: of one number, or of a whole array
 
 
 def _durbin_levinson(partials: list[float]) -> list[list[float]]:
@@ -36,14 +36,16 @@ def factor_of(partials: list[float], margin: float) -> list[float]:
     return [1.0] + [term / margin**lag for lag, term in enumerate(_durbin_levinson(partials)[-1], 1)]
 
 
-def _slopes_of_partials(slopes: list[Slope], partials: list[float], margin: float) -> list[Slope]:
+def _gradient_of_partials(
+    gradients: list[Derivative], partials: list[float], margin: float
+) -> list[Derivative]:
     """The chain rule through `factor_of`, from the derivatives with respect to `c[1:]`."""
-    slopes = [slope / margin**lag for lag, slope in enumerate(slopes, 1)]
+    gradients = [gradient / margin**lag for lag, gradient in enumerate(gradients, 1)]
     found = []
     for terms in reversed(_durbin_levinson(partials[:-1])):
-        total, partial = slopes.pop(), partials[len(terms)]
-        found.append(-sum(map(mul, slopes, reversed(terms)), total))
-        slopes = [slope - partial * slopes[-lag] for lag, slope in enumerate(slopes, 1)]
+        total, partial = gradients.pop(), partials[len(terms)]
+        found.append(-sum(map(mul, gradients, reversed(terms)), total))
+        gradients = [gradient - partial * gradients[-lag] for lag, gradient in enumerate(gradients, 1)]
     return found[::-1]
 
 
@@ -106,20 +108,20 @@ class Arma:
         ar, ma, seasonal_ar, seasonal_ma = self.factors
         return multiply(ar, seasonal_ar, self.orders.m), multiply(ma, seasonal_ma, self.orders.m)
 
-    def chain_rule(self, ar_slopes: Sequence[Slope], ma_slopes: Sequence[Slope]) -> Floats:
+    def chain_rule(self, ar_gradients: Sequence[Derivative], ma_gradients: Sequence[Derivative]) -> Floats:
         """Derivatives with respect to the partials, from those with respect to the terms of `polynomials`."""
         m = self.orders.m
         found = []
         for which, partials in enumerate(self.groups):
             if partials:
-                slopes = ma_slopes if which % 2 else ar_slopes
+                gradients = ma_gradients if which % 2 else ar_gradients
                 # A term of one factor enters the product once with each term of the other.
                 other, step, other_step = (which + 2, 1, m) if which < 2 else (which - 2, m, 1)
                 own = [
-                    sum(map(mul, self.factors[other], slopes[lag * step :: other_step]))
+                    sum(map(mul, self.factors[other], gradients[lag * step :: other_step]))
                     for lag in range(1, len(partials) + 1)
                 ]
-                found += _slopes_of_partials(own, partials, self.margin)
+                found += _gradient_of_partials(own, partials, self.margin)
         return np.array(found)
 
     def coefficients(self) -> dict[str, float]:

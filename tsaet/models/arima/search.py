@@ -44,7 +44,7 @@ def _chases_noise(arma: Arma) -> bool:
 class _Search:
     def __init__(self, series: Series, limits: Limits) -> None:
         self.limits = limits
-        self.wave_terms = series.amplitudes.size
+        self.fourier_count = series.amplitudes.size
         self.regressions = {
             constant: series.filled_regression(limits.most._replace(constant=constant))
             for constant in (False, True)
@@ -57,7 +57,7 @@ class _Search:
         regression = self.regressions[arma.orders.constant]
         deviance = regression.likelihood(arma).deviance
         return _Candidate(
-            aicc(deviance, arma.orders.parameters(self.wave_terms), regression.observations), arma
+            aicc(deviance, arma.orders.parameters(self.fourier_count), regression.observations), arma
         )
 
     def visit(self, orders: Orders, neighbour: Arma) -> None:

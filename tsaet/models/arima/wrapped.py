@@ -12,7 +12,8 @@ from tsaet.arrays import Floats
 from tsaet.models.arima.limits import Limits
 from tsaet.models.arima.polynomials import LEAST_MARGIN, Arma, partials_of
 from tsaet.models.arima.series import Series
-from tsaet.models.process import Process, wave_terms
+from tsaet.models.mean import fourier_terms
+from tsaet.models.statespace.process import Process
 
 _TINY_VARIANCE = 1e-9
 
@@ -53,24 +54,24 @@ def _partials(results: Any) -> Floats:
     return np.array([partial for terms in factors for partial in partials_of(terms, LEAST_MARGIN)])
 
 
-def _wave_table(rows: range, frequencies: tuple[float, ...]) -> pd.DataFrame:
-    names = [f"{wave}(2 pi t/{1 / frequency:.6g})" for wave in ("cos", "sin") for frequency in frequencies]
-    return pd.DataFrame(wave_terms(np.array(rows), frequencies), index=rows, columns=names)
+def _fourier_table(rows: range, frequencies: tuple[float, ...]) -> pd.DataFrame:
+    names = [f"{name}(2 pi t/{1 / frequency:.6g})" for name in ("cos", "sin") for frequency in frequencies]
+    return pd.DataFrame(fourier_terms(np.array(rows), frequencies), index=rows, columns=names)
 
 
-class ARIMAWithWaves(pmdarima.ARIMA):
-    """An `ARIMA` whose regressors are seasonal waves, which it continues by itself."""
+class ARIMAWithFourier(pmdarima.ARIMA):
+    """An `ARIMA` whose regressors are Fourier terms, which it continues by itself."""
 
     frequencies_: tuple[float, ...]
 
     def predict(self, n_periods: int = 10, X: Any = None, *args: Any, **kwargs: Any) -> Any:
         if X is None:
-            X = _wave_table(range(self.nobs_, self.nobs_ + n_periods), self.frequencies_)
+            X = _fourier_table(range(self.nobs_, self.nobs_ + n_periods), self.frequencies_)
         return super().predict(n_periods, X, *args, **kwargs)
 
     def predict_in_sample(self, X: Any = None, *args: Any, **kwargs: Any) -> Any:
         if X is None:
-            X = _wave_table(range(self.nobs_), self.frequencies_)
+            X = _fourier_table(range(self.nobs_), self.frequencies_)
         return super().predict_in_sample(X, *args, **kwargs)
 
 
@@ -113,10 +114,10 @@ def as_pmdarima(arma: Arma, process: Process, values: Floats) -> pmdarima.ARIMA:
     }
     if is_tiny:
         parameters, sizes = parameters[:-1], sizes[:-1]
-    waves = _wave_table(range(values.size), frequencies) if frequencies else None
+    fourier = _fourier_table(range(values.size), frequencies) if frequencies else None
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        sarimax = SARIMAX(values, waves, trend="c" if orders.constant else None, **settings)
+        sarimax = SARIMAX(values, fourier, trend="c" if orders.constant else None, **settings)
         covariance = {
             "custom_cov_type": "opg",
             "custom_cov_params": _parameter_covariance(sarimax, parameters, sizes),
@@ -126,10 +127,10 @@ def as_pmdarima(arma: Arma, process: Process, values: Floats) -> pmdarima.ARIMA:
     # statsmodels would count the rows lost to differencing as parameters, which R does not.
     results._results.df_model = orders.parameters(2 * len(frequencies))
 
-    kind = ARIMAWithWaves if frequencies else pmdarima.ARIMA
+    kind = ARIMAWithFourier if frequencies else pmdarima.ARIMA
     model = kind(start_params=parameters, with_intercept=orders.constant, suppress_warnings=True, **settings)
     model.arima_res_, model.nobs_, model.endog_index_ = results, values.size, None
-    model.fit_with_exog_, model.frequencies_ = waves is not None, frequencies
+    model.fit_with_exog_, model.frequencies_ = fourier is not None, frequencies
     model.oob_, model.oob_preds_ = np.nan, None
     model.pkg_version_ = pmdarima.__version__
     return model

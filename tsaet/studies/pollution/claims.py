@@ -3,7 +3,7 @@
 import pandas as pd
 from scipy import stats
 
-from tsaet.errors import counted
+from tsaet.messages import counted
 from tsaet.studies.pollution.site import AUGUST_2015, JANUARY_2017, Site
 from tsaet.studies.series import SIGNIFICANT, residual_claims
 from tsaet.studies.study import Claim

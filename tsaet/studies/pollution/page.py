@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from tsaet.errors import listing
+from tsaet.messages import listing
 from tsaet.report.page import Block, Bullets, Callout, Facts, Fold, Section
 from tsaet.studies.air_quality import air_quality_index
 from tsaet.studies.datasets import load_dataset

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from tsaet.errors import listing
+from tsaet.messages import listing
 from tsaet.studies.simulation.results import BATCHES, Results
 from tsaet.studies.study import Claim
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from tsaet.report.page import Block, Callout, Facts, Fold, Section, Table
+from tsaet.report.page import Block, Callout, Facts, Fold, PageTable, Section
 from tsaet.studies.methods import MULTIVARIATE, OURS, REFINED, UNIVARIATE, glossary
 from tsaet.studies.simulation import design
 from tsaet.studies.simulation.claims import simulation_claims
@@ -89,7 +89,7 @@ def _sample_blocks(results: Results, record: Record) -> list[Block]:
     return blocks
 
 
-def _side_by_side(table: pd.DataFrame, caption: str) -> Table:
+def _side_by_side(table: pd.DataFrame, caption: str) -> PageTable:
     def pairs(label: str, decimals: int) -> list[str]:
         counts = zip(table[f"{label}_fp"], table[f"{label}_fn"], strict=True)
         return ["" if pd.isna(fp) else f"{fp:.{decimals}f} / {fn:.{decimals}f}" for fp, fn in counts]
@@ -99,4 +99,4 @@ def _side_by_side(table: pd.DataFrame, caption: str) -> Table:
         shown["Component"] = table["component"].astype(str)
     shown |= {"Paper": pairs("paper", 0), "Our sample": pairs("sample", 0), "Mean": pairs("mean", 2)}
     shown["Range"] = table["total_low"].astype(str) + " to " + table["total_high"].astype(str)
-    return Table(pd.DataFrame(shown), caption, shown=len(table))
+    return PageTable(pd.DataFrame(shown), caption, shown=len(table))

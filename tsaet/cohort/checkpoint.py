@@ -1,0 +1,98 @@
+"""A folder of finished series, from which a run resumes.
+
+Each series is one file, `<key>.json.gz`. The key is a hash of all that decides the outcome, so changed
+data or options simply find no file. The checksum of gzip reveals damage.
+"""
+
+import gzip
+import hashlib
+import json
+import os
+import zlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tsaet import version
+from tsaet.cohort.outcome import Outcome
+from tsaet.errors import DataError
+from tsaet.io.atomic import write_atomically
+from tsaet.messages import current_interface, option
+
+FORMAT, VERSION = "tsaet-checkpoint", 1
+_TYPES = {"number": float, "flag": bool, "text": object}
+
+
+class Checkpoint:
+    def __init__(self, folder: str | os.PathLike[str]) -> None:
+        self.folder = Path(folder).expanduser()
+        remedy = f"Give {option('checkpoint')} another folder."
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
+            raise DataError(f"Cannot keep finished series in {folder}: {cause}. {remedy}") from None
+        if not os.access(self.folder, os.W_OK | os.X_OK):
+            raise DataError(f"Cannot keep finished series in {folder}: permission denied. {remedy}")
+
+    def load(self, key: str) -> Outcome | None:
+        """The stored outcome, or None if it is absent, damaged or of another format."""
+        try:
+            entry = json.loads(gzip.decompress(self._path(key).read_bytes()))
+            if (entry["format"], entry["version"], entry["key"]) != (FORMAT, VERSION, key):
+                return None
+            columns = {
+                each["name"]: np.array(each["values"], _TYPES[each["type"]]) for each in entry["table"]
+            }
+            return Outcome(
+                columns, entry["facts"], entry["reasons"], entry["notes"], entry["doubts"], entry["failure"]
+            )
+        except (OSError, EOFError, zlib.error, ValueError, LookupError, TypeError):
+            return None
+
+    def save(self, key: str, outcome: Outcome) -> None:
+        entry = {
+            "format": FORMAT,
+            "version": VERSION,
+            "key": key,
+            "failure": outcome.failure,
+            "facts": outcome.facts,
+            "reasons": outcome.reasons,
+            "notes": outcome.notes,
+            "doubts": outcome.doubts,
+            "table": [_stored(name, values) for name, values in outcome.columns.items()],
+        }
+        write_atomically(self._path(key), gzip.compress(json.dumps(entry).encode(), compresslevel=1, mtime=0))
+
+    def _path(self, key: str) -> Path:
+        return self.folder / f"{key}.json.gz"
+
+
+def key_of(frame: pd.DataFrame, options: dict[str, Any]) -> str:
+    """A hash of the data, the options, the version of tsaet, and the interface that words the notes."""
+    index, labels = frame.index, [list(frame.columns), frame.attrs["units"], frame.attrs["notes"]]
+    if isinstance(index, pd.DatetimeIndex):
+        # pandas 2 and 3 store the same times in different units.
+        times = [str(index.tz), index.to_numpy("M8[us]").view("i8")]
+    else:
+        times = [index.tolist()]
+    setting = [version.__version__, current_interface(), sorted(options.items()), labels, times]
+    digest = hashlib.sha256(json.dumps(setting, default=_plain).encode())
+    values = frame.to_numpy()
+    digest.update(np.where(np.isnan(values), np.nan, values).astype("<f8").tobytes())  # NaN has many patterns
+    return digest.hexdigest()[:32]
+
+
+def _plain(value: Any) -> Any:
+    """An array or a configured model in a form that JSON can hold."""
+    if hasattr(value, "__array__"):
+        return np.asarray(value).tolist()
+    return [type(value).__name__, getattr(value, "__dict__", None) or repr(value)]
+
+
+def _stored(name: str, values: np.ndarray) -> dict[str, Any]:
+    kind = {"f": "number", "b": "flag"}.get(values.dtype.kind, "text")
+    cells = np.where(pd.isna(values), np.array(None), values)
+    return {"name": name, "type": kind, "values": cells.tolist()}

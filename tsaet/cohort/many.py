@@ -1,0 +1,134 @@
+"""One detection for each id."""
+
+import inspect
+import os
+import warnings
+from collections.abc import Hashable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tsaet.analysis.detect import detect
+from tsaet.analysis.options import Options
+from tsaet.cohort.checkpoint import Checkpoint, key_of
+from tsaet.cohort.outcome import Outcome, analyse, failed
+from tsaet.cohort.parallel.cluster import connected
+from tsaet.cohort.parallel.engine import Engine
+from tsaet.cohort.result import Cohort
+from tsaet.cohort.run import Run
+from tsaet.cohort.splitting import split, usable_frame
+from tsaet.detection.estimation import known_center, known_covariance
+from tsaet.errors import DataError, OptionError, TsaetWarning
+from tsaet.messages import current_interface, listing, option
+
+
+def detect_many(
+    data: Any,
+    *,
+    by: Hashable | None = None,
+    jobs: int = -1,
+    client: Any = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    progress: bool = True,
+    **options: Any,
+) -> Cohort:
+    """Find the unusual rows of many series, each with a model of its own.
+
+    The result is the same for any number of workers and on either engine. A series that cannot be
+    analysed goes to `.failures` and does not stop the others.
+
+    Parameters
+    ----------
+    data
+        A frame with an (id, time) index, as `read(..., by=)` gives; a long table with the column `by`
+        and a time index or column; or a mapping of each id to anything that `detect` takes.
+    by
+        The column, or the level of the index, that holds the ids.
+    jobs
+        The number of processes. -1 is one for each core, and -2 leaves a core free.
+    client
+        A `dask.distributed.Client`, or the address of a scheduler, to do the work there instead.
+    checkpoint
+        A folder that keeps each finished series. A later run computes only what is new or changed.
+    progress
+        Whether to show how far the work has come.
+    **options
+        Those of `detect`.
+
+    Examples
+    --------
+    >>> people = {name: np.random.default_rng(0).normal(100, 5, size=200) for name in ("a", "b")}
+    >>> people["b"][120] += 50
+    >>> detect_many(people, jobs=1).anomalies.index.tolist()
+    [('b', 120)]
+    """
+    options = settled(options)
+    engine = Engine(jobs, progress=progress)
+    series = split(data, by)
+    store = None if checkpoint is None else Checkpoint(checkpoint)
+    frames, outcomes = {}, {}
+    with connected(client) as cluster:
+        for key, part in series.parts.items():
+            try:
+                frames[key] = usable_frame(part)
+            except Exception as error:
+                outcomes[key] = failed(error)
+        found, notes = _analyse_all(frames, options, replace(engine, client=cluster), store)
+    outcomes |= found
+    run = Run(
+        by=series.by,
+        frames=frames,
+        outcomes={key: outcomes[key] for key in series.parts},
+        options=options,
+        notes=series.notes + notes,
+        source=series.source,
+        interface=current_interface(),
+        engine=engine,
+    )
+    for doubt in run.doubts:
+        warnings.warn(doubt, TsaetWarning, stacklevel=2)
+    return Cohort(run)
+
+
+def settled(options: dict[str, Any]) -> dict[str, Any]:
+    """Every option of `detect`, checked now so that a wrong one does not fail each series in turn."""
+    parameters = inspect.signature(detect).parameters.values()
+    defaults = {each.name: each.default for each in parameters if each.kind is each.KEYWORD_ONLY}
+    if unknown := [option(name) for name in options if name not in defaults]:
+        raise OptionError(
+            f"detect does not take {listing(unknown, 'or')}. It takes {listing(defaults, most=99)}."
+        )
+    checked = Options.settle(**defaults | options)
+    known_center(checked.center, np.size(np.array(checked.center, dtype=object)))
+    if not isinstance(checked.covariance, str):
+        known_covariance(checked.covariance, len(np.array(checked.covariance, dtype=object, ndmin=2)))
+    return {name: getattr(checked, name) for name in defaults}
+
+
+def _analyse_all(
+    frames: dict[Hashable, pd.DataFrame], options: dict[str, Any], engine: Engine, store: Checkpoint | None
+) -> tuple[dict[Hashable, Outcome], list[str]]:
+    """The outcome of each frame, from the checkpoint where it has one, and notes on the checkpoint."""
+    outcomes, notes, stored_as, unsaved = {}, [], {}, []
+    if store:
+        stored_as = {key: key_of(frame, options) for key, frame in frames.items()}
+        outcomes = {key: kept for key, name in stored_as.items() if (kept := store.load(name))}
+        if outcomes:
+            notes.append(f"Taken from the checkpoint: {len(outcomes):,} of {len(frames):,} series with data.")
+
+    def receive(key: Hashable, outcome: Outcome) -> None:
+        outcomes[key] = outcome
+        if store and outcome.is_final:
+            try:
+                store.save(stored_as[key], outcome)
+            except DataError as error:  # a full disk must not cost the results in hand
+                unsaved.append(str(error))
+
+    work = {key: partial(analyse, frame, options) for key, frame in frames.items() if key not in outcomes}
+    engine.run("Analysing", work, receive, lost=lambda reason: Outcome(failure=reason, is_final=False))
+    if unsaved:
+        notes.append(f"{len(unsaved):,} series could not be kept in the checkpoint. {unsaved[0]}")
+    return outcomes, notes

@@ -1,0 +1,1 @@
+"""Work shared among processes by joblib, or among machines by Dask."""

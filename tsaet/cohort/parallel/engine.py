@@ -1,0 +1,127 @@
+"""Where the work is done: in this process, in joblib's processes, or on a Dask cluster."""
+
+import threading
+import warnings
+from collections.abc import Callable, Generator, Hashable, Mapping
+from contextlib import closing
+from dataclasses import dataclass
+from functools import cache
+from itertools import islice
+from numbers import Integral
+from typing import Any
+
+import joblib
+from joblib.externals.loky.process_executor import TerminatedWorkerError
+from threadpoolctl import ThreadpoolController
+
+from tsaet import version
+from tsaet.cohort.parallel import cluster
+from tsaet.cohort.parallel.progress import progress_bar
+from tsaet.errors import DataError, OptionError
+from tsaet.messages import Interface, current_interface, option, speaking
+
+Work = Callable[[], Any]
+Answers = Generator[tuple[int, Any], None, None]
+
+# The limit on BLAS threads and the filters of warnings are global, so threads take turns.
+_TURN = threading.RLock()
+
+
+@dataclass(frozen=True)
+class Engine:
+    """`jobs` processes, counted back from the number of cores if negative, or else a Dask `client`."""
+
+    jobs: int = -1
+    client: Any = None
+    progress: bool = True
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.jobs, Integral) or isinstance(self.jobs, bool) or self.jobs == 0:
+            raise OptionError(
+                f"{option('jobs')} takes a number of processes, or -1 for one a core, not {self.jobs!r}."
+            )
+
+    def run(
+        self,
+        title: str,
+        work: Mapping[Hashable, Work],
+        receive: Callable[[Hashable, Any], None],
+        lost: Callable[[str], Any],
+    ) -> None:
+        """Do each piece of `work`, and pass its key and answer to `receive` as soon as it is finished.
+
+        Work that kills its process is answered by `lost(reason)`.
+        """
+        keys = list(work)
+        tasks = [
+            _Task(place, work[key], current_interface(), version.__version__)
+            for place, key in enumerate(keys)
+        ]
+        death = lost("The process that worked on it was killed, perhaps for lack of memory.")
+        processes = min(joblib.effective_n_jobs(int(self.jobs)), len(tasks))
+        if self.client is not None:
+            answers = cluster.run(self.client, tasks, death)
+        elif processes > 1:
+            answers = _in_processes(tasks, processes, death)
+        else:
+            answers = (task() for task in tasks)
+        with closing(answers), progress_bar(title, len(tasks), self.progress) as advance:
+            for place, answer in answers:
+                receive(keys[place], answer)
+                advance()
+
+
+def do_alike(work: Work, interface: Interface) -> Any:
+    """Do `work` as every worker does. More BLAS threads would change the last digits of a result."""
+    with _TURN, speaking(interface), _thread_pools().limit(limits=1):
+        return work()
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    import scipy.linalg  # noqa: F401  # SciPy brings a BLAS of its own, which is found only once loaded
+
+    return ThreadpoolController()
+
+
+@dataclass(frozen=True)
+class _Task:
+    place: int
+    work: Work
+    interface: Interface
+    callers_version: str
+
+    def __call__(self) -> tuple[int, Any]:
+        if self.callers_version != version.__version__:
+            raise DataError(
+                f"A worker has tsaet {version.__version__} and the caller {self.callers_version}, so "
+                "their results could differ. Install the same version everywhere."
+            )
+        return self.place, do_alike(self.work, self.interface)
+
+
+def _in_processes(tasks: list[_Task], processes: int, death: Any) -> Answers:
+    waiting = {task.place: task for task in tasks}
+    while waiting:
+        try:
+            for place, answer in _in_one_pool(list(waiting.values()), processes):
+                del waiting[place]
+                yield place, answer
+        except TerminatedWorkerError:
+            # A death takes the whole pool with it. Those under way are tried alone, to see which is to blame.
+            for task in list(islice(waiting.values(), processes)):
+                del waiting[task.place]
+                try:
+                    yield from _in_one_pool([task], processes)
+                except TerminatedWorkerError:
+                    yield task.place, death
+
+
+def _in_one_pool(tasks: list[_Task], processes: int) -> Answers:
+    with joblib.parallel_config(backend="loky", inner_max_num_threads=1):
+        pool = joblib.Parallel(processes, return_as="generator_unordered", batch_size=1, max_nbytes=None)
+        answers = pool(joblib.delayed(task)() for task in tasks)
+    with warnings.catch_warnings():
+        # After Ctrl-C, joblib has advice on the tasks that were cut short.
+        warnings.filterwarnings("ignore", ".*adjusting the input task iterator")
+        yield from answers

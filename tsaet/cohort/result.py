@@ -1,0 +1,154 @@
+"""The result of many detections."""
+
+import html
+from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from tsaet.analysis.result import Detection
+from tsaet.cohort import summary
+from tsaet.cohort.coincidences import find_coincidences
+from tsaet.cohort.outcome import detect_again
+from tsaet.cohort.parallel.engine import do_alike
+from tsaet.cohort.run import Run
+from tsaet.messages import listing
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_SHOWN_IN_A_NOTEBOOK = ["status", "scored", "flagged", "peak", "model", "failure"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Cohort(Mapping[Hashable, Detection]):
+    """What `detect_many` found. It cannot be changed: every table that it hands out is a copy.
+
+    It is also a mapping from each id that was analysed to its `Detection`. No fitted model is held, so
+    that a large study stays small; `cohort[id]` fits it again, with the same result.
+    """
+
+    _run: Run
+
+    # The finding
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The tables of the analysed series, one below another, indexed by id and time."""
+        return self._run.table.copy()
+
+    @property
+    def flags(self) -> pd.Series:
+        """True where a row is flagged."""
+        return self._run.table["anomaly"].copy()
+
+    @property
+    def anomalies(self) -> pd.DataFrame:
+        """The flagged rows of `table`."""
+        return self._run.table[self._run.table["anomaly"]].copy()
+
+    @property
+    def reasons(self) -> pd.Series:
+        """A sentence for each flagged row."""
+        sentences = [reason for key in self for reason in self._run.outcomes[key].reasons]
+        return pd.Series(sentences, self.anomalies.index, name="reason", dtype=object)
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """A row for every id, the failed ones included."""
+        return self._run.summary.copy()
+
+    @property
+    def failures(self) -> dict[Hashable, str]:
+        """The reason for each id that could not be analysed."""
+        return {key: each.failure for key, each in self._run.outcomes.items() if each.failure is not None}
+
+    @property
+    def coincidences(self) -> pd.DataFrame:
+        """The times at which several series are flagged, and whether chance can explain it."""
+        return find_coincidences(self._run.scored_rows)
+
+    @property
+    def finding(self) -> str:
+        """The result in a few sentences."""
+        return summary.finding(
+            self._run.summary, self.coincidences, self._run.noun, self._run.options["direction"]
+        )
+
+    # How it was reached
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The arguments of `detect` that every series was given."""
+        return dict(self._run.options)
+
+    @property
+    def source(self) -> list[str]:
+        """The names of the files that were read."""
+        return list(self._run.source)
+
+    @property
+    def notes(self) -> list[str]:
+        """Notes on the data and the run as a whole. Those on each series are in `summary`."""
+        return [*self._run.notes, *self._run.left_out, *self._run.doubts]
+
+    @property
+    def warnings(self) -> list[str]:
+        """The notes that are reasons to treat the result with care."""
+        return list(self._run.doubts)
+
+    # Each series
+
+    def __getitem__(self, key: Hashable) -> Detection:
+        if key not in self._run.outcomes:
+            raise KeyError(f"There is no id {key!r}. There are {listing(map(repr, self._run.outcomes))}.")
+        if key not in self:
+            raise KeyError(f"{key!r} was not analysed. {self._run.outcomes[key].failure}")
+        return do_alike(
+            partial(detect_again, self._run.frames[key], self._run.options, self._run.source),
+            self._run.interface,
+        )
+
+    def __contains__(self, key: object) -> bool:
+        return key in self._run.outcomes and self._run.outcomes[key].failure is None
+
+    def __iter__(self) -> Iterator[Hashable]:
+        return iter(self._run.analysed)
+
+    def __len__(self) -> int:
+        return len(self._run.analysed)
+
+    # As a mapping it would compare, and so fit, every series.
+    __eq__, __hash__ = object.__eq__, object.__hash__
+
+    # Showing it
+
+    def plot(self) -> "Figure":
+        """The flags over ids and times, below the number of series flagged at each time."""
+        from tsaet.plots.cohort import plot_cohort
+
+        return plot_cohort(self._run.scored_rows)
+
+    def __repr__(self) -> str:
+        return f"<Cohort: {self.finding}>"
+
+    def __str__(self) -> str:
+        flagged = {
+            key: self._run.frames[key].index[self._run.outcomes[key].columns["anomaly"]] for key in self
+        }
+        return f"{self.finding}\n\n{summary.lines(self._run.summary, flagged)}"
+
+    def _repr_html_(self) -> str:
+        notes = "".join(f"<li>{html.escape(note)}</li>" for note in self.notes)
+        table = self._run.summary[_SHOWN_IN_A_NOTEBOOK].to_html(max_rows=20, na_rep="")
+        return (
+            f'<div class="tex2jax_ignore mathjax_ignore"><p><strong>{html.escape(self.finding)}</strong></p>'
+            f"{table}{notes and f'<ul>{notes}</ul>'}</div>"
+        )
+
+
+def run_of(cohort: Cohort) -> Run:
+    """What a result rests on. This is for the package's own use, and may change."""
+    return cohort._run

@@ -1,0 +1,94 @@
+"""The outcomes of many series, and the tables that join them: what lies behind a `Cohort`."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tsaet.cohort import summary
+from tsaet.cohort.coincidences import shared_clock
+from tsaet.cohort.outcome import Outcome
+from tsaet.cohort.parallel.engine import Engine
+from tsaet.messages import Interface, listing, row_noun
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    by: str
+    frames: dict[Hashable, pd.DataFrame]
+    outcomes: dict[Hashable, Outcome]  # of every id, in the order of the data
+    options: dict[str, Any]
+    notes: list[str]
+    source: list[str]
+    interface: Interface
+    engine: Engine  # on this machine
+
+    @cached_property
+    def analysed(self) -> list[Hashable]:
+        return [key for key, outcome in self.outcomes.items() if outcome.failure is None]
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        indexes = [self.frames[key].index for key in self.analysed]
+        codes, times = pd.factorize(indexes[0].append(indexes[1:]) if indexes else pd.DatetimeIndex([]))
+        # Sorted levels let pandas slice by date.
+        if times.dtype != object:
+            order = times.argsort()
+            codes, times = np.argsort(order)[codes], times[order]
+        id_codes, ids = self._id_codes, self._ids(self.analysed)
+        index = pd.MultiIndex([ids, times], [id_codes, codes], names=[self.by, "time"])
+        return pd.DataFrame(_stacked([self.outcomes[key].columns for key in self.analysed]), index)
+
+    @cached_property
+    def _id_codes(self) -> np.ndarray:
+        return np.repeat(np.arange(len(self.analysed)), [len(self.frames[key]) for key in self.analysed] or 0)
+
+    def _ids(self, keys: list[Hashable]) -> pd.Index:
+        return pd.Index(keys, name=self.by, tupleize_cols=False)
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        rows = [summary.row(outcome, self.frames.get(key)) for key, outcome in self.outcomes.items()]
+        return summary.table(rows, self._ids(list(self.outcomes)))
+
+    @cached_property
+    def scored_rows(self) -> pd.DataFrame:
+        times, has_place = shared_clock([self.frames[key].index for key in self.analysed])
+        ids = pd.Categorical.from_codes(self._id_codes[has_place], self._ids(self.analysed))
+        rows = pd.DataFrame(
+            {"id": ids, "time": times, "anomaly": self.table["anomaly"].to_numpy()[has_place]}
+        )
+        return rows[(self.table["status"] == "scored").to_numpy(dtype=bool)[has_place]]
+
+    @cached_property
+    def noun(self) -> str:
+        nouns = {row_noun(self.frames[key].index) for key in self.analysed}
+        return nouns.pop() if len(nouns) == 1 else "row"
+
+    @cached_property
+    def left_out(self) -> list[str]:
+        names = dict.fromkeys(name for key in self.analysed for name in self.frames[key].columns)
+        lacking = {
+            name: [key for key in self.analysed if name not in self.frames[key].columns] for name in names
+        }
+        return [f"Analysed without {name}: {listing(keys)}." for name, keys in lacking.items() if keys]
+
+    @cached_property
+    def doubts(self) -> list[str]:
+        return summary.doubts(self.outcomes)
+
+
+def _stacked(tables: list[dict[str, np.ndarray]]) -> dict[str, np.ndarray]:
+    """Columns joined end to end, with NaN where a table lacks a variable."""
+    if not tables:
+        types = {"score": float, "threshold": float, "anomaly": bool, "status": object}
+        return {name: np.array([], dtype=kind) for name, kind in types.items()}
+    # The widest table has the variables in the order of the data.
+    names = dict.fromkeys(name for table in [max(tables, key=len), *tables] for name in table)
+    return {
+        name: np.concatenate([table.get(name, np.full(len(table["score"]), np.nan)) for table in tables])
+        for name in names
+    }

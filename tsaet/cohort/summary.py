@@ -1,0 +1,132 @@
+"""Many results as a row for each id, and in words."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tsaet.cohort.coincidences import LEVEL
+from tsaet.cohort.outcome import Outcome
+from tsaet.messages import counted, current_interface, listing, option, timestamp_format
+
+COLUMNS = (
+    *("status", "start", "end", "observed", "scored", "flagged", "peak", "peak_score"),
+    *("threshold", "expected_false_alarms", "model", "failure", "warnings", "notes"),
+)
+_MOST_TIMES_IN_A_LINE = 5
+
+
+def row(outcome: Outcome, frame: pd.DataFrame | None) -> dict[str, Any]:
+    """One id's row of the summary. `frame` is None if its data could not even be put on a grid."""
+    cells: dict[str, Any] = {
+        "status": "analysed" if outcome.failure is None else "failed",
+        "failure": outcome.failure or "",
+        "warnings": " ".join(outcome.doubts),
+        "notes": " ".join(outcome.notes),
+        "model": "",
+        "observed": 0,
+        "scored": 0,
+    }
+    if frame is None:
+        return cells
+    seen = np.flatnonzero(~np.isnan(frame.to_numpy()).all(axis=1))
+    cells |= {"start": frame.index[seen[0]], "end": frame.index[seen[-1]], "observed": len(seen)}
+    if outcome.failure is None:
+        score, threshold, anomaly = (outcome.columns[name] for name in ("score", "threshold", "anomaly"))
+        cells |= outcome.facts
+        cells |= {"scored": (outcome.columns["status"] == "scored").sum(), "flagged": anomaly.sum()}
+        if anomaly.any():
+            peak = np.flatnonzero(anomaly)[(score[anomaly] / threshold[anomaly]).argmax()]
+            cells |= {"peak": frame.index[peak], "peak_score": score[peak]}
+    return cells
+
+
+def table(rows: list[dict[str, Any]], ids: pd.Index) -> pd.DataFrame:
+    columns: dict[str, Any] = {name: [each.get(name) for each in rows] for name in COLUMNS}
+    # One type for the three columns of times, also where one of them is empty.
+    times = pd.Series(columns["start"] + columns["end"] + columns["peak"]).convert_dtypes().array
+    n = len(rows)
+    columns |= {"start": times[:n], "end": times[n : 2 * n], "peak": times[2 * n :]}
+    # A failed series has no count of flags, which is not the same as a count of none.
+    types = {"flagged": "Int64"} | dict.fromkeys(
+        ["peak_score", "threshold", "expected_false_alarms"], "float"
+    )
+    return pd.DataFrame(columns, ids).astype(types)
+
+
+def finding(summary: pd.DataFrame, coincidences: pd.DataFrame, noun: str, direction: str) -> str:
+    total, analysed = len(summary), int((summary["status"] == "analysed").sum())
+    if not analysed:
+        return f"None of the {total:,} series could be analysed." if total > 1 else "The only series failed."
+    if analysed < total:
+        text = (
+            f"{analysed:,} of {total:,} series {_were(analysed)} analysed, and {total - analysed:,} failed."
+        )
+    else:
+        text = f"{total:,} series {_were(total)} analysed."
+    unusual = "unusual" if direction == "both" else f"unusually {direction}"
+    flagged, scored = int(summary["flagged"].sum()), counted(int(summary["scored"].sum()), f"scored {noun}")
+    if not flagged:
+        return f"{text} None of the {scored} is {unusual}."
+    text += (
+        f" {flagged:,} of the {scored} {'is' if flagged == 1 else 'are'} {unusual}, "
+        f"in {int((summary['flagged'] > 0).sum()):,} series."
+    )
+    notable = coincidences[coincidences["p_value"] < LEVEL]
+    if len(notable):
+        when, top = timestamp_format(coincidences.index)(notable.index[0]), notable.iloc[0]
+        others = f" and {counted(len(notable) - 1, f'other {noun}')}" if len(notable) > 1 else ""
+        text += (
+            f" More are flagged at once than chance explains on {when} "
+            f"({top['flagged']:,} of {top['scored']:,} series){others}."
+        )
+    return text
+
+
+def doubts(outcomes: Mapping[Hashable, Outcome]) -> list[str]:
+    """One warning for all the failures, and one for all the warnings of single series."""
+    is_python, found = current_interface() == "python", []
+    if failed := [key for key, outcome in outcomes.items() if outcome.failure is not None]:
+        found.append(
+            f"{len(failed):,} of {len(outcomes):,} series could not be analysed"
+            + (f"; see .failures. For {failed[0]}: {outcomes[failed[0]].failure}" if is_python else ".")
+        )
+    if doubted := [key for key, outcome in outcomes.items() if outcome.doubts]:
+        where = '.summary["warnings"]' if is_python else f"{option('report')} or {option('summary')}"
+        found.append(
+            f"Treat {len(doubted):,} series with care ({listing(doubted, most=4)}); see {where}. "
+            f"For {doubted[0]}: {outcomes[doubted[0]].doubts[0]}"
+        )
+    return found
+
+
+def lines(summary: pd.DataFrame, flagged: Mapping[Hashable, pd.Index]) -> str:
+    """A line for every id, with its first flags. The failed come last."""
+    rows = [(str(summary.index.name), "scored", "flagged", "when")]
+    scored = dict(summary["scored"].items())
+    for key, times in flagged.items():
+        when = listing(map(timestamp_format(times), times), most=_MOST_TIMES_IN_A_LINE)
+        rows.append((printable(key), f"{scored[key]:,}", f"{len(times):,}", when))
+    rows += [(printable(key), "", "failed", "") for key in scored if key not in flagged]
+    a, b, c = (max(len(each[k]) for each in rows) for k in range(3))
+    return "\n".join(
+        f"{key:<{a}}  {scored:>{b}}  {count:>{c}}  {when}".rstrip() for key, scored, count, when in rows
+    )
+
+
+def by_reason(failures: Mapping[Hashable, str]) -> dict[str, list[Hashable]]:
+    """The ids that failed for each reason, the commonest reason first."""
+    groups: dict[str, list[Hashable]] = {}
+    for key, reason in failures.items():
+        groups.setdefault(reason, []).append(key)
+    return dict(sorted(groups.items(), key=lambda group: -len(group[1])))
+
+
+def printable(key: Hashable) -> str:
+    """An id on one line, without codes that would steer a terminal."""
+    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in str(key))
+
+
+def _were(count: int) -> str:
+    return "was" if count == 1 else "were"

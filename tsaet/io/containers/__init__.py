@@ -1,0 +1,1 @@
+"""Paths, streams and archives to the files inside them."""

@@ -1,0 +1,1 @@
+"""The cells of a planned table to timestamps and values."""

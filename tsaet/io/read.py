@@ -1,0 +1,144 @@
+"""`read`: files as they were downloaded, to a frame on a regular grid."""
+
+import datetime as dt
+import os
+from collections.abc import Iterable, Sequence
+from itertools import chain
+from typing import IO, Any
+
+import pandas as pd
+
+from tsaet.errors import DataError, OptionError
+from tsaet.io.containers.archives import files_in
+from tsaet.io.containers.sources import Source, given_sources
+from tsaet.io.formats.identify import tables_of
+from tsaet.io.notes import Notes
+from tsaet.io.options import ReadOptions, checked_options
+from tsaet.io.parsing.values import parse_tables
+from tsaet.io.regularize.assembly import regular_series
+from tsaet.io.schema.planning import plan_reading
+from tsaet.io.vendors import recognised
+from tsaet.messages import option
+
+Input = str | os.PathLike[str] | IO[Any]
+
+
+def read(
+    source: Input | Iterable[Input],
+    *,
+    time: str | Sequence[str] | None = None,
+    columns: str | Sequence[str] | None = None,
+    by: str | None = None,
+    every: str | None = None,
+    aggregate: str | None = None,
+    coverage: float | None = None,
+    start: str | dt.date | None = None,
+    end: str | dt.date | None = None,
+    zero_as_missing: bool = False,
+    missing: str | float | Sequence[str | float] | None = None,
+    timezone: str | dt.tzinfo | None = None,
+    hour_ending: bool | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | int | None = None,
+) -> pd.DataFrame:
+    """Read a table or a wearable's or a network's export into floats on a regular time grid.
+
+    Parameters
+    ----------
+    source
+        A path, several paths, an open file, or `"-"` for standard input: CSV, TSV, Excel, JSON, JSON
+        Lines, Parquet or Apple Health's XML, also in gzip or zip.
+    time
+        The column of dates, or the columns that make them up, such as `["Date", "Time"]`.
+    columns
+        The variables to take, which keep these names. By default the steps if there are any (named
+        `steps`), else the pollutants (`NO2`, `PM2.5`, ...), else every column of numbers.
+    by
+        The column that tells people or stations apart, or `"file"`, `"folder"` or `"sheet"`.
+    every
+        Resample to this step: `"15min"`, `"1h"`, `"1D"`, `"1W"`, `"1M"`, `"1Q"` or `"1Y"`. Periods are
+        labelled by their start. By default steps are summed to days and all else keeps its own step.
+    aggregate
+        How to merge the values of a period or a repeated timestamp: `"mean"`, `"sum"`, `"median"`, `"min"` or
+        `"max"`. By default steps are summed and all else is averaged.
+    coverage
+        The share of a period that must have values. By default 0.75, and 0 for steps.
+    start, end
+        Keep only this period, both ends included, on the local clock.
+    zero_as_missing
+        Take zeros as missing. For steps, these are the days whose total is zero.
+    missing
+        Further words or numbers that mean "missing". `"none"` keeps numbers such as -999 as values.
+    timezone
+        The zone of the result, such as `"Europe/Prague"` or `"+01:00"`. Timestamps with an offset are
+        converted to it, and those without are taken to be in it.
+    hour_ending
+        Whether a timestamp marks the end of its period. By default the file's title or `24:00` tells.
+    date_order
+        `"dmy"`, `"mdy"` or `"ymd"`, for dates such as 03/04/21.
+    decimal
+        `"."` or `","`, for numbers such as 1.234.
+    encoding
+        The encoding of text, such as `"cp1250"`.
+    sheet
+        The name of a workbook's sheet, or its number counted from 1.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Floats on a regular index named `time`, with gaps as NaN. With `by` the index is (id, time), and
+        each id has its own grid. `attrs["notes"]` lists all that was guessed, dropped or merged,
+        `attrs["units"]` the known units, and `attrs["source"]` the files' names.
+
+    Raises
+    ------
+    DataError
+        If a file cannot be read, or can be read in two ways. The message names the option that settles it.
+
+    Examples
+    --------
+    >>> from io import StringIO
+    >>> read(StringIO("Datum;Kroky\\n30.1.2021;8 412\\n1.2.2021;10 914\\n"))["steps"].tolist()
+    [8412.0, nan, 10914.0]
+    """
+    options = checked_options(
+        time=time,
+        columns=columns,
+        by=by,
+        every=every,
+        aggregate=aggregate,
+        coverage=coverage,
+        start=start,
+        end=end,
+        zero_as_missing=zero_as_missing,
+        missing=missing,
+        timezone=timezone,
+        hour_ending=hour_ending,
+        date_order=date_order,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+    )
+    if by == "time":
+        raise OptionError(f"{option('by')} names the column of people or stations, not the time.")
+    sources, notes = given_sources(source), Notes()
+    try:
+        frame, units = _through_the_stages(sources, options, notes)
+    except MemoryError:
+        raise DataError("The input does not fit in this machine's memory. Read it in parts.") from None
+    frame.attrs = {"notes": notes.sentences(), "units": units, "source": [each.name for each in sources]}
+    return frame
+
+
+def _through_the_stages(
+    sources: list[Source], options: ReadOptions, notes: Notes
+) -> tuple[pd.DataFrame, dict[str, str]]:
+    """Each stage is the folder that is named beside it."""
+    files = [files_in(source, tables_of, options, notes) for source in sources]  # containers, formats
+    for file in chain.from_iterable(files):
+        file.tables = [recognised(table) for table in file.tables]  # vendors
+    plans = plan_reading(files, options, notes)  # schema
+    parsed = parse_tables(plans, options, notes)  # parsing
+    return regular_series(parsed, options, notes)  # regularize

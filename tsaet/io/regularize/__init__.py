@@ -1,0 +1,1 @@
+"""Values with timestamps to series on regular grids."""

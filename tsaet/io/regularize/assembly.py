@@ -1,0 +1,177 @@
+"""ParsedTable to series: checked, merged, resampled and put on their grids."""
+
+import datetime as dt
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from tsaet.errors import DataError
+from tsaet.io.cells.dates import DAY
+from tsaet.io.notes import Notes, quoted
+from tsaet.io.options import ReadOptions
+from tsaet.io.parsing.values import ParsedTable
+from tsaet.io.regularize.frame import as_frame, without_empty_ends
+from tsaet.io.regularize.owners import check_one_owner
+from tsaet.io.regularize.repeats import counted_once, without_repeats
+from tsaet.io.regularize.resampling import USUAL_COVERAGE, check_not_finer, resampled
+from tsaet.io.regularize.rows import Origins, Rows
+from tsaet.io.time_step import show_timestamp, step_length
+from tsaet.messages import listing, option
+
+_ONE_DAY = pd.offsets.Day()
+
+
+def regular_series(
+    parsed: list[ParsedTable], options: ReadOptions, notes: Notes
+) -> tuple[pd.DataFrame, dict[str, str]]:
+    """The frame that `read` returns, and the units of its columns."""
+    origins = Origins(parsed)
+    rows = _within_period(origins.rows(), options, notes)
+    rows = _with_values(rows, origins, options, notes).in_order()
+    check_one_owner(rows, origins, options, notes)
+    units = {name: unit for name, unit in origins.units(notes).items() if name in rows.values}
+    rows = without_repeats(counted_once(rows, origins, notes), origins, options, notes)
+    rows = without_empty_ends(rows, notes)
+    if options.zero_as_missing:
+        rows = _zeros_as_missing(
+            rows, [name for name in rows.values if name not in origins.totals], "value", notes
+        )
+
+    every = options.every
+    if every is not None:
+        check_not_finer(rows, every)
+    is_calendar = step_length(every) >= pd.Timedelta(days=1) if every else bool(origins.totals)
+    if is_calendar:
+        rows = _by_calendar(rows, origins, options, notes)
+    elif every is not None:
+        rows = _resampled(rows, every, origins, options, notes)
+        rows = _zeros_as_missing(rows, origins.totals, "value", notes) if options.zero_as_missing else rows
+    elif _is_once_a_day(rows, origins):
+        notes.add(
+            "There is one row a day at varying times, so only the dates were kept." + _zone_hint(origins)
+        )
+        rows, is_calendar = rows.at(rows.days).in_order(), True
+
+    if is_calendar:
+        # A day of steps is a date wherever it was walked, unless the user has named a zone.
+        zone = origins.named_zone if origins.totals else origins.zone
+        rows = rows if zone is None else replace(rows, instant=_midnights(rows.local, zone))
+    else:
+        zone = _clock_zone(origins, notes)
+    return as_frame(rows, origins, every, zone, options.by, notes), units
+
+
+def _within_period(rows: Rows, options: ReadOptions, notes: Notes) -> Rows:
+    if options.start is None and options.end is None:
+        return rows
+    is_inside = np.ones(len(rows), bool)
+    if options.start is not None:
+        is_inside &= rows.local >= options.start.to_datetime64().astype("M8[us]")
+    if options.end is not None:
+        is_inside &= rows.local <= options.end.to_datetime64().astype("M8[us]")
+    if not is_inside.any():
+        first, last = (
+            show_timestamp(pd.Timestamp(timestamp)) for timestamp in (rows.local.min(), rows.local.max())
+        )
+        raise DataError(f"The data run from {first} to {last}. Widen {option('start')} and {option('end')}.")
+    notes.count("Left out {} outside the period asked for.", np.sum(~is_inside), "row")
+    return rows.keep(is_inside)
+
+
+def _with_values(rows: Rows, origins: Origins, options: ReadOptions, notes: Notes) -> Rows:
+    """`rows` without the empty columns that were not asked for, and in the order asked for."""
+    empty = [name for name, values in rows.values.items() if np.isnan(values).all()]
+    if len(empty) == len(rows.values):
+        files = listing(dict.fromkeys(each.table.name for each in origins.parsed), most=3)
+        raise DataError(
+            f"Every value of {listing(map(quoted, empty))} in {files} is missing. Export another period, or "
+            f"choose others with {option('columns')}."
+        )
+    if empty:
+        notes.add(f"There are no values of {listing(map(quoted, empty))}.")
+    if options.columns is None:
+        return replace(
+            rows, values={name: values for name, values in rows.values.items() if name not in empty}
+        )
+    asked = [name.strip() for names in options.columns for name in [names, *names.split(",")]]
+    names = sorted(rows.values, key=lambda name: asked.index(name) if name in asked else len(asked))
+    return replace(rows, values={name: rows.values[name] for name in names})
+
+
+def _resampled(
+    rows: Rows, every: pd.DateOffset, origins: Origins, options: ReadOptions, notes: Notes
+) -> Rows:
+    ways = {name: options.aggregate or ("sum" if name in origins.totals else "mean") for name in rows.values}
+    # Devices write no rows while their wearer rests, so absent rows say nothing against a day of steps.
+    usual = {name: 0 if name in origins.totals else USUAL_COVERAGE for name in rows.values}
+    least = usual if options.coverage is None else dict.fromkeys(rows.values, options.coverage)
+    return resampled(rows, every, ways, least, origins.share_rows, notes)
+
+
+def _by_calendar(rows: Rows, origins: Origins, options: ReadOptions, notes: Notes) -> Rows:
+    """Days or longer periods. Steps go by way of days, so that unworn days can be told."""
+    every = options.every or _ONE_DAY
+    if not origins.totals:
+        return _resampled(rows, every, origins, options, notes)
+    is_longer = step_length(every) > pd.Timedelta(days=1)
+    to_days = replace(options, aggregate=None, coverage=None) if is_longer else options
+    rows = _resampled(rows, _ONE_DAY, origins, to_days, notes)
+    if options.zero_as_missing:
+        rows = _zeros_as_missing(rows, origins.totals, "day", notes)
+    else:
+        zeros = sum(np.sum(values == 0) for name, values in rows.values.items() if name in origins.steps)
+        notes.count(
+            "Kept {} of zero steps, which usually mean that the device was not worn. To treat them as "
+            f"missing, add {option('zero_as_missing', True)}.",
+            zeros,
+            "day",
+        )
+    return _resampled(rows, every, origins, options, notes) if is_longer else rows
+
+
+def _zeros_as_missing(rows: Rows, names: list[str] | set[str], noun: str, notes: Notes) -> Rows:
+    values = dict(rows.values)
+    for name in (name for name in rows.values if name in names):
+        is_zero = values[name] == 0
+        notes.count(f"Took {{}} of zero in {quoted(name)} as missing.", is_zero.sum(), noun)
+        values[name] = np.where(is_zero, np.nan, values[name])
+    return replace(rows, values=values)
+
+
+def _is_once_a_day(rows: Rows, origins: Origins) -> bool:
+    """Whether these are daily values whose times of day, or whose offsets, would only spoil the grid."""
+    head = rows.take(np.arange(min(len(rows), 1000)))
+    if len(rows) < 3 or not all(part.starts(part.days).all() for part in (head, rows)):
+        return False
+    clock = rows.local - rows.days
+    is_steady = (clock == clock[0]).all() and (origins.zone is not None or not origins.has_offsets)
+    is_every_24_hours = origins.named_zone is not None and not (np.diff(rows.instant) % DAY).any()
+    return not (is_steady or is_every_24_hours)
+
+
+def _zone_hint(origins: Origins) -> str:
+    is_utc = origins.named_zone is None and origins.zone == dt.UTC
+    return f" They are dates in UTC; for local ones, give {option('timezone')}." if is_utc else ""
+
+
+def _midnights(days: np.ndarray, zone: dt.tzinfo) -> np.ndarray:
+    placed = pd.DatetimeIndex(days).tz_localize(
+        zone, ambiguous=np.ones(len(days), bool), nonexistent="shift_forward"
+    )
+    return placed.tz_convert(None).to_numpy()
+
+
+def _clock_zone(origins: Origins, notes: Notes) -> dt.tzinfo | None:
+    if origins.zone is not None or not origins.has_offsets:
+        return origins.zone
+    if origins.has_plain:
+        is_plain = np.concatenate([np.isnan(each.offset) for each in origins.parsed])
+        raise DataError(
+            f"{origins.where(int(is_plain.argmax()))}: the stamp has no offset from UTC, while others have "
+            f"one. Name its zone with {option('timezone')}."
+        )
+    notes.add(
+        f"The offset from UTC changes, so times are shown in UTC. For local times, give {option('timezone')}."
+    )
+    return dt.UTC

@@ -1,0 +1,180 @@
+"""Several people or stations in what was read as one series."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from tsaet.errors import DataError
+from tsaet.io import vocabulary
+from tsaet.io.notes import Notes, quoted
+from tsaet.io.options import ReadOptions
+from tsaet.io.regularize.rows import Origins, Rows
+from tsaet.io.table import as_objects, distinct_texts
+from tsaet.messages import listing, option
+
+
+def check_one_owner(rows: Rows, origins: Origins, options: ReadOptions, notes: Notes) -> None:
+    """Refuse to merge rows that a column, or the file that they are in, tells apart.
+
+    `rows` are in order. A column named like an id is enough. Any other column must account for the
+    repeated timestamps, and `aggregate` overrules it.
+    """
+    columns = _label_columns(origins)
+    is_by_owner = options.by is not None and vocabulary.is_owner_name(options.by)
+    ids = [name for name in columns if vocabulary.is_owner_name(name)]
+    has_repeats = not rows.starts(rows.instant).all()
+    if not has_repeats and not ids and len(origins.parsed) == 1:
+        return
+    series = _each_variable(rows)
+    for name in () if is_by_owner else ids:
+        _check_ids(series, origins, name, notes)
+    if options.aggregate is not None:
+        return
+    for name in columns if has_repeats else ():
+        # Instruments that measure the same air may be averaged, but two counts of steps may not be added.
+        is_instrument = bool(set(vocabulary.words(name)) & vocabulary.INSTRUMENT_WORDS) or (
+            is_by_owner and name in ids
+        )
+        if origins.steps or not is_instrument:
+            _check_labels(series, origins, name)
+    if len(origins.parsed) > 1:
+        _check_files(series, origins, options)
+    elif has_repeats and origins.steps:
+        _check_not_stacked(series[0], origins)
+
+
+def _label_columns(origins: Origins) -> list[str]:
+    names = []
+    for each in origins.parsed:
+        plan = each.plan
+        used = {*plan.time.names, plan.by, plan.choice.label_column, each.table.device}
+        used |= {variable.column for variable in plan.choice.variables.values()}
+        names += [
+            name for name in each.table.columns if name not in used and not vocabulary.is_time_name(name)
+        ]
+    return list(dict.fromkeys(names))
+
+
+def _each_variable(rows: Rows) -> list[pd.DataFrame]:
+    days = rows.days
+    frames = []
+    for values in list(rows.values.values())[:20]:
+        has = ~np.isnan(values)
+        columns = {
+            "owner": rows.owner,
+            "instant": rows.instant,
+            "day": days,
+            "origin": rows.origin,
+            "value": values,
+        }
+        frames.append(pd.DataFrame({name: column[has] for name, column in columns.items()}))
+    return [frame for frame in frames if len(frame)]
+
+
+def _labels(origins: Origins, name: str) -> tuple[np.ndarray, list[str]]:
+    """A code for each row's cell in a column that some of the tables may lack."""
+    pieces = []
+    texts: list[str] = []
+    for each in origins.parsed:
+        cells = each.table.columns.get(name)
+        codes, found = (np.zeros(len(each.table), int), [""]) if cells is None else distinct_texts(cells)
+        pieces.append(codes + len(texts))
+        texts += found
+    merged, distinct = pd.factorize(as_objects(texts))
+    return merged[np.concatenate(pieces)], list(distinct)
+
+
+def _shared(frame: pd.DataFrame, timestamp: str) -> pd.DataFrame:
+    """One row for each label after the first that a timestamp has."""
+    once = frame.drop_duplicates(["owner", timestamp, "label"])
+    return once[once.duplicated(["owner", timestamp])]
+
+
+def _check_ids(series: list[pd.DataFrame], origins: Origins, name: str, notes: Notes) -> None:
+    codes, texts = _labels(origins, name)
+    named = [text for text in texts if text]
+    if len(named) < 2:
+        return
+    is_named = np.array([text != "" for text in texts])
+    is_several = False
+    for unlabelled in series:
+        frame = unlabelled.assign(label=codes[unlabelled["origin"]])
+        frame = frame[is_named[frame["label"]]]
+        count, shared = frame["label"].nunique(), _shared(frame, "instant")
+        if count > len(frame) / 2 and len(shared) < len(frame) / 2:
+            continue  # it numbers the rows
+        if frame.groupby("label")["day"].nunique().median() < 2 and len(shared) == 0:
+            continue  # it numbers the walks or the uploads
+        if len(shared) or len(_shared(frame, "day")) > 1:
+            raise DataError(
+                f"{_name(origins)} holds {len(named):,} series at the same times, told apart by "
+                f"{quoted(name)} ({listing(named, most=4)}). Add {option('by', name)}."
+            )
+        # Each pollutant of a station has a sensor and a sampling point of its own.
+        is_several = is_several or count > 1 or not re.search("point|sensor|stanowisk", name, re.IGNORECASE)
+    if is_several and len(origins.owners) == 1:
+        notes.add(
+            f"{quoted(name)} has {len(named):,} values ({listing(named, most=4)}), which were joined as they "
+            f"do not overlap. If they are different people or stations, add {option('by', name)}."
+        )
+
+
+def _check_labels(series: list[pd.DataFrame], origins: Origins, name: str) -> None:
+    codes, texts = _labels(origins, name)
+    for frame in series if 1 < len(texts) <= len(codes) / 2 else ():
+        differing = frame.drop_duplicates(["owner", "instant", "value"])
+        repeats = differing.duplicated(["owner", "instant"]).sum()
+        if repeats < max(2, len(frame) / 20):
+            continue
+        labelled = differing.assign(label=codes[differing["origin"]])
+        # A measurement also differs between repeats, but it does not follow a series through time.
+        is_steady = labelled["label"].nunique() <= 3 * labelled.groupby(["owner", "instant"]).size().max()
+        if is_steady and len(_shared(labelled, "instant")) >= 0.9 * repeats:
+            raise DataError(
+                f"{_name(origins)} repeats its stamps for each {quoted(name)} "
+                f"({listing(filter(None, texts), most=4)}). Add {option('by', name)}, or merge the rows with "
+                f"{option('aggregate', 'sum' if origins.steps else 'mean')}."
+            )
+
+
+def _check_files(series: list[pd.DataFrame], origins: Origins, options: ReadOptions) -> None:
+    """Files may repeat each other, or share a day at their seams, but not disagree throughout."""
+    for frame in series:
+        timestamp = "day" if origins.totals else "instant"
+        parts = frame.assign(table=origins.table_of(frame["origin"].to_numpy())).groupby(
+            ["owner", timestamp, "table"]
+        )
+        levels = (parts["value"].sum() if origins.totals else parts["value"].mean()).reset_index()
+        shared = levels[levels.duplicated(["owner", timestamp], keep=False)]
+        extremes = shared.groupby(["owner", timestamp])["value"].agg(["min", "max"])
+        conflicts = np.sum(~np.isclose(extremes["min"], extremes["max"], rtol=0.01))
+        tables = [origins.parsed[index].table for index in shared["table"].unique()]
+        is_identical_span = len(shared) == len(levels)
+        if 2 * conflicts > len(extremes) and (
+            conflicts >= min(len(tables), len(levels) / 10 + 2) or is_identical_span
+        ):
+            place = "sheet" if len({table.path for table in tables}) == 1 else "file"
+            remedy = f"If they are different people or stations, add {option('by', place)}."
+            raise DataError(
+                f"{listing((table.name for table in tables), most=4)} give different values for the same "
+                f"times. {remedy if options.by is None else 'Leave one out.'} To merge them, give "
+                f"{option('aggregate', 'max' if origins.totals else 'mean')}."
+            )
+
+
+def _check_not_stacked(frame: pd.DataFrame, origins: Origins) -> None:
+    """Rows of one day that follow each other are its parts. A file that starts over holds other series."""
+    differing = frame.drop_duplicates(["owner", "instant", "value"])
+    is_repeat = differing.duplicated(["owner", "instant"])
+    is_apart = is_repeat & (differing["origin"].diff() > 1)
+    if is_apart.sum() >= max(3, len(differing) / 4):
+        raise DataError(
+            f"{origins.where(differing['origin'][is_apart].min())}: the dates start over with other values, "
+            f"and no column says whose they are. Add one and name it with {option('by')}, or merge the rows "
+            f"with {option('aggregate', 'sum')}."
+        )
+
+
+def _name(origins: Origins) -> str:
+    return origins.parsed[0].table.name if len(origins.parsed) == 1 else "The input"

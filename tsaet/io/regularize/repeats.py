@@ -1,0 +1,112 @@
+"""Rows that share a timestamp, and steps that were counted twice."""
+
+import numpy as np
+import pandas as pd
+
+from tsaet.io.cells.dates import midnights
+from tsaet.io.notes import Notes
+from tsaet.io.options import ReadOptions
+from tsaet.io.regularize.rows import Origins, Rows
+from tsaet.io.table import distinct_texts
+from tsaet.messages import option
+
+MERGED_BY = {"mean": "averaged", "sum": "summed", "median": "took the median of", "min": "took the least of"}
+MERGED_BY |= {"max": "took the greatest of"}
+
+
+def counted_once(rows: Rows, origins: Origins, notes: Notes) -> Rows:
+    """Of steps that several devices or files report for the same day, one report."""
+    if not origins.steps:
+        return rows
+    rows = _without_details_of_totals(rows, origins, notes)
+    if not any(each.table.device for each in origins.parsed):
+        return rows
+    labels = [
+        np.array(texts, object)[codes]
+        for each in origins.parsed
+        for codes, texts in [
+            distinct_texts(each.table.columns.get(each.table.device or "", np.zeros(len(each.table))))
+        ]
+    ]
+    frame = pd.DataFrame({"owner": rows.owner, "day": rows.days, "steps": rows.values[min(origins.steps)]})
+    frame["device"] = pd.factorize(np.concatenate(labels))[0][rows.origin]
+    frame["total"] = frame.groupby(["owner", "day", "device"])["steps"].transform("sum")
+    best = frame.groupby(["owner", "day"])["total"].transform("idxmax")
+    is_best = frame["device"].to_numpy() == frame["device"].to_numpy()[best.to_numpy()]
+    notes.count(
+        "Left out {}, to keep for each day only the device that counted most.", np.sum(~is_best), "row"
+    )
+    return rows.keep(is_best)
+
+
+def _without_details_of_totals(rows: Rows, origins: Origins, notes: Notes) -> Rows:
+    """Exports hold the same steps by the day in one file and by the minute in others."""
+    is_daily = np.array([(each.local == midnights(each.local)).all() for each in origins.parsed])
+    if is_daily.all() or not is_daily.any():
+        return rows
+    is_total = is_daily[origins.table_of(rows.origin)]
+    frame = pd.DataFrame({"owner": rows.owner, "day": rows.days, "known": is_total & rows.has_value})
+    is_detail = frame.groupby(["owner", "day"])["known"].transform("any").to_numpy() & ~is_total
+    notes.count("Left out {} within days whose total another file gives.", is_detail.sum(), "row")
+    return rows.keep(~is_detail)
+
+
+def without_repeats(rows: Rows, origins: Origins, options: ReadOptions, notes: Notes) -> Rows:
+    """One row for each owner and instant. `rows` are in order."""
+    starts = rows.starts(rows.instant)
+    if starts.all():
+        return rows
+    group, merged = np.cumsum(starts) - 1, rows.take(starts)
+    identical, differing = np.zeros((2, len(merged)), bool)
+    ways = set()
+    for name, values in rows.values.items():
+        has = ~np.isnan(values)
+        frame = pd.DataFrame({"group": group[has], "value": values[has]})
+        is_repeated = frame.duplicated("group", keep=False).to_numpy()
+        merged.values[name][frame["group"]] = frame["value"]
+        if not is_repeated.any():
+            continue
+        frame = frame.assign(table=origins.table_of(rows.origin[has]))[is_repeated]
+        distinct = frame.drop_duplicates(["group", "value"])
+        how = options.aggregate or ("sum" if name in origins.totals else "mean")
+        if how != "sum":
+            result = frame.groupby("group")["value"].agg(how)
+        else:
+            # A later export of the same steps has the rest of its last day, so files are not added up.
+            own = frame.drop_duplicates().groupby(["group", "table"])["value"].sum()
+            result = (
+                own.groupby("group").max()
+                if options.aggregate is None
+                else distinct.groupby("group")["value"].sum()
+            )
+        conflicts = distinct["group"][distinct.duplicated("group")].to_numpy()
+        identical[frame["group"]], differing[conflicts] = True, True
+        is_conflict = result.index.isin(conflicts)
+        merged.values[name][result.index[is_conflict]] = result[is_conflict]
+        if len(conflicts):
+            is_across = (
+                how == "sum" and options.aggregate is None and not frame.duplicated(["group", "table"]).any()
+            )
+            ways.add(MERGED_BY["max" if is_across else how])
+    notes.count(
+        "Found {} repeated with the same values, and kept each once.", np.sum(identical & ~differing), "stamp"
+    )
+    if differing.any():
+        first = origins.where(merged.origin[differing.argmax()])
+        done = " or ".join(sorted(ways))
+        sentence = f"Found {{}} repeated with different values (first at {first}), and {done} them."
+        if not origins.has_offsets and _is_autumn_hour(merged.local[differing]):
+            sentence += f" If the clocks went back then, give {option('timezone')}."
+        notes.count(sentence, differing.sum(), "stamp")
+    return merged
+
+
+def _is_autumn_hour(local: np.ndarray) -> bool:
+    timestamps = pd.DatetimeIndex(local)
+    return bool(
+        (
+            (timestamps.day_of_week == 6)
+            & timestamps.month.isin([4, 10, 11])
+            & timestamps.hour.isin([1, 2, 3])
+        ).all()
+    )

@@ -1,0 +1,142 @@
+"""Which of the tables in the files to read, and the same way for all of them."""
+
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import PurePath
+
+from tsaet.errors import DataError
+from tsaet.io.containers.archives import File
+from tsaet.io.notes import Notes, quoted
+from tsaet.io.options import ReadOptions
+from tsaet.io.schema.reshaping import reshaped
+from tsaet.io.schema.time_columns import TimeColumns, find_time_columns
+from tsaet.io.schema.variables import Choice, Rank, choose_variables, wanted_names
+from tsaet.io.table import NoSeriesError, Table
+from tsaet.io.vocabulary import find_name, variable_named
+from tsaet.messages import listing, option
+
+
+@dataclass
+class Plan:
+    """What to read from a table. `owner` is a column for `by`, or one name for all its rows."""
+
+    table: Table
+    time: TimeColumns
+    choice: Choice
+    by: str | None = None
+    owner: str = ""
+
+
+def plan_reading(sources: list[list[File]], options: ReadOptions, notes: Notes) -> list[Plan]:
+    """A plan for each table worth reading. `sources` has the files found in each one given."""
+    planned = [pair for files in sources for pair in _plans_of(files, options, notes)]
+    every = [plan for _, plan in planned]
+    best = max(plan.choice.rank for plan in every)
+    _check_found(every, best, options)
+    chosen = [(file, plan) for file, plan in planned if plan.choice.rank == best]
+    if best == Rank.NUMBERS:
+        chosen = _without_side_tables(chosen)
+    plans = [plan for _, plan in chosen]
+    taken = set(map(id, plans))
+    if others := [plan.table.name for plan in every if id(plan) not in taken]:
+        notes.add(f"Did not use {listing(others, most=5)}.")
+    for plan in plans:
+        notes.extend(plan.table.notes)
+        plan.table.notes = Notes()
+    _note_columns(plans, best, notes)
+    if options.by is not None:
+        _assign_owners(chosen, options.by)
+    return plans
+
+
+def _plans_of(files: list[File], options: ReadOptions, notes: Notes) -> list[tuple[File, Plan]]:
+    plans, refusals = [], []
+    for file in files:
+        for given in file.tables:
+            table = reshaped(given, options)
+            try:
+                time = find_time_columns(table, options)
+            except NoSeriesError as refusal:
+                refusals.append((len(table), refusal, table.name))
+                continue
+            plans.append((file, Plan(table, time, choose_variables(table, time, options))))
+    if not plans:
+        raise max(refusals, key=lambda each: each[0])[1]
+    if refusals:
+        notes.add(f"Found no dates in {listing((name for *_, name in refusals), most=5)}.")
+    return plans
+
+
+def _check_found(plans: list[Plan], best: Rank, options: ReadOptions) -> None:
+    table = max((plan.table for plan in plans), key=len)
+    name = table.name if len(plans) == 1 else "The input"
+    offered = list(dict.fromkeys(label for plan in plans for label in plan.choice.offered))
+    if options.columns is None:
+        if best == Rank.NOTHING:
+            raise DataError(f"{table.name} has dates but no column of numbers among {table.column_list()}.")
+        return
+    found = [each for plan in plans for each in plan.choice.variables.items()]
+    for wanted in wanted_names(options.columns, [*(name for name, _ in found), *offered]):
+        if not any(wanted == key or each.meaning == (variable_named(wanted) or "") for key, each in found):
+            choices = listing(map(quoted, offered), "or", most=25) if offered else table.column_list()
+            raise DataError(
+                f"{name} has no values called {quoted(wanted)}. For {option('columns')}, choose {choices}."
+            )
+
+
+def _without_side_tables(chosen: list[tuple[File, Plan]]) -> list[tuple[File, Plan]]:
+    """Of a file's tables of unknown numbers, those like its longest."""
+    longest: dict[int, Plan] = {}
+    for file, plan in sorted(chosen, key=lambda pair: len(pair[1].table)):
+        longest[id(file)] = plan
+    return [
+        (f, plan)
+        for f, plan in chosen
+        if plan.choice.variables.keys() == longest[id(f)].choice.variables.keys()
+    ]
+
+
+def _note_columns(plans: list[Plan], rank: Rank, notes: Notes) -> None:
+    if rank == Rank.ASKED_FOR:
+        return
+    labels = {name: each.label for plan in plans for name, each in plan.choice.variables.items()}
+    used = {each.label for plan in plans for each in plan.choice.variables.values()}
+    others = [
+        label
+        for label in dict.fromkeys(label for p in plans for label in p.choice.offered)
+        if label not in used
+    ]
+    taken = listing(
+        (name if name == label else f"{name} from {quoted(label)}" for name, label in labels.items()), most=12
+    )
+    rest = f" For {listing(map(quoted, others), 'or', most=5)}, give {option('columns')}." if others else ""
+    notes.add(f"Took {'every column of numbers: ' if rank == Rank.NUMBERS else ''}{taken}.{rest}")
+
+
+def _assign_owners(chosen: list[tuple[File, Plan]], by: str) -> None:
+    names = _file_names([file.owner for file, _ in chosen])
+    for file, plan in chosen:
+        table = plan.table
+        plan.by = find_name(by, table.columns)
+        if plan.by is not None:
+            continue
+        places = {"file": names[file.owner], "folder": table.path.parent.name, "sheet": _sheet_name(table)}
+        if not places.get(by.lower()):
+            raise DataError(
+                f"{table.name} has no column {quoted(by)} for {option('by')}. It has {table.column_list()}."
+            )
+        plan.owner = places[by.lower()]
+
+
+def _sheet_name(table: Table) -> str:
+    return table.part.removeprefix("sheet ") or table.path.stem
+
+
+def _file_names(paths: list[PurePath]) -> dict[PurePath, str]:
+    """Each file's name without its extension, and with as many folders as tell the files apart."""
+    distinct = list(dict.fromkeys(paths))
+    for depth in range(1, max(len(path.parts) for path in distinct) + 1):
+        names = {path: "/".join([*path.parts[-depth:-1], path.stem]) for path in distinct}
+        if max(Counter(names.values()).values()) == 1:
+            return names
+    return {path: str(path) for path in distinct}

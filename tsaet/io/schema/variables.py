@@ -1,0 +1,215 @@
+"""Which variables a table holds, in a wide or a long layout, and which of them to take."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from enum import IntEnum
+
+import numpy as np
+
+from tsaet.io import vocabulary
+from tsaet.io.cells.dates import plain_numbers
+from tsaet.io.cells.numbers import holds_numbers
+from tsaet.io.options import ReadOptions
+from tsaet.io.schema.reshaping import heading_variable
+from tsaet.io.schema.time_columns import TimeColumns
+from tsaet.io.table import Table, distinct_texts, sample
+from tsaet.io.vocabulary import POLLUTANTS, STEPS, find_name, plain, variable_mentioned, variable_named
+
+_MOST_LABELS = 500
+_NOT_MEASURED = {"lat", "latitude", "lon", "lng", "long", "longitude", "poc", "validity", "verification"}
+
+
+class Rank(IntEnum):
+    """What a table has to offer. Only the tables of the best rank are read."""
+
+    NOTHING = 0
+    NUMBERS = 1
+    POLLUTANTS = 2
+    STEPS = 3
+    ASKED_FOR = 4
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A column; or, in a long layout, those of its rows that bear one label."""
+
+    label: str
+    column: str
+    meaning: str | None = None  # steps, or a pollutant's usual name
+    rows: np.ndarray | None = None
+
+
+@dataclass
+class Choice:
+    rank: Rank
+    variables: dict[str, Variable]  # by their names in the result
+    offered: list[str]  # every label that could have been chosen
+    label_column: str | None = None
+
+
+def choose_variables(table: Table, time: TimeColumns, options: ReadOptions) -> Choice:
+    by = find_name(options.by, table.columns)
+    names = [name for name in table.columns if name not in time.names and name != by]
+    wide = _wide(table, names)
+    label_column, long = _long(table, names)
+    # A value column with labels beside it is one variable only if it is asked for by its own name.
+    offered = long or [each for each in wide if _is_measured(table, each)]
+    labels = [each.label for each in offered]
+    if options.columns is not None:
+        asked = _asked_for(options.columns, long + wide)
+        is_long = any(each.rows is not None for each in asked.values())
+        return Choice(
+            Rank.ASKED_FOR if asked else Rank.NOTHING, asked, labels, label_column if is_long else None
+        )
+    if steps := [each for each in offered if each.meaning == STEPS]:
+        exact = [each for each in steps if variable_named(each.label) == STEPS]
+        if long and len(exact) > 1:
+            rows = np.any([each.rows for each in exact if each.rows is not None], axis=0)
+            exact = [replace(exact[0], rows=rows)]
+        is_several = len(steps) > 1 and not exact
+        return Choice(Rank.STEPS, _named(steps if is_several else (exact or steps)[:1]), labels, label_column)
+    if pollutants := [each for each in offered if each.meaning in POLLUTANTS]:
+        named = {each.label: each for each in pollutants} if table.keeps_names else _named(pollutants)
+        return Choice(Rank.POLLUTANTS, named, labels, label_column)
+    return Choice(Rank.NUMBERS if offered else Rank.NOTHING, _named(offered), labels, label_column)
+
+
+def wanted_names(columns: tuple[str, ...], labels: list[str]) -> list[str]:
+    """The names asked for. Commas separate them, unless a label has that comma."""
+    pieces = ([wanted] if find_name(wanted, labels) else wanted.split(",") for wanted in columns)
+    return list(dict.fromkeys(piece.strip() for each in pieces for piece in each if piece.strip()))
+
+
+def _asked_for(columns: tuple[str, ...], variables: list[Variable]) -> dict[str, Variable]:
+    by_label = {each.label: each for each in reversed(variables)}
+    found = {}
+    for wanted in wanted_names(columns, list(by_label)):
+        meant = [
+            each for each in variables if each.meaning is not None and each.meaning == variable_named(wanted)
+        ]
+        label = find_name(wanted, [each.label for each in variables])
+        # "NO" is the gas, even beside a column of row numbers called "No".
+        if label is not None and (label == wanted or not meant or by_label[label].meaning):
+            found[wanted] = by_label[label]
+        elif len(meant) == 1 or (meant and meant[0].meaning == STEPS):
+            found[wanted] = meant[0]
+        else:
+            found |= {each.label: each for each in meant}
+    return found
+
+
+def _named(variables: list[Variable]) -> dict[str, Variable]:
+    """The usual name for each variable, unless two would share it."""
+    counts = Counter(each.meaning for each in variables)
+    return {
+        each.meaning if each.meaning and counts[each.meaning] == 1 else each.label: each for each in variables
+    }
+
+
+def _wide(table: Table, names: list[str]) -> list[Variable]:
+    meanings = {name: variable_named(name) or heading_variable(table, name) for name in names}
+    for name in names:
+        if meanings[name] == "NO" and not _is_nitric_oxide(table, name, meanings):
+            meanings[name] = None
+    # A name that only mentions a variable counts where no column is named after it outright.
+    outright = set(meanings.values())
+    for name in names:
+        mentioned = variable_mentioned(name if outright == {None} else vocabulary.unbracketed(name))
+        if meanings[name] is None and mentioned not in outright and mentioned != "NO":
+            meanings[name] = mentioned
+    values = [name for name in names if plain(name) in vocabulary.VALUE_NAMES]
+    if len(values) == 1 and not any(meanings.values()):
+        texts = [*reversed(table.title.split("\n")), table.part, table.path.stem]
+        meanings[values[0]] = next(filter(None, map(variable_mentioned, texts)), None)
+    return [Variable(name, name, meanings[name]) for name in names]
+
+
+def _is_nitric_oxide(table: Table, name: str, meanings: dict[str, str | None]) -> bool:
+    if plain(name) != "no":
+        return True
+    has_company = any(meaning in POLLUTANTS and meaning != "NO" for meaning in meanings.values())
+    return (has_company or name.startswith("NO")) and not _counts_rows(table.columns[name])
+
+
+def _counts_rows(cells: np.ndarray) -> bool:
+    """Whether a column numbers the rows, in whatever order they now stand."""
+    if cells.dtype.kind == "M" or len(cells) < 2:
+        return False
+    numbers = plain_numbers(cells[:100_000])
+    numbers = numbers[np.isfinite(numbers)]
+    distinct = np.unique(numbers)
+    is_run = len(distinct) > 1 and not (distinct % 1).any() and np.mean(np.diff(distinct) == 1) > 0.9
+    return bool(is_run and (len(distinct) > 0.9 * len(numbers) or np.mean(np.diff(numbers) == 1) > 0.9))
+
+
+def _is_measured(table: Table, variable: Variable) -> bool:
+    """Whether a column holds measurements, and not text, ids, coordinates or parts of the date."""
+    name, cells = variable.label, table.columns[variable.column]
+    if variable.meaning is not None and cells.dtype.kind != "M":
+        is_outright = variable_named(name) is not None and plain(name) not in ("no", "co", "pas")
+        return is_outright or holds_numbers(cells)
+    said = vocabulary.words(name)
+    is_calendar = vocabulary.is_time_name(name) or vocabulary.time_part(name) in (
+        "week",
+        "quarter",
+        "day of year",
+    )
+    if (
+        is_calendar
+        or vocabulary.is_owner_name(name)
+        or set(said[-1:]) & _NOT_MEASURED
+        or not holds_numbers(cells)
+    ):
+        return False
+    is_index = said[:1] in [(), ("no",), ("nr",), ("index",), ("row",), ("unnamed",)] or name in (
+        "column 1",
+        "X",
+    )
+    return not (is_index and _counts_rows(cells))
+
+
+def _long(table: Table, names: list[str]) -> tuple[str | None, list[Variable]]:
+    """The column that names each row's variable, and those variables."""
+    values = [name for name in names if plain(name) in vocabulary.VALUE_NAMES]
+    if not values and any(plain(name) in vocabulary.VARIABLE_NAMES for name in names):
+        numeric = [name for name in names if _is_measured(table, Variable(name, name))]
+        values = numeric if len(numeric) == 1 else []
+    if not values or any(variable_named(name) for name in names if plain(name) != "no"):
+        return None, []
+    value = max(values, key=lambda name: holds_numbers(table.columns[name]))
+    texts = [name for name in names if table.columns[name].dtype == object and name not in values]
+    known = [name for name in texts if any(map(_label_meaning, set(sample(table.columns[name], 300))))]
+    named = [
+        name for name in texts if plain(name) in vocabulary.VARIABLE_NAMES and sample(table.columns[name])
+    ]
+    for name in [name for name in known if name in named] + known + named:
+        codes, labels = distinct_texts(table.columns[name])
+        if len(labels) > _MOST_LABELS or (vocabulary.is_owner_name(name) and plain(name) != "name"):
+            continue
+        meanings = [
+            _label_meaning(label) or (variable_mentioned(label) if name in named else None)
+            for label in labels
+        ]
+        return name, _labelled(labels, meanings, codes, value)
+    return None, []
+
+
+def _label_meaning(label: str) -> str | None:
+    # A label may be the country code NO or CO, which only a column's name can overrule.
+    return None if label.lower() in ("no", "co") else variable_named(label)
+
+
+def _labelled(labels: list[str], meanings: list[str | None], codes: np.ndarray, value: str) -> list[Variable]:
+    """A variable for each label, whatever its letter case, with the pollutants in their usual order."""
+    spellings: dict[str, list[int]] = {}
+    for code, label in enumerate(labels):
+        spellings.setdefault("".join(vocabulary.words(label)), []).append(code)
+    found = [
+        Variable(
+            labels[same[0]], value, meanings[same[0]] or variable_named(labels[same[0]]), np.isin(codes, same)
+        )
+        for key, same in spellings.items()
+        if key
+    ]
+    order = {name: position for position, name in enumerate(POLLUTANTS)}
+    return sorted(found, key=lambda each: order.get(each.meaning or "", len(order)))

@@ -1,1 +1,0 @@
-"""Stamped values to series on regular grids."""

@@ -1,0 +1,63 @@
+"""What a method is given, and what it gives back."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tsaet.arrays import Bools, Floats
+from tsaet.detection.covariance import Scatter
+from tsaet.detection.rules import Setting
+from tsaet.methods.observations import Observations
+from tsaet.models.base import Fit, Model
+from tsaet.models.transforms import Transform
+
+
+@dataclass(frozen=True, eq=False)
+class Specification:
+    """The options that concern a method. A known centre or covariance is in the order of the variables."""
+
+    model: Model
+    covariance: str | ArrayLike
+    center: str | ArrayLike | None
+    seasons: tuple[float, ...] | None  # None if they are to follow from the time step
+    alpha: float
+    delta: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Residuals:
+    """Arrays of shape (n, p) on the transformed scale, NaN where a cell is not scored."""
+
+    transform: Transform
+    fit: Fit
+    scatter: Scatter  # of the innovations
+    setting: Setting
+    modelled: Floats  # the data as the fit describes them: less any events, and at the final level
+    expected: Floats
+    innovations: Floats  # one-step errors
+    z: Floats  # each variable on its own
+    whitened: Floats
+    responsible: Bools  # the variables to blame, in the rows that lie far out
+    notes: list[str]
+    period: int = 1
+    kinds: np.ndarray | None = None  # (n,): what happened in a row, if it is flagged
+
+    @cached_property
+    def reference(self) -> Floats:
+        """The whitened innovations of the complete rows, for rules that learn from the sample."""
+        return self.scatter.whiten(self.innovations[~np.isnan(self.innovations).any(axis=1)])
+
+
+@dataclass(frozen=True)
+class Method:
+    """All that the rest of the package knows of a method."""
+
+    residuals: Callable[[Observations, Specification], Residuals]
+    source: str  # for a report; {paper} stands for the citation
+    rule: str  # this and the next are its defaults
+    covariance: str
+    scores_partial_rows: bool = False
+    models_events: bool = False  # keeps them out of the fit, so that none echoes, and tells their kinds

@@ -1,0 +1,86 @@
+"""The data as a method sees them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy import ndimage
+
+from tsaet.arrays import Floats
+from tsaet.detection.estimation import rows_needed
+from tsaet.errors import DataError
+from tsaet.messages import counted, number, option, timestamp_format
+from tsaet.models.mean import TimeAxis
+from tsaet.models.transforms import Transform
+
+_GROSS = 50  # one such value outweighs some thousands of ordinary rows in a sum of squares
+_RARE = 0.02  # more than this share are no errors, but how the variable behaves, as rain does
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """The rows from the first value to the last, transformed, with NaN in the gaps."""
+
+    values: Floats
+    index: pd.Index
+    names: tuple[str, ...]
+    transform: Transform
+
+    @classmethod
+    def of(cls, frame: pd.DataFrame, kind: type[Transform]) -> "Observations":
+        counts = frame.count()
+        if counts.min() < rows_needed(1):
+            raise DataError(
+                f"{counts.idxmin()} has {counted(counts.min(), 'value')}, and at least "
+                f"{rows_needed(1)} are needed. Use a longer series."
+            )
+        transform = kind.fit(frame.to_numpy(), TimeAxis.of(frame.index))
+        return cls(_transformed(frame, transform), frame.index, tuple(frame.columns), transform)
+
+    @cached_property
+    def axis(self) -> TimeAxis:
+        return TimeAxis.of(self.index)
+
+
+def within_reach(values: Floats) -> Floats:
+    """Values clipped at a million times their usual spread, where least squares runs out of digits."""
+    middle = np.nanmedian(values, axis=0)
+    reach = 1e6 * np.nanquantile(np.abs(values - middle), 0.8, axis=0)
+    reach[reach == 0] = np.inf
+    return np.clip(values, middle - reach, middle + reach)
+
+
+def without_gross_errors(values: Floats) -> Floats:
+    """The values with a gap for each one that would ruin a least-squares fit.
+
+    Those lie `_GROSS` typical steps from the running median of 11 values, which no patch of five moves.
+    """
+    kept = values.copy()
+    for column in kept.T:
+        seen = np.flatnonzero(~np.isnan(column))
+        departures = np.abs(column[seen] - ndimage.median_filter(column[seen], 11, mode="mirror"))
+        step = np.quantile(np.abs(np.diff(column[seen])), 0.8)
+        is_gross = departures > _GROSS * step
+        if step > 0 and is_gross.sum() <= max(5, _RARE * len(seen)):
+            column[seen[is_gross]] = np.nan
+    return kept
+
+
+def _transformed(frame: pd.DataFrame, transform: Transform) -> Floats:
+    """The values under a transform, which must be defined for all of them."""
+    values = frame.to_numpy()
+    refused = np.argwhere(transform.refuses(values))
+    for row, column in refused[:1]:
+        when = timestamp_format(frame.index)(frame.index[row])
+        remedy = "Mark such values as missing, or use no transform."
+        if np.nanmin(values) == 0:
+            remedy = (
+                f"Use {option('transform', 'sqrt')}, or read the file with {option('zero_as_missing', True)}."
+            )
+        raise DataError(
+            f"{option('transform', transform.name)} needs values {transform.needs}, but "
+            f"{frame.columns[column]} is {number(values[row, column])} at {when} "
+            f"({counted(len(refused), 'such value')} in all). {remedy}"
+        )
+    return transform.apply(values)

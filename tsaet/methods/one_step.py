@@ -1,0 +1,108 @@
+"""One-step residuals and their scatter, which every method starts from."""
+
+import numpy as np
+
+from tsaet.arrays import Bools, Floats
+from tsaet.detection.attribution import responsible_where_far
+from tsaet.detection.covariance import Scatter
+from tsaet.detection.estimation import effective_dof, estimate_scatter, rows_needed
+from tsaet.detection.rules import Setting
+from tsaet.errors import DataError
+from tsaet.messages import counted, option
+from tsaet.methods.base import Residuals, Specification
+from tsaet.methods.observations import Observations
+from tsaet.models.base import Fit
+from tsaet.models.mean import TimeAxis
+from tsaet.models.plain import NoModel, PlainFit, exact_pattern, no_model
+from tsaet.models.statespace.filter import kalman_filter
+
+_FLAT_RUN = 7  # rows: a week of one value is no chance
+_FLAT_SHARE = 0.1  # fewer such rows hardly shrink a robust spread
+
+
+def plain_fit(observations: Observations, specification: Specification, period: int) -> PlainFit | None:
+    """The fit where the data need no model, or cannot have one."""
+    values, names, has_model = (
+        observations.values,
+        observations.names,
+        not isinstance(specification.model, NoModel),
+    )
+    periods = [] if len(names) > 1 else [1, 2, period] if has_model else [1]
+    pattern = next(filter(None, (exact_pattern(values[:, 0], names[0], each) for each in periods)), None)
+    if has_model:
+        return pattern
+    # Without a model, a constant still needs its explicit rule, unless the user has said what is usual.
+    is_left_to_us = isinstance(specification.covariance, str) and isinstance(specification.center, str | None)
+    return pattern if pattern and pattern.name == "constant" and is_left_to_us else no_model(len(names))
+
+
+def one_step_residuals(
+    observations: Observations, specification: Specification, fit: Fit, values: Floats
+) -> Residuals:
+    """Score each complete row of `values` against its prediction from the rows before it."""
+    expected, innovations = _predict(fit, values, observations.axis)
+    scatter, setting, notes = _scatter(observations, specification, innovations, fit)
+    whitened = scatter.whiten(innovations)
+    return Residuals(
+        transform=observations.transform,
+        fit=fit,
+        scatter=scatter,
+        setting=setting,
+        modelled=values,
+        expected=expected + scatter.center,
+        innovations=innovations,
+        z=(innovations - scatter.center) / np.sqrt(np.diag(scatter.covariance)),
+        whitened=whitened,
+        responsible=responsible_where_far(innovations - scatter.center, scatter.covariance, whitened),
+        notes=[*fit.notes, *notes],
+    )
+
+
+def _predict(fit: Fit, values: Floats, axis: TimeAxis) -> tuple[Floats, Floats]:
+    if isinstance(fit, PlainFit):
+        expected = fit.process.mean.at(axis)
+        return expected, np.where(np.isnan(values).any(axis=1, keepdims=True), np.nan, values - expected)
+    forecasts = kalman_filter(fit.process, values, axis)
+    expected, innovations = forecasts.expected, forecasts.innovations
+    expected[: fit.warm_up] = innovations[: fit.warm_up] = np.nan
+    return expected, innovations
+
+
+def _scatter(
+    observations: Observations, specification: Specification, innovations: Floats, fit: Fit
+) -> tuple[Scatter, Setting, list[str]]:
+    """The centre and covariance, from the complete rows that can tell of the spread."""
+    names, covariance, center = observations.names, specification.covariance, specification.center
+    usable = ~np.isnan(innovations).any(axis=1)
+    scored, notes = int(usable.sum()), []
+    if isinstance(fit, PlainFit) and fit.spread and isinstance(covariance, str):
+        covariance, center = fit.spread**2, None
+    if isinstance(covariance, str):
+        lively = usable & ~_flat_rows(observations.values)
+        if scored > lively.sum() >= 3 * rows_needed(len(names)):
+            notes.append(
+                f"{counted(int((usable & ~lively).sum()), 'row')} in long runs of one value (an unworn "
+                "device or a stuck sensor?) are scored, but left out of the spread, which they shrink."
+            )
+            usable = lively
+    elif scored < rows_needed(len(names)):
+        raise DataError(
+            f"Only {counted(scored, 'complete row')} can be scored, and at least "
+            f"{rows_needed(len(names))} are needed. Use a longer series or fewer {option('columns')}."
+        )
+    scatter, scatter_notes = estimate_scatter(innovations[usable], covariance, center, names)
+    spent = 2 * fit.lag_terms * len(names)
+    dof = effective_dof(int(usable.sum()) - spent) if isinstance(covariance, str) else None
+    return scatter, Setting(scored, specification.alpha, specification.delta, dof), notes + scatter_notes
+
+
+def _flat_rows(values: Floats) -> Bools:
+    """Rows in a long run of one value, in a variable that spends much of its time in such runs."""
+    flat = np.zeros(len(values), dtype=bool)
+    for column in values.T:
+        seen = np.flatnonzero(~np.isnan(column))
+        run = np.r_[0, np.cumsum(np.diff(column[seen]) != 0)]
+        in_long_run = np.bincount(run)[run] >= _FLAT_RUN
+        if in_long_run.mean() >= _FLAT_SHARE:
+            flat[seen[in_long_run]] = True
+    return flat

@@ -1,0 +1,1 @@
+"""The refined method: a search for spikes, transients and shifts, and a fit without them."""

@@ -1,0 +1,119 @@
+"""A model fitted to a series less its events."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from tsaet.arrays import Floats
+from tsaet.detection.estimation import rows_needed
+from tsaet.methods.base import Residuals, Specification
+from tsaet.methods.observations import within_reach, without_gross_errors
+from tsaet.methods.one_step import one_step_residuals
+from tsaet.methods.refined.scan import EventEstimate, Scan, event_effects, scan_windows
+from tsaet.methods.refined.search import event_penalties
+from tsaet.methods.seasonality import Seasonality
+from tsaet.models.base import Fit, Sample
+from tsaet.models.imputation import interpolate
+from tsaet.models.statespace.filter import kalman_filter
+from tsaet.models.statespace.precision import Windows
+from tsaet.models.statespace.process import Process
+from tsaet.models.statespace.smoother import smooth
+from tsaet.models.var import VarFit
+
+# Orders chosen when the innovations' variance was a third larger were chosen to fit the events.
+_NEW_SEARCH_BELOW = 0.75
+
+
+@dataclass(frozen=True, eq=False)
+class CleanFit:
+    seasonality: Seasonality
+    specification: Specification
+    sample: Sample  # the cleaned data
+    residuals: Residuals  # one step ahead, on those
+    searched_at: float | None = None  # the innovations' variance when the orders were chosen on cleaned data
+
+    @classmethod
+    def first(cls, seasonality: Seasonality, specification: Specification) -> "CleanFit":
+        """The fit before any event is known."""
+        observations = seasonality.observations
+        values = without_gross_errors(within_reach(observations.values))
+        sample = seasonality.first_sample(values)
+        residuals = one_step_residuals(observations, specification, specification.model.fit(sample), values)
+        return cls(seasonality, specification, sample, residuals)
+
+    @cached_property
+    def values(self) -> Floats:
+        return within_reach(self.seasonality.observations.values)
+
+    @property
+    def process(self) -> Process:
+        """With the robust covariance, which events that are still hidden cannot inflate."""
+        return replace(self.residuals.fit.process, covariance=self.residuals.scatter.covariance)
+
+    @property
+    def variance(self) -> float:
+        return _variance(self.process)
+
+    @property
+    def penalties(self) -> Floats:
+        rows = int((~np.isnan(self.values)).any(axis=1).sum())
+        return event_penalties(len(self.sample.names), replace(self.residuals.setting, n=rows))
+
+    def scan(self) -> Scan:
+        return scan_windows(Windows.over(self.process, self.values, self.sample.axis), self.penalties)
+
+    def without(self, events: list[EventEstimate]) -> "CleanFit | None":
+        """The fit to the data less these events, or None if nothing is left to fit.
+
+        The orders are chosen anew if they came from much dirtier data.
+        """
+        fit, seasonality = self.residuals.fit, self.seasonality
+        mended = self.values - event_effects(events, self.values)
+        cleaned = mended.copy()
+        cleaned[[each.event.row for each in events]] = np.nan
+        if not _has_noise(cleaned, self.values):
+            return None
+        if self.searched_at:
+            sample = replace(self.sample, values=cleaned, filled=np.apply_along_axis(interpolate, 0, mended))
+            if _variance((again := fit.refit(sample)).process) > _NEW_SEARCH_BELOW * self.searched_at:
+                return self._with(sample, again)
+        is_var = isinstance(fit, VarFit)
+        filled = (
+            smooth(self.process, cleaned, self.sample.axis).values if is_var else seasonality.filled(mended)
+        )
+        sample = seasonality.sample(cleaned, filled)
+        fit = self.specification.model.fit(sample)
+        if is_var:
+            fit = fit.refit(sample)  # least squares took the fills for data
+        return replace(self._with(sample, fit), searched_at=_variance(fit.process))
+
+    def confirms(self, shift: EventEstimate) -> bool:
+        """Test a shift by the likelihood ratio of fits with and without it.
+
+        A model fitted across a shift explains part of it as a wandering level, and so understates it.
+        """
+        sample, fit = self.sample, self.residuals.fit
+        effect = event_effects([shift], sample.values)
+        levelled = replace(sample, values=sample.values - effect, filled=sample.filled - effect)
+        with_shift = kalman_filter(fit.refit(levelled).process, levelled.values, sample.axis).log_likelihood
+        as_it_is = kalman_filter(fit.process, sample.values, sample.axis).log_likelihood
+        return bool(2 * (with_shift - as_it_is) > self.penalties[len(shift.event.variables)])
+
+    def _with(self, sample: Sample, fit: Fit) -> "CleanFit":
+        residuals = one_step_residuals(self.seasonality.observations, self.specification, fit, sample.values)
+        return replace(self, sample=sample, residuals=residuals)
+
+
+def _variance(process: Process) -> float:
+    """The geometric mean of the innovations' variances."""
+    return float(np.exp(np.log(np.diag(process.covariance)).mean()))
+
+
+def _has_noise(cleaned: Floats, values: Floats) -> bool:
+    """Whether each variable has something left to model that is not far below the data's resolution."""
+    for left, whole in zip(cleaned.T, values.T, strict=True):
+        left, steps = left[~np.isnan(left)], np.abs(np.diff(whole[~np.isnan(whole)]))
+        if len(left) < rows_needed(1) or np.diff(left).std() < 1e-6 * steps[steps > 0].min():
+            return False
+    return True

@@ -1,0 +1,100 @@
+"""One pass of the refined method over a series: its events, and each row's deletion residual."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tsaet.arrays import Floats
+from tsaet.detection.attribution import restricted
+from tsaet.methods.refined.interventions import DECAY, SHIFT, SPIKE, Design, Event, Projection
+from tsaet.methods.refined.search import Selection
+from tsaet.models.statespace.precision import Window, Windows
+
+_FADED = 120  # rows after which a transient is below rounding
+
+
+@dataclass(frozen=True, eq=False)
+class EventEstimate:
+    """An event with its size (p,) and that size's covariance, in the data's units. NaN where unobserved."""
+
+    event: Event
+    size: Floats
+    covariance: Floats
+
+    def fading(self, n: int) -> Floats:
+        """What a spike or transient adds to its own row and the next ones, in a series of `n` rows."""
+        rows = min(n - self.event.row, _FADED)
+        return np.outer(DECAY[self.event.kind] ** np.arange(rows), np.nan_to_num(self.size))
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    events: list[EventEstimate]
+    faint_shift: EventEstimate | None  # the likeliest change of level that fell short
+    _scores: Floats
+    _information: Floats
+    _scale: Floats
+
+    def deletion_residuals(self) -> tuple[Floats, Floats]:
+        """Each row less its prediction from all others (n, p), and its covariance (n, p, p).
+
+        The row of an event holds the event's size.
+        """
+        present = ~np.isnan(self._scores)
+        covariances = np.linalg.inv(restricted(self._information, present))
+        residuals = np.einsum("tij,tj->ti", covariances, np.nan_to_num(self._scores))
+        residuals = np.where(present, residuals * self._scale, np.nan)
+        covariances *= np.outer(self._scale, self._scale)
+        for each in self.events:
+            residuals[each.event.row], covariances[each.event.row] = each.size, each.covariance
+        return residuals, covariances
+
+
+def event_effects(events: list[EventEstimate], values: Floats) -> Floats:
+    """What the events add to each row, with the shifts measured from the final level."""
+    effects, steps = np.zeros((2, *values.shape))
+    for each in events:
+        if each.event.kind == "shift":
+            steps[each.event.row] = np.nan_to_num(each.size)
+        else:
+            tail = each.fading(len(values))
+            effects[each.event.row :][: len(tail)] += tail
+    return effects + steps.cumsum(axis=0) - steps.sum(axis=0)
+
+
+def scan_windows(windows: Windows, penalties: Floats) -> Scan:
+    n, p = windows.deviations.shape
+    design = Design(windows.precision, p)
+    scores, information = np.empty((n, p)), np.empty((n, p, p))
+    found: list[EventEstimate] = []
+    # A shift with 60% of the evidence that it needs is worth a second look under another model.
+    faint_shift, faint_gain = None, -0.4 * penalties[p]
+    blank = None  # serves again for as long as the pattern of gaps repeats
+    for window in windows:
+        deviations = windows.deviations[window.rows]
+        if blank is None or (blank.observed == np.isnan(deviations)).any():
+            blank = Projection.blank(design, ~np.isnan(deviations))
+        best = Selection.best(blank.holding(deviations), penalties)
+        rest, core = best.rest, window.core
+        scores[window.owned] = np.where(rest.testable[SPIKE], rest.scores[SPIKE], np.nan)[core]
+        information[window.owned] = rest.information[SPIKE, core]
+        found += _in_core(best.start, best.events, window, windows.scale)
+        gains = best.gains[SHIFT, core]
+        if gains.max() > faint_gain:
+            event = rest.event(SHIFT, core.start + int(gains.argmax()))
+            faint_shift, faint_gain = _in_core(rest, [event], window, windows.scale)[0], gains.max()
+    return Scan(found, faint_shift, scores, information, windows.scale)
+
+
+def _in_core(
+    projection: Projection, events: list[Event], window: Window, scale: Floats
+) -> list[EventEstimate]:
+    found = []
+    for event, (size, covariance) in zip(events, projection.estimates(events), strict=True):
+        if window.core.start <= event.row < window.core.stop:
+            full_size, full_covariance = np.full(len(scale), np.nan), np.eye(len(scale))
+            full_size[list(event.variables)] = size
+            full_covariance[np.ix_(event.variables, event.variables)] = covariance
+            placed = replace(event, row=window.rows.start + event.row)
+            found.append(EventEstimate(placed, full_size * scale, full_covariance * np.outer(scale, scale)))
+    return found

@@ -1,0 +1,71 @@
+"""The seasons of a series, and the sample that describes them to a model."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tsaet.arrays import Floats
+from tsaet.detection.estimation import rows_needed
+from tsaet.detection.rank import check_full_rank
+from tsaet.messages import counted, listing
+from tsaet.methods.base import Specification
+from tsaet.methods.observations import Observations, within_reach
+from tsaet.models.base import Sample
+from tsaet.models.imputation import fill_by_kalman
+from tsaet.models.seasons import LONGEST_LAGGED_SEASON, evident_frequencies, natural_seasons, rows_needed_for
+from tsaet.models.var import VAR
+
+_LONGEST_VAR_SEASON = 7  # the default lags reach past a week, and the paper's VAR has no seasonal terms
+
+
+@dataclass(frozen=True, eq=False)
+class Seasonality:
+    observations: Observations
+    wanted: tuple[float, ...]
+    seasons: tuple[float, ...]  # those that the series is long enough for
+    period: int  # the one that is short enough for seasonal lags, or 1
+    by_fourier: tuple[float, ...]
+
+    @classmethod
+    def of(cls, observations: Observations, specification: Specification, *, by_lags: bool) -> "Seasonality":
+        """A fixed weekly pattern is predicted better by Fourier terms, but the paper follows it `by_lags`."""
+        wanted = specification.seasons
+        if wanted is None:
+            wanted = natural_seasons(observations.index, with_year=False)
+        seasons = tuple(season for season in wanted if len(observations.values) >= rows_needed_for(season))
+        period = next((int(s) for s in seasons if s <= LONGEST_LAGGED_SEASON and s == int(s)), 1)
+        if isinstance(specification.model, VAR) and period > _LONGEST_VAR_SEASON:
+            by_lags = False
+        by_fourier = tuple(season for season in seasons if not (by_lags and season == period))
+        return cls(observations, wanted, seasons, period, by_fourier)
+
+    def first_sample(self, values: Floats) -> Sample:
+        """The data with their gaps filled by Kalman smoothing."""
+        names, complete = self.observations.names, values[~np.isnan(values).any(axis=1)]
+        if len(names) > 1 and len(complete) >= rows_needed(len(names)):
+            check_full_rank(complete, names)
+        values = within_reach(values)
+        return self.sample(values, self.filled(values))
+
+    def filled(self, values: Floats) -> Floats:
+        seasons = {*self.seasons, *natural_seasons(self.observations.index, with_year=True)}
+        return fill_by_kalman(values, sorted(seasons)).values
+
+    def sample(self, values: Floats, filled: Floats) -> Sample:
+        names, axis = self.observations.names, self.observations.axis
+        return Sample(values, filled, names, axis, self.period, evident_frequencies(filled, self.by_fourier))
+
+    def notes(self, sample: Sample) -> list[str]:
+        notes = [
+            f"The season of {season:g} rows is left out: it needs {rows_needed_for(season):,} rows, "
+            f"and there are {len(sample.values):,}."
+            for season in self.wanted
+            if season not in self.seasons
+        ]
+        if sample.frequencies:
+            lengths = listing(f"{season:g}" for season in self.seasons)
+            notes.append(
+                f"Seasonality ({lengths} rows) is described by {counted(len(sample.frequencies), 'pair')} "
+                "of Fourier terms."
+            )
+        return notes

@@ -1,0 +1,90 @@
+"""One-step predictions of a whole series, through its gaps."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tsaet.arrays import Bools, Floats
+from tsaet.models.mean import TimeAxis
+from tsaet.models.statespace.process import Process
+from tsaet.models.statespace.representation import StateSpace
+
+
+@dataclass(frozen=True, eq=False)
+class Forecasts:
+    """Each row predicted from the rows before it. Warm-up rows have no prediction."""
+
+    expected: Floats  # (n, p)
+    innovations: Floats  # (n, p), rescaled to the usual covariance; NaN unless the row is complete
+    warm_up: Bools  # (n,)
+    log_likelihood: float
+    next_state: Floats  # the prediction for the row after the last, in the units of `StateSpace`
+    next_covariance: Floats
+
+
+def kalman_filter(process: Process, values: Floats, axis: TimeAxis) -> Forecasts:
+    """Run the Kalman filter over `values`, shape (n, p), with NaN in the gaps.
+
+    Notes
+    -----
+    The error `v` of a prediction made across a gap has a covariance `F` larger than the usual `S`.
+    It is shrunk to the usual covariance, so that every row can be held to one threshold.
+    """
+    from statsmodels.tsa.statespace import kalman_filter as library
+    from statsmodels.tsa.statespace.initialization import Initialization
+
+    space = StateSpace.of(process)
+    p, states = space.design.shape
+    own = states - space.integrated
+    mean = process.mean.at(axis)
+    deviations = np.ascontiguousarray((values - mean) / space.scale)
+
+    start = Initialization(states)
+    start.set((0, own), "known", stationary_cov=space.stationary_covariance())
+    if space.integrated:
+        start.set((own, states), "diffuse")
+    kalman = library.KalmanFilter(p, states, initialization=start)
+    kalman.bind(deviations)
+    kalman["design"], kalman["transition"] = space.design, space.transition
+    kalman["selection"], kalman["state_cov"] = np.eye(states), space.noise
+    # The states' covariances would take gigabytes on a long series.
+    kalman.set_conserve_memory(
+        library.MEMORY_NO_PREDICTED_COV
+        | library.MEMORY_NO_FILTERED
+        | library.MEMORY_NO_GAIN
+        | library.MEMORY_NO_SMOOTHING
+        | library.MEMORY_NO_STD_FORECAST
+    )
+    run = kalman.filter()
+
+    predicted = run.predicted_state[:, :-1].T @ space.design.T
+    complete = np.isnan(deviations).sum(axis=1) == 0
+    warm_up = np.zeros(len(values), dtype=bool)
+    if space.integrated:
+        warm_up = complete & (run.forecasts_error_diffuse_cov[0, 0] > 1e-8)
+        predicted[~complete & (np.arange(len(values)) < run.nobs_diffuse)] = np.nan
+    predicted[warm_up] = np.nan
+
+    innovations = np.where(complete[:, None], deviations - predicted, np.nan)
+    usual, actual = space.noise[:p, :p], run.forecasts_error_cov.transpose(2, 0, 1)
+    inflated = complete & ~warm_up & (np.einsum("tii->t", actual) > p + 1e-10)
+    innovations[inflated] = _deflated(innovations[inflated], actual[inflated], usual)
+
+    jacobian = (~np.isnan(deviations[~warm_up])).sum(axis=0) @ np.log(space.scale)
+    return Forecasts(
+        expected=mean + predicted * space.scale,
+        innovations=innovations * space.scale,
+        warm_up=warm_up,
+        log_likelihood=float(run.llf_obs[~warm_up].sum() - jacobian),
+        next_state=run.predicted_state[:, -1],
+        next_covariance=run.predicted_state_cov[:, :, -1],
+    )
+
+
+def _deflated(errors: Floats, actual: Floats, usual: Floats) -> Floats:
+    """`(S inv(F)) ** 0.5 v` for each row. Unlike a Cholesky factor, it ignores the columns' order."""
+    root = np.linalg.cholesky(usual)
+    inverse = np.linalg.inv(root)
+    inflation, axes = np.linalg.eigh(inverse @ actual @ inverse.T)
+    along_axes = np.einsum("tij,ti->tj", axes, errors @ inverse.T)
+    return np.einsum("tij,tj->ti", axes, along_axes / np.sqrt(np.maximum(inflation, 1))) @ root.T

@@ -1,0 +1,165 @@
+"""Row numbers from times, and times from row numbers, on a grid that has no end."""
+
+import datetime as dt
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from tsaet.arrays import Ints
+from tsaet.errors import DataError
+from tsaet.io.time_step import infer_step, show_timestamp
+
+DAY = 86_400_000_000  # microseconds
+# The typical length of each unit of a step, in ticks. Days and months are those of the local clock.
+UNITS = {"number": 1, "microsecond": 1, "day": DAY, "month": 2_629_746_000_000}
+MONTH_DAYS = ("same", "last", "first weekday", "last weekday")
+NO_TIMES = "The monitor's rows have times, and these have none. Pass a DataFrame or Series indexed by time."
+
+_OFFSETS = pd.offsets
+_MONTHLY = {
+    _OFFSETS.MonthBegin: (1, "same"),
+    _OFFSETS.QuarterBegin: (3, "same"),
+    _OFFSETS.YearBegin: (12, "same"),
+    _OFFSETS.MonthEnd: (1, "last"),
+    _OFFSETS.QuarterEnd: (3, "last"),
+    _OFFSETS.YearEnd: (12, "last"),
+    _OFFSETS.BMonthBegin: (1, "first weekday"),
+    _OFFSETS.BMonthEnd: (1, "last weekday"),
+}
+
+
+@dataclass(frozen=True)
+class Clock:
+    """Row `k` is `k * step` units after `origin`.
+
+    Ticks are row labels, or microseconds since 1970: on the local clock for days and months, else in UTC.
+    """
+
+    unit: str
+    step: int
+    origin: int  # in ticks
+    zone: str | None = None
+    month_day: str = "same"
+
+    @classmethod
+    def of(cls, index: pd.Index) -> "Clock":
+        """The clock whose first rows are the regular `index`."""
+        if isinstance(index, pd.RangeIndex) and index.step > 0:
+            return cls("number", index.step, index.start)
+        if not isinstance(index, pd.DatetimeIndex):
+            return cls("number", 1, 0)
+        step, zone = infer_step(index), _zone_name(index.tz)
+        if isinstance(step, _OFFSETS.Tick) and not isinstance(step, _OFFSETS.Day):
+            if step.nanos % 1000:
+                raise DataError("A monitor needs a step of whole microseconds. Number the rows instead.")
+            return cls("microsecond", step.nanos // 1000, int(_microseconds(index[:1])[0]), zone)
+        wall = _microseconds(index.tz_localize(None))
+        # On the day that daylight saving skips it, a timestamp is later than the usual time of day.
+        origin = int(wall[0] - wall[0] % DAY + (wall % DAY).min())
+        if isinstance(step, _OFFSETS.Day | _OFFSETS.Week):
+            return cls("day", step.n * (7 if isinstance(step, _OFFSETS.Week) else 1), origin, zone)
+        months, month_day = _MONTHLY.get(type(step)) or (step.kwds["months"], "same")
+        return cls("month", step.n * months, origin, zone, month_day)
+
+    def from_row(self, row: int) -> "Clock":
+        """The same grid, with `row` as its row 0."""
+        return replace(self, origin=int(self._ticks(np.array([row]))[0]))
+
+    @property
+    def is_numbered(self) -> bool:
+        return self.unit == "number"
+
+    @property
+    def length(self) -> int:
+        """The typical length of a step, in ticks."""
+        return self.step * UNITS[self.unit]
+
+    def labels(self, rows: Ints, resolution: str = "us") -> pd.Index:
+        """The index of `rows`."""
+        ticks = self._ticks(rows)
+        if self.is_numbered:
+            return pd.Index(ticks, name="time")
+        timestamps = pd.DatetimeIndex(ticks.view("M8[us]"), name="time")
+        if self.zone is not None and self.unit == "microsecond":
+            timestamps = timestamps.tz_localize("UTC").tz_convert(self.zone)
+        elif self.zone is not None:
+            timestamps = timestamps.tz_localize(self.zone, np.ones(len(rows), bool), "shift_forward")
+        is_lossless = self.length % 1_000_000 == 0 or resolution == "ns"
+        return timestamps.as_unit(resolution) if resolution != "us" and is_lossless else timestamps
+
+    def show(self, row: int) -> str:
+        """The time of a row, for a message."""
+        label = self.labels(np.array([row]))[0]
+        if self.is_numbered:
+            return f"row {label}"
+        return label.isoformat(" ") if self.length < DAY else show_timestamp(label)
+
+    def rows(self, index: pd.Index) -> Ints:
+        """The row of each label. A `DataError` names one that is not on the grid."""
+        ticks = self._ticks_of(index)
+        rows = (ticks - self.origin + self.length // 2) // self.length
+        is_off = self._ticks(rows) != ticks
+        if is_off.any() and self.zone is not None:
+            is_off &= self.labels(rows) != index
+        if is_off.any():
+            position = int(is_off.argmax())
+            label = index[position] if self.is_numbered else show_timestamp(index[position])
+            raise DataError(
+                f"{label} falls between the monitor's steps, of which the nearest is "
+                f"{self.show(rows[position])}. Give the new rows the same step as those that it started from."
+            )
+        return rows
+
+    def _ticks(self, rows: Ints) -> Ints:
+        if self.unit != "month":
+            return self.origin + rows * self.length
+        first = np.datetime64(self.origin // DAY, "D")
+        months = first.astype("M8[M]") + rows * np.timedelta64(self.step, "M")
+        if self.month_day.startswith("last"):
+            days = (months + np.timedelta64(1, "M")).astype("M8[D]") - np.timedelta64(1, "D")
+        else:
+            days = months.astype("M8[D]")
+        if self.month_day == "same":
+            days = days + (first - first.astype("M8[M]"))
+        elif self.month_day != "last":
+            days = np.busday_offset(days, 0, "backward" if self.month_day == "last weekday" else "forward")
+        return days.astype(np.int64) * DAY + self.origin % DAY
+
+    def _ticks_of(self, index: pd.Index) -> Ints:
+        if self.is_numbered:
+            if index.dtype.kind not in "iuf" or (np.nan_to_num(index.to_numpy(float), nan=0.5) % 1).any():
+                raise DataError(
+                    "The monitor's rows are numbered, and these are not. Index them by number, or pass "
+                    "an array of only the new rows."
+                )
+            return index.to_numpy(np.int64)
+        if not isinstance(index, pd.DatetimeIndex):
+            raise DataError(NO_TIMES)
+        if index.hasnans:
+            raise DataError(f"Row {int(index.isna().argmax())} has no time. Give it one, or drop the row.")
+        if (index.tz is None) != (self.zone is None):
+            ours = "no time zone" if self.zone is None else f"the time zone {self.zone}"
+            raise DataError(
+                f"The monitor's times have {ours}, and these have {index.tz or 'none'}. "
+                "Read them in the same way as those that it started from."
+            )
+        if self.zone is not None and self.unit != "microsecond":
+            index = index.tz_convert(self.zone).tz_localize(None)
+        return _microseconds(index)
+
+
+def _microseconds(index: pd.DatetimeIndex) -> Ints:
+    return index.asi8.view(f"M8[{index.unit}]").astype("M8[us]").view(np.int64)
+
+
+def _zone_name(zone: dt.tzinfo | None) -> str | None:
+    if zone is None:
+        return None
+    if name := getattr(zone, "key", None) or getattr(zone, "zone", None):
+        return str(name)
+    if (offset := zone.utcoffset(None)) is not None:
+        return str(dt.timezone(offset))
+    raise DataError(
+        f'The time zone {zone} has no name to save. Give it one, as in .tz_convert("Europe/Prague").'
+    )

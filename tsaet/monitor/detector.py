@@ -1,0 +1,160 @@
+"""One step of the monitor: forecast a row, judge it, and decide what to learn from it."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from tsaet.arrays import Bools, Floats
+from tsaet.detection.attribution import leading_variable, responsible
+from tsaet.detection.covariance import huber_constants
+from tsaet.detection.estimation import effective_dof
+from tsaet.detection.rules import RULES, Setting
+from tsaet.methods.table import METHODS
+from tsaet.models.statespace.online import OnlineFilter, StateEstimate
+
+# An adapting covariance rests on about this many rows, and never falls below this share of the first.
+_MEMORY, _MEMORY_PER_VARIABLE = 250, 50
+_LEAST_SHARE = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Change:
+    """A departure that may turn out to last."""
+
+    old: Floats  # the state as forecast before it began
+    new: StateEstimate  # with the departure taken for a new level
+    rows: int  # that have confirmed it
+    variable: int  # that leads it
+    departure: float  # of that variable from the old forecast, on average
+
+
+@dataclass(frozen=True, eq=False)
+class Progress:
+    """Everything that a row can alter."""
+
+    estimate: StateEstimate
+    setting: Setting
+    covariance: Floats  # of one-step errors
+    change: Change | None = None
+
+
+class Verdict(NamedTuple):
+    expected: Floats
+    z: Floats
+    score: float
+    threshold: float
+    leader: int = 0
+    responsible: tuple[int, ...] = ()  # the leader first; empty for an ordinary row
+    is_shift: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class OnlineDetector:
+    """What stays fixed. Rows are deviations from the model's mean, in the units of the filter."""
+
+    kalman: OnlineFilter
+    covariance: Floats  # of the one-step errors in training
+    method: str
+    rule: str
+    adapt: bool
+    accept_after: int
+
+    def threshold(self, setting: Setting) -> float:
+        """The cut-off for a row that has every variable."""
+        return RULES[self.rule].threshold(len(self.covariance), setting)
+
+    def step(self, progress: Progress, row: Floats) -> tuple[Progress, Verdict]:
+        """Judge `row`, which has NaN for what is missing, and move on to the next."""
+        kalman, estimate, change = self.kalman, progress.estimate, progress.change
+        seen, expected = ~np.isnan(row), kalman.design @ estimate.state
+        if not seen.any():
+            change = change and replace(change, old=kalman.ahead(change.old), new=kalman.predict(change.new))
+            verdict = Verdict(expected, row, np.nan, self.threshold(progress.setting))
+            return replace(progress, estimate=kalman.predict(estimate), change=change), verdict
+
+        setting = replace(progress.setting, n=progress.setting.n + 1)
+        error, spread = row - expected, kalman.error_covariance(estimate, progress.covariance)
+        score, threshold = self._score(error, spread, seen, setting)
+        verdict = Verdict(expected, error / np.sqrt(spread.diagonal()), score, threshold)
+        if score > threshold:
+            verdict = self._blamed(verdict, error, spread)
+            estimate = kalman.predict(estimate)
+        else:
+            estimate = kalman.update(estimate, row, seen)
+
+        if change is not None:
+            change, is_lasting = self._follow(change, row, seen, verdict, progress.covariance, setting)
+            if change is not None and is_lasting:
+                verdict = verdict._replace(
+                    is_shift=True, responsible=verdict.responsible or (change.variable,)
+                )
+                estimate, change = change.new, None
+        elif score > threshold:
+            old, new = kalman.ahead(progress.estimate.state), kalman.jump(progress.estimate, row, seen)
+            change = Change(old, new, 1, verdict.leader, float(error[verdict.leader]))
+
+        progress = Progress(estimate, setting, progress.covariance, change)
+        return self._adapted(progress, error, spread) if self.adapt and seen.all() else progress, verdict
+
+    def _score(self, error: Floats, spread: Floats, seen: Bools, setting: Setting) -> tuple[float, float]:
+        rule = RULES[self.rule]
+        whitened = np.linalg.solve(np.linalg.cholesky(spread[seen][:, seen]), error[seen])
+        return float(rule.score(whitened[None], setting)[0]), rule.threshold(len(whitened), setting)
+
+    def _blamed(self, verdict: Verdict, error: Floats, spread: Floats) -> Verdict:
+        named = (
+            responsible(error[None], spread)
+            if METHODS[self.method].models_events
+            else np.zeros((1, len(error)), bool)
+        )
+        leader = int(leading_variable(verdict.z[None], named)[0])
+        others = [k for k in np.flatnonzero(named[0]).tolist() if k != leader]
+        others.sort(key=lambda k: -abs(verdict.z[k]))
+        return verdict._replace(leader=leader, responsible=(leader, *others))
+
+    def _follow(
+        self, change: Change, row: Floats, seen: Bools, verdict: Verdict, usual: Floats, setting: Setting
+    ) -> tuple[Change | None, bool]:
+        """The change after one more row, or None if it is over, and whether it has now proved to last.
+
+        A moderate shift is beyond the threshold only now and then, so a row also confirms a change by
+        staying more than half as far from the old forecast as the rows before it.
+        """
+        kalman, is_beyond = self.kalman, verdict.score > verdict.threshold
+        variable = verdict.leader if is_beyond else change.variable
+        departure = float(row[variable] - kalman.design[variable] @ change.old)
+        has_faded = not is_beyond and departure * change.departure <= change.departure**2 / 2
+        # Once the forecast has followed the departure, the way back is flagged too.
+        is_back = is_beyond and abs(departure) < abs(row[variable] - verdict.expected[variable]) / 2
+        if has_faded or is_back:
+            return None, False
+
+        error = row - kalman.design @ change.new.state
+        score, threshold = self._score(error, kalman.error_covariance(change.new, usual), seen, setting)
+        fits = score <= threshold
+        new = (kalman.update if fits else kalman.jump)(change.new, row, seen)
+        if not seen[variable]:
+            return replace(change, old=kalman.ahead(change.old), new=new), False
+        rows = change.rows + 1
+        if variable == change.variable:
+            departure = change.departure + (departure - change.departure) / rows
+        return Change(
+            kalman.ahead(change.old), new, rows, variable, departure
+        ), fits and rows >= self.accept_after
+
+    def _adapted(self, progress: Progress, error: Floats, spread: Floats) -> Progress:
+        """One step of Huber's estimate, in which a wild row counts no more than a borderline one."""
+        p, setting, covariance = len(error), progress.setting, progress.covariance
+        cut, consistency = huber_constants(p)
+        whitened = np.linalg.solve(np.linalg.cholesky(spread), error)
+        shrunk = (
+            np.linalg.cholesky(covariance) @ whitened * np.sqrt(cut / max(float(whitened @ whitened), cut))
+        )
+        target = np.outer(shrunk, shrunk) / consistency + _LEAST_SHARE * self.covariance
+        memory = max(_MEMORY, _MEMORY_PER_VARIABLE * p)
+        # Weights that fade over `memory` rows are worth twice as many equal ones.
+        most = effective_dof(2 * memory)
+        dof = most if setting.dof is None else min(setting.dof + effective_dof(1), most)
+        covariance = covariance + (target - covariance) / min(setting.n, memory)
+        return replace(progress, setting=replace(setting, dof=dof), covariance=covariance)

@@ -1,0 +1,188 @@
+"""The state as JSON, and back. Version 1 must stay readable for good."""
+
+import json
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from tsaet.analysis.options import DIRECTIONS
+from tsaet.detection.rules import RULES, Setting
+from tsaet.errors import DataError
+from tsaet.methods.table import METHODS
+from tsaet.models.mean import Mean
+from tsaet.models.statespace.online import OnlineFilter, StateEstimate
+from tsaet.models.transforms import TRANSFORMS
+from tsaet.monitor.clock import MONTH_DAYS, UNITS, Clock
+from tsaet.monitor.detector import Change, OnlineDetector, Progress
+from tsaet.monitor.fields import CheckedObject, DamageError
+from tsaet.monitor.memory import Memory
+from tsaet.monitor.state import Setup, State
+
+FORMAT, VERSION = "tsaet-monitor", 1
+
+
+def to_json(state: State, metadata: dict[str, Any]) -> str:
+    setup, detector, progress, memory = state.setup, state.setup.detector, state.progress, state.memory
+    document = {
+        "format": FORMAT,
+        "version": VERSION,
+        "variables": setup.names,
+        "method": detector.method,
+        "rule": detector.rule,
+        "direction": setup.direction,
+        "transform": setup.transform.name,
+        "adapt": detector.adapt,
+        "accept_after": detector.accept_after,
+        "metadata": metadata,
+        "clock": asdict(setup.clock),
+        "mean": asdict(setup.mean),
+        "scale": setup.scale,
+        "filter": asdict(detector.kalman),
+        "training_covariance": detector.covariance,
+        "belief": asdict(progress.estimate),
+        "setting": asdict(progress.setting),
+        "covariance": progress.covariance,
+        "change": progress.change and asdict(progress.change),
+        "memory": asdict(memory) | {"recent": np.where(np.isnan(memory.recent), None, memory.recent)},  # type: ignore[call-overload]
+        "reported": state.reported,
+        "never_negative": (state.floor == 0).astype(int),
+    }
+    try:
+        encode = json.JSONEncoder(allow_nan=False, default=lambda numbers: numbers.tolist()).encode
+        return "{\n" + ",\n".join(f'"{name}": {encode(value)}' for name, value in document.items()) + "\n}\n"
+    except (AttributeError, TypeError, ValueError):
+        raise DataError(
+            "The metadata must be what JSON can hold: text, finite numbers, lists and dicts."
+        ) from None
+
+
+def from_json(content: bytes, path: object) -> tuple[State, dict[str, Any]]:
+    """The state and metadata in the file `path`, every part of which is checked."""
+    remedy = "Restore it from a backup, or start a new monitor."
+    try:
+        document = json.loads(content)
+    except (ValueError, RecursionError):
+        raise DataError(f"{path} is damaged or is not a monitor's state: it is not JSON. {remedy}") from None
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise DataError(f"{path} is not a monitor's state. Check the name of the file.")
+    fields = CheckedObject(document)
+    try:
+        if (version := fields.integer("version", least=1)) > VERSION:
+            raise DataError(
+                f"{path} was written by a newer tsaet: its version is {version}, and this one reads "
+                f"version {VERSION}. Upgrade tsaet."
+            )
+        return _state(fields), fields.typed("metadata", dict, "an object")
+    except DamageError as damage:
+        raise DataError(f"{path} is damaged: {damage}. {remedy}") from None
+
+
+def _state(fields: CheckedObject) -> State:
+    names = fields.typed("variables", list, "a list")
+    are_names = names and all(isinstance(name, str) for name in names) and len(set(names)) == len(names)
+    fields.require(are_names, "variables", "different names")
+    p = len(names)
+    memory = _memory(fields.section("memory"), p)
+    reported = fields.integer("reported", least=memory.stop)
+    scale, never_negative = fields.array("scale", p), fields.array("never_negative", p)
+    fields.require((scale > 0).all(), "scale", "positive")
+    fields.require(np.isin(never_negative, (0, 1)).all(), "never_negative", "0 or 1")
+    detector = OnlineDetector(
+        kalman=_filter(fields.section("filter"), p),
+        covariance=fields.covariance("training_covariance", p, p),
+        method=fields.choice("method", METHODS),
+        rule=fields.choice("rule", RULES),
+        adapt=fields.typed("adapt", bool, "true or false"),
+        accept_after=fields.integer("accept_after", least=2),
+    )
+    setup = Setup(
+        names=tuple(names),
+        clock=_clock(fields.section("clock"), reported),
+        transform=TRANSFORMS[fields.choice("transform", TRANSFORMS)](),
+        mean=_mean(fields.section("mean"), p),
+        scale=scale,
+        direction=fields.choice("direction", DIRECTIONS),
+        detector=detector,
+    )
+    states = len(detector.kalman.drift)
+    progress = Progress(
+        estimate=_estimate(fields.section("belief"), states),
+        setting=_setting(fields.section("setting"), detector),
+        covariance=fields.covariance("covariance", p, p),
+        change=None if fields.is_null("change") else _change(fields.section("change"), states, p),
+    )
+    return State(setup, progress, memory, reported, np.where(never_negative, 0, -np.inf))
+
+
+def _clock(fields: CheckedObject, rows: int) -> Clock:
+    clock = Clock(
+        unit=fields.choice("unit", UNITS),
+        step=fields.integer("step", least=1),
+        origin=fields.integer("origin"),
+        zone=None if fields.is_null("zone") else fields.typed("zone", str, "text"),
+        month_day=fields.choice("month_day", MONTH_DAYS),
+    )
+    reach = abs(clock.origin) + rows * clock.length
+    fields.require(
+        reach < (2**63 if clock.is_numbered else 8000 * 12 * UNITS["month"]), "step", "within range"
+    )
+    try:
+        clock.show(0)
+    except (KeyError, ValueError, TypeError, IndexError, OSError):
+        fields.require(False, "zone", "a time zone that this machine knows")
+    return clock
+
+
+def _mean(fields: CheckedObject, p: int) -> Mean:
+    frequencies = tuple(fields.array("frequencies", None).tolist())
+    amplitudes = fields.array("amplitudes", 2 * len(frequencies), p)
+    return Mean(fields.array("level", p), fields.array("slope", p), frequencies, amplitudes)
+
+
+def _filter(fields: CheckedObject, p: int) -> OnlineFilter:
+    drift = fields.array("drift", None)
+    states = len(drift)
+    fields.require(states >= 2 * p, "drift", f"at least {2 * p} numbers")
+    design, transition = fields.array("design", p, states), fields.array("transition", states, states)
+    return OnlineFilter(design, transition, drift, fields.covariance("noise", states, p))
+
+
+def _estimate(fields: CheckedObject, states: int) -> StateEstimate:
+    return StateEstimate(fields.array("state", states), fields.covariance("covariance", states, 0))
+
+
+def _setting(fields: CheckedObject, detector: OnlineDetector) -> Setting:
+    setting = Setting(
+        n=fields.integer("n", least=len(detector.covariance) + 3),
+        alpha=fields.number("alpha"),
+        delta=None if fields.is_null("delta") else fields.number("delta"),
+        dof=None if fields.is_null("dof") else fields.number("dof"),
+        learned=tuple(fields.array("learned", RULES[detector.rule].parameters).tolist()),
+    )
+    fields.require(0 < setting.alpha < 1, "alpha", "between 0 and 1")
+    fields.require((setting.delta or 0) >= 0, "delta", "zero or more")
+    try:
+        threshold = detector.threshold(setting)
+    except ValueError:
+        threshold = np.nan
+    fields.require(0 <= threshold < np.inf, "learned", "such as to give a threshold")
+    return setting
+
+
+def _change(fields: CheckedObject, states: int, p: int) -> Change:
+    return Change(
+        old=fields.array("old", states),
+        new=_estimate(fields.section("new"), states),
+        rows=fields.integer("rows", least=1),
+        variable=fields.integer("variable", 0, p - 1),
+        departure=fields.number("departure"),
+    )
+
+
+def _memory(fields: CheckedObject, p: int) -> Memory:
+    recent, counts = fields.array("recent", None, p, gaps=True), fields.array("counts", p)
+    stop = fields.integer("stop", least=len(recent))
+    are_counts = (counts % 1 == 0) & (counts >= 0) & (counts <= stop - len(recent))
+    fields.require(are_counts.all(), "counts", "counts of the older rows")
+    return Memory(stop, recent, counts.astype(np.int64), fields.array("sums", p))

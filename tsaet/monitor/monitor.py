@@ -1,0 +1,189 @@
+"""The monitor as users see it."""
+
+import hashlib
+from dataclasses import replace
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tsaet.analysis.result import Detection
+from tsaet.errors import DataError, OptionError
+from tsaet.io import write_atomically
+from tsaet.messages import counted, listing, option
+from tsaet.monitor.advance import advance
+from tsaet.monitor.arrivals import Arrivals, arrivals_of, check_gaps
+from tsaet.monitor.clock import Clock
+from tsaet.monitor.document import from_json, to_json
+from tsaet.monitor.files import FilePath, locked, read_bytes, real_path
+from tsaet.monitor.revisions import pass_over
+from tsaet.monitor.state import State, state_after
+
+
+class Monitor:
+    """Judges new rows against their one-step forecasts. Make one with `from_detection` or `load`.
+
+    Attributes
+    ----------
+    notes
+        What the last update passed over, left unjudged or accepted.
+    metadata
+        Anything of your own that JSON can hold. It is saved with the state.
+
+    Examples
+    --------
+    >>> from tsaet import detect
+    >>> monitor = Monitor.from_detection(detect(np.random.default_rng(0).normal(100, 5, size=200)))
+    >>> monitor.update([103, 150, 98])["anomaly"].tolist()
+    [False, True, False]
+    """
+
+    def __init__(self, state: State) -> None:
+        if not isinstance(state, State):
+            raise TypeError("Make a monitor with Monitor.from_detection(result) or Monitor.load(path).")
+        self._state = state
+        self._digests: dict[Path, bytes] = {}  # of the files as this monitor last read or wrote them
+        self.notes: list[str] = []
+        self.metadata: dict[str, Any] = {}
+
+    @classmethod
+    def from_detection(cls, result: Detection, *, adapt: bool = False, accept_after: int = 7) -> "Monitor":
+        """Go on from the last row of `result`, with its model, rule and covariance.
+
+        Parameters
+        ----------
+        adapt
+            Update the covariance robustly with each complete row, so that it follows a changing spread.
+        accept_after
+            The number of rows that a change must last to be accepted as a new level.
+        """
+        if not isinstance(result, Detection):
+            raise DataError(
+                f"A monitor starts from the result of tsaet.detect, not from {type(result).__name__}."
+            )
+        _check_count("accept_after", accept_after, least=2)
+        return cls(state_after(result, bool(adapt), int(accept_after)))
+
+    def update(
+        self, rows: Any, *, hold_back: int = 0, accept_changes: bool = False, allow_gap: bool = False
+    ) -> pd.DataFrame:
+        """Judge the new rows, and return them as rows of the result table. Skipped ones are "missing".
+
+        Parameters
+        ----------
+        rows
+            A DataFrame or Series, which may repeat rows already seen. If the series is numbered, also
+            an array of the next rows.
+        hold_back
+            Leave this many of the last steps for a later update, as for a day that is not over yet.
+        accept_changes
+            Go on although a value already seen has changed. It is not judged again.
+        allow_gap
+            Go on after a gap so long that it looks like a mistyped year.
+
+        Raises
+        ------
+        DataError
+            If the rows do not continue the series. The monitor is then unchanged.
+        """
+        _check_count("hold_back", hold_back, least=0)
+        state = self._state
+        notes: list[str] = []
+        arrivals, stop = arrivals_of(rows, state), state.memory.stop
+        if len(arrivals.rows):
+            check_gaps(arrivals, stop - 1, state.setup.clock, allow_gap)
+        if hold_back and len(arrivals.rows):
+            arrivals, notes = self._without_last(arrivals, hold_back)
+
+        old = int(arrivals.rows.searchsorted(stop))
+        if old:
+            memory, remarks = pass_over(state, arrivals.rows, arrivals.values, accept_changes)
+            state, notes = replace(state, memory=memory), remarks + notes
+        places = arrivals.rows[old:] - stop
+        values = np.full((places.max(initial=-1) + 1, len(state.setup.names)), np.nan)
+        values[places] = arrivals.values[old:]
+
+        self._state, table, remarks = advance(state, values, arrivals.resolution)
+        self.notes = notes + remarks
+        return table
+
+    def save(self, path: FilePath) -> None:
+        """Write the state as JSON, whole or not at all.
+
+        Raises
+        ------
+        DataError
+            If another process has written `path` since this monitor read or wrote it.
+        """
+        content, target = to_json(self._state, self.metadata).encode(), real_path(path)
+        with locked(path):
+            if (
+                target in self._digests
+                and target.exists()
+                and _digest(read_bytes(path)) != self._digests[target]
+            ):
+                raise DataError(
+                    f"{path} has changed since this monitor last read or wrote it, and saving would undo "
+                    "that. Load it again, or save under another name."
+                )
+            write_atomically(path, content)
+        self._digests[target] = _digest(content)
+
+    @classmethod
+    def load(cls, path: FilePath) -> "Monitor":
+        """Read a saved state. A damaged or newer file is refused with a `DataError`."""
+        content = read_bytes(path)
+        state, metadata = from_json(content, path)
+        monitor = cls(state)
+        monitor.metadata, monitor._digests = metadata, {real_path(path): _digest(content)}
+        return monitor
+
+    @property
+    def variables(self) -> list[str]:
+        return list(self._state.setup.names)
+
+    @property
+    def last_time(self) -> Any:
+        """The time or number of the last row that had a value."""
+        return self._state.setup.clock.labels(np.array([self._state.memory.stop - 1]))[0]
+
+    @property
+    def threshold(self) -> float:
+        """The cut-off for the rows scored so far, for a row that has every variable."""
+        return self._state.setup.detector.threshold(self._state.progress.setting)
+
+    @property
+    def covariance(self) -> pd.DataFrame:
+        """The covariance of the one-step errors that the scores rest on."""
+        scale = self._state.setup.scale
+        return pd.DataFrame(
+            self._state.progress.covariance * np.outer(scale, scale), self.variables, self.variables
+        )
+
+    def __repr__(self) -> str:
+        last = self._state.setup.clock.show(self._state.memory.stop - 1)
+        return f"<Monitor of {listing(self.variables)}, up to {last}>"
+
+    def _without_last(self, arrivals: Arrivals, steps: int) -> tuple[Arrivals, list[str]]:
+        first = max(int(arrivals.rows[-1]) + 1 - steps, self._state.memory.stop)
+        kept = int(arrivals.rows.searchsorted(first))
+        if kept == len(arrivals.rows):
+            return arrivals, []
+        since = self._state.setup.clock.show(arrivals.rows[kept])
+        note = f"Held back {counted(len(arrivals.rows) - kept, 'row')}, from {since}."
+        return replace(arrivals, rows=arrivals.rows[:kept], values=arrivals.values[:kept]), [note]
+
+
+def _digest(content: bytes) -> bytes:
+    return hashlib.sha256(content).digest()
+
+
+def _check_count(name: str, value: Any, least: int) -> None:
+    if not isinstance(value, Integral) or not least <= int(value) < 10**9:
+        raise OptionError(f"{option(name)} must be a whole number of rows, {least} or more, not {value!r}.")
+
+
+def clock_of(monitor: Monitor) -> Clock:
+    return monitor._state.setup.clock

@@ -1,0 +1,73 @@
+"""All that a monitor knows, and how it follows from a detection."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tsaet.analysis.result import Detection, judgement_of
+from tsaet.arrays import Floats
+from tsaet.models.mean import Mean, TimeAxis
+from tsaet.models.statespace.filter import kalman_filter
+from tsaet.models.statespace.online import OnlineFilter, StateEstimate
+from tsaet.models.statespace.representation import StateSpace
+from tsaet.models.transforms import Transform
+from tsaet.monitor.clock import Clock
+from tsaet.monitor.detector import OnlineDetector, Progress
+from tsaet.monitor.memory import Memory
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """What is settled at the start. The judge sees `(transformed value - mean) / scale`."""
+
+    names: tuple[str, ...]
+    clock: Clock
+    transform: Transform
+    mean: Mean
+    scale: Floats
+    direction: str
+    detector: OnlineDetector
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """`progress` and `memory` end at the last row with a value, so that the empty ones after it stay open."""
+
+    setup: Setup
+    progress: Progress
+    memory: Memory
+    reported: int  # the rows before this one have been in a table
+    floor: Floats  # of the expected values: zero until a variable has been negative, then -inf
+
+
+def state_after(result: Detection, adapt: bool, accept_after: int) -> State:
+    judgement = judgement_of(result)
+    residuals, span, options = judgement.residuals, judgement.span, judgement.options
+    process, table = residuals.fit.process, judgement.table.iloc[span]
+    space = StateSpace.of(process)
+
+    is_beyond = (table["score"] > table["threshold"]).to_numpy()
+    past = kalman_filter(
+        process, np.where(is_beyond[:, None], np.nan, residuals.modelled), TimeAxis.of(table.index)
+    )
+    estimate = StateEstimate(past.next_state, past.next_covariance)
+    kalman, estimate = OnlineFilter.start(space, residuals.scatter.center / space.scale, estimate)
+    covariance = residuals.scatter.covariance / np.outer(space.scale, space.scale)
+
+    setup = Setup(
+        names=tuple(result.variables),
+        clock=Clock.of(judgement.frame.index).from_row(span.start),
+        transform=residuals.transform,
+        mean=process.mean,
+        scale=space.scale,
+        direction=options.direction,
+        detector=OnlineDetector(kalman, covariance, options.method, options.rule, adapt, accept_after),
+    )
+    values = judgement.frame.to_numpy()[span]
+    return State(
+        setup=setup,
+        progress=Progress(estimate, judgement.setting(options.rule), covariance),
+        memory=Memory.of(values),
+        reported=len(judgement.frame) - span.start,
+        floor=np.where((values < 0).any(axis=0) | (options.model == "none"), -np.inf, 0),
+    )
