@@ -51,7 +51,7 @@ def test_all_zeros_but_one(detect, n, row, model):
     values[row] = 12
     result = detect(daily(values), model=model)
     assert flagged(result) == [row]
-    assert has_note(result, "constant but for 1 value")
+    assert has_note(result, "constant except for 1 value")
 
 
 def test_a_constant_but_for_a_few_values(detect):

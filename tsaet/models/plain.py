@@ -73,7 +73,7 @@ def exact_pattern(values: Floats, name: str, period: int = 1) -> PlainFit | None
     if len(departures):
         spread = float(max(departures.min() / 10, rounding))
         note = (
-            f"{name} is {shape} but for {counted(len(departures), 'value')}. With no spread to measure, "
+            f"{name} is {shape} except for {counted(len(departures), 'value')}. With no spread to measure, "
             "every departure counts as unusual, and the smallest is given a z of 10."
         )
     else:
