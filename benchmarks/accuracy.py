@@ -1,4 +1,4 @@
-"""False alarms plus misses of both methods on planted anomalies, and the kinds that the refined one names."""
+"""False alarms plus misses of each method on planted anomalies, and the kinds that the refined one names."""
 
 import warnings
 from collections.abc import Callable, Iterator
@@ -42,7 +42,10 @@ def over_seeds(trial: Callable[[Random], object]) -> np.ndarray:
 
 def errors(case: Callable[[Random], Planted], model: str, random: Random) -> list[int]:
     planted = case(random)
-    results = (tsaet.detect(planted.data, method=method, model=model) for method in ("refined", "published"))
+    results = (
+        tsaet.detect(planted.data, method=method, model=model)
+        for method in ("refined", "published", "adaptive")
+    )
     return [planted.errors(result.flags) for result in results]
 
 
@@ -62,8 +65,9 @@ def false_alarms_under_heavy_tails(random: Random) -> int:
 def run() -> Iterator[Figure]:
     for label, options, target in (("errors", {}, 0.25), ("no spikes", {"spikes": 0}, 0.15)):
         for name, (case, model) in CASES.items():
-            refined, published = over_seeds(partial(errors, partial(case, **options), model))
+            refined, published, adaptive = over_seeds(partial(errors, partial(case, **options), model))
             yield Figure(f"{label}: {name}", refined, at_most=target, detail=f"published {published:.2f}")
+            yield Figure("  the same, adaptive", adaptive, at_most=0.3)
     for kind in ("shift", "transient"):
         for name, series in SERIES.items():
             share = float(over_seeds(partial(names_the_kind, series, kind)))

@@ -1,4 +1,4 @@
-"""The cost of the refined method, beside the published one."""
+"""The cost of the refined and adaptive methods, beside the published one."""
 
 import warnings
 from collections.abc import Iterator
@@ -11,6 +11,8 @@ import tsaet
 from benchmarks import scenarios
 from benchmarks.accuracy import CASES
 from benchmarks.measure import Figure, peak_megabytes, seconds
+from tsaet.studies.datasets import POLLUTANTS
+from tsaet.studies.downloads import fetch
 
 SERIES = 10
 
@@ -32,7 +34,30 @@ def refined_time(n: int, p: int) -> float:
     return time_of([long_series(n, p)], 1, method="refined")
 
 
+def real_hours() -> Iterator[Figure]:
+    file = fetch("PRSA_Data_Tiantan_20130301-20170228.csv")
+    hours = tsaet.read(file, columns=[*POLLUTANTS, "CO"])
+    year, published = hours.loc["2015"], time_of([hours.loc["2015"]], 3)
+    for method in ("refined", "adaptive"):
+        own = time_of([year], method=method)
+        detail = f"{own:.2f} s, {published:.2f} s"
+        yield Figure(
+            f"{method}, a real year of hours: times the published time",
+            own / published,
+            at_most=5,
+            detail=detail,
+        )
+        tenth, whole = (time_of([each], 1, method=method) for each in (hours.iloc[: len(hours) // 10], hours))
+        yield Figure(
+            f"{method}, ten times the real hours: times the time",
+            whole / tenth,
+            at_most=12,
+            detail=f"{whole:.1f} s",
+        )
+
+
 def run() -> Iterator[Figure]:
+    yield from real_hours()
     for name, (case, model) in CASES.items():
         frames = [case(np.random.default_rng(seed)).data for seed in range(SERIES)]
         published, refined = (

@@ -50,10 +50,10 @@ def test_clean_autocorrelated_and_heavy_tailed_residuals_get_three_verdicts():
     ("values", "problem", "remedy"),
     [
         (autocorrelated(600, lag=7), "autocorrelation", "season=7"),
-        (heavy(600), "heavy tails", 'rule="student"'),
-        (np.random.default_rng(0).gamma(4, 0.5, 600) - 2, "skew", 'transform="sqrt"'),
+        (heavy(600), "heavy tails", 'method="adaptive"'),
+        (np.random.default_rng(0).gamma(4, 0.5, 600) - 2, "skew", 'method="adaptive"'),
         (np.random.default_rng(0).uniform(-1.7, 1.7, 600), "light tails", "cycle"),
-        (noise(600) * np.linspace(0.6, 1.4, 600), "a changing spread", 'transform="log"'),
+        (noise(600) * np.linspace(0.6, 1.4, 600), "a changing spread", 'method="adaptive"'),
     ],
 )
 def test_each_fault_is_named_with_its_remedy(values, problem, remedy):
@@ -121,10 +121,10 @@ def test_the_verdict_names_the_variables_at_fault():
 
 
 def test_remedies_skip_what_was_tried_and_speak_the_interface():
-    assert "transform" not in str(diagnosed(heavy(600), transform="log"))
+    assert "adaptive" not in str(diagnosed(noise(600) * np.linspace(0.6, 1.4, 600), is_adaptive=True))
     assert diagnosed(heavy(600), allows_heavy_tails=True).passed
     with speaking("command line"):
-        assert "--rule student" in str(diagnosed(heavy(600)))
+        assert "--method adaptive" in str(diagnosed(heavy(600)))
 
 
 def test_the_refined_method_is_offered_where_anomalies_may_have_bent_the_fit():

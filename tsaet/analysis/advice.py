@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from tsaet.analysis.options import Options
+from tsaet.arrays import Bools
 from tsaet.messages import counted, listing, number, option, row_noun
 from tsaet.methods.table import METHODS
 
@@ -43,11 +44,19 @@ def remarks(table: pd.DataFrame, frame: pd.DataFrame, options: Options) -> list[
     return notes
 
 
+def on_end_days(table: pd.DataFrame, is_cut_short: Bools) -> list[str]:
+    spared = table.index[is_cut_short & (table["score"] > table["threshold"]).to_numpy()]
+    return [
+        f"{day:%Y-%m-%d} has few steps, but is not flagged: a first or last day is often only partly covered."
+        for day in spared
+    ]
+
+
 def doubts(table: pd.DataFrame, names: pd.Index, options: Options, false_alarms: float) -> list[str]:
     """Reasons to treat the flags with care."""
     noun, found = row_noun(table.index), []
     scored = np.flatnonzero(table["status"] == "scored")
-    if false_alarms > TOLERABLE_FALSE_ALARMS:
+    if false_alarms > TOLERABLE_FALSE_ALARMS and not options.false_alarms_per_year:
         found.append(
             f"The {options.rule} rule is expected to raise about {number(false_alarms)} false alarms on "
             f"clean data of this size. {option('rule', 'calibrated')}, the default of "
@@ -71,12 +80,17 @@ def doubts(table: pd.DataFrame, names: pd.Index, options: Options, false_alarms:
                 f"Without a model the data are taken to lie around zero, which is not true of "
                 f"{listing(off_centre)}. Anomalies may be missed: use {option('center', 'estimate')}."
             )
-    flagged = int(table["anomaly"].sum())
+    is_adaptive = "p_value" in table
+    flagged = int(
+        (table["anomaly"] & (table["kind"] != "stretch") if is_adaptive else table["anomaly"]).sum()
+    )
     if flagged > max(10, _MANY_FLAGS * len(scored) + 2 * false_alarms):
+        remedy = f"Skew or a changing spread is the usual cause: try {option('method', 'adaptive')}."
+        if is_adaptive:
+            remedy = "The series may mix two behaviours: analyse them apart."
         found.append(
             f"{flagged / len(scored):.0%} of the scored {noun}s are flagged, and the rules assume that "
-            f"anomalies are rare. Heavy tails are the usual cause: try {option('transform', 'log')} or "
-            f"{option('rule', 'student')}."
+            f"anomalies are rare. {remedy}"
         )
     return found
 

@@ -31,6 +31,7 @@ def detect(
     alpha: float = 0.05,
     delta: float | None = None,
     direction: str = "both",
+    false_alarms_per_year: float | None = None,
 ) -> Detection:
     """Find the unusual rows of a time series.
 
@@ -40,20 +41,22 @@ def detect(
         A DataFrame, a Series, or an array of shape (n,) or (n, p). NaN and absent rows are gaps.
     method
         "published" is the procedure of Turčičová and Martinková. "refined" is ours: it has no echo,
-        scores partial rows, and tells spikes from transients and shifts.
+        scores partial rows, and tells spikes from transients and shifts. "adaptive" is for data that are not
+        Gaussian: it learns their law, finds stretches too, and gives each row a p-value and a grade.
     model
         "auto" (ARIMA for one variable, VAR for several), "arima", "var", a configured `AutoARIMA` or
         `VAR`, or "none" for residuals or an independent sample.
     rule
         "aet" (the default when published), "aet-max", "aet-paired", "siotani", "beta", "boxplot",
-        "grubbs", "sigma3", "calibrated" (the default when refined) or "student".
+        "grubbs", "sigma3", "calibrated" (the default otherwise) or "student".
     covariance
-        Of the residuals: "huber" (the default when published), "reweighted" (when refined), "sample",
+        Of the residuals: "huber" (the default when published), "reweighted" (otherwise), "sample",
         or a known matrix.
     center
         Of the residuals: zero by default, a known vector, or "estimate".
     transform
-        "log" or "sqrt". The table stays in the data's units.
+        "log", "sqrt", "none", or "auto" (the default when adaptive) for a power that is learned for each
+        variable. The table stays in the data's units.
     season
         One or more lengths in rows, None for no season, or "auto" to follow the time step.
     alpha
@@ -62,6 +65,8 @@ def detect(
         The margin of the "aet" rules; `1 / sqrt(log n)` by default.
     direction
         "high" or "low" keeps only the flags whose leading variable departs that way.
+    false_alarms_per_year
+        For "adaptive", in place of `alpha`: how many false episodes a year to accept, in that direction.
 
     Raises
     ------
@@ -86,13 +91,16 @@ def detect(
         alpha=alpha,
         delta=delta,
         direction=direction,
+        false_alarms_per_year=false_alarms_per_year,
     )
     frame, notes = regular_frame(data)
     seen = np.flatnonzero(frame.notna().any(axis=1))
     span = slice(int(seen[0]), int(seen[-1]) + 1)
     observations = Observations.of(frame.iloc[span], TRANSFORMS[options.transform])
     try:
-        residuals = METHODS[method].residuals(observations, options.specification(observations.names))
+        residuals = METHODS[method].residuals(
+            observations, options.specification(observations.names, observations.axis)
+        )
     except np.linalg.LinAlgError:
         raise DataError(
             f"The model predicts {listing(frame.columns)} almost exactly, so the residuals have no spread to "
@@ -104,6 +112,7 @@ def detect(
         "notes": [*attrs.get("notes", ()), *notes],
         "units": dict(attrs.get("units", {})),
         "source": list(attrs.get("source", ())),
+        "end_days": next(iter(ends.values())) if len(ends := attrs.get("end_days", {})) == 1 else {},
     }
     result = Detection(Judgement(frame, span, residuals, options))
     for doubt in result.warnings:

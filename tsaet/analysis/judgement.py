@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from tsaet.analysis.options import Options
-from tsaet.analysis.table import build_table, goes_in, verdict_columns
+from tsaet.analysis.table import build_table, goes_in, grade_columns, is_graded, verdict_columns
 from tsaet.arrays import Bools, Floats, Ints
 from tsaet.detection.attribution import leading_variable
 from tsaet.detection.rules import RULES, Setting
+from tsaet.io.vocabulary import STEPS, variable_named
+from tsaet.messages import row_noun
 from tsaet.methods.base import Method, Residuals
 from tsaet.methods.table import METHODS
 
@@ -43,9 +45,16 @@ class Judgement:
         leaders[self.span] = leading_variable(self.residuals.z, self.residuals.responsible)
         return leaders
 
-    @property
-    def flagged_leaders(self) -> list[int]:
-        return self.leaders[self.table["anomaly"].to_numpy()].tolist()
+    @cached_property
+    def graded(self) -> pd.DataFrame:
+        """The rows of `table` that have a grade, each with its `leader`, and `usual` value if extreme."""
+        rows = np.flatnonzero(is_graded(self.table))
+        leaders, usual = self.leaders[rows], np.full(len(rows), np.nan)
+        if extremes := self.residuals.extremes:
+            is_extreme, at = ~self.table["anomaly"].to_numpy()[rows], rows - self.span.start
+            leaders = np.where(is_extreme, extremes.leaders[at], leaders)
+            usual = np.where(is_extreme, extremes.usual[at, leaders], np.nan)
+        return self.table.iloc[rows].assign(leader=leaders, usual=usual)
 
     def setting(self, rule: str) -> Setting:
         return RULES[rule].prepare(self.residuals.reference, self.residuals.setting)
@@ -54,26 +63,64 @@ class Judgement:
         """Score, threshold and flag of every row."""
         score, threshold = map(self.padded, RULES[rule].judge(self.residuals.whitened, self.setting(rule)))
         is_wanted = goes_in(self.options.direction, self.padded(self.residuals.z), self.leaders)
-        return score, threshold, (score > threshold) & is_wanted
+        return score, threshold, (score > threshold) & is_wanted & ~self.is_cut_short
+
+    @cached_property
+    def is_cut_short(self) -> Bools:
+        """A first or last day with few steps, if the records cover only part of it.
+
+        Daily totals cannot tell, but an export mostly ends in the middle of a day. A method that is meant for
+        real data assumes so.
+        """
+        frame, residuals, found = self.frame, self.residuals, np.zeros(len(self.frame), bool)
+        steps = [k for k, name in enumerate(frame.columns) if variable_named(name) == STEPS]
+        for at in (0, -1) if steps and row_noun(frame.index) == "day" else ():
+            row = range(len(frame))[self.span][at]
+            is_whole = frame.attrs["end_days"].get(f"{frame.index[row]:%Y-%m-%d}", residuals.p_values is None)
+            is_low = self.leaders[row] in steps and residuals.z[at, self.leaders[row]] < 0
+            is_alone = residuals.kinds is None or residuals.kinds[at] != "stretch"
+            found[row] = is_low and is_alone and not is_whole
+        return found
+
+    @cached_property
+    def band(self) -> dict[str, Floats]:
+        """The `lower` and `upper` values (n, p) between which one variable alone would pass."""
+        cuts = RULES[self.options.rule].passing_range(self.setting(self.options.rule))
+        lower, upper = (self._possible(self.padded(each)) for each in self.residuals.band(cuts))
+        return {"lower": lower, "upper": upper}
 
     @cached_property
     def table(self) -> pd.DataFrame:
         residuals, present = self.residuals, self.frame.notna().to_numpy()
         score, threshold, anomaly = self.verdict(self.options.rule)
-        expected = residuals.transform.undo(self.padded(residuals.expected))
-        if self.options.model != "none":
-            # Nobody expects a negative count or concentration, whatever a linear model says.
-            expected = np.maximum(expected, np.where(self.frame.min() >= 0, 0, -np.inf))
         is_observed = present.any(axis=1) if self.method.scores_partial_rows else present.all(axis=1)
         threshold = np.where(np.isnan(threshold), self.threshold, threshold)
+        grades = self._grades(anomaly)
         return build_table(
             self.frame.index,
-            verdict_columns(score, threshold, anomaly, is_observed) | self._labels(anomaly),
+            verdict_columns(score, threshold, anomaly, is_observed) | self._labels(anomaly) | grades,
             self.frame.columns,
             observed=self.frame.to_numpy(),
-            expected=expected,
+            expected=self._possible(residuals.transform.undo(self.padded(residuals.expected))),
             z=self.padded(residuals.z),
+            **(self.band if grades else {}),
         )
+
+    def _possible(self, values: Floats) -> Floats:
+        """Nobody expects a negative count or concentration, whatever a linear model says."""
+        if self.options.model == "none":
+            return values
+        return np.maximum(values, np.where(self.frame.min() >= 0, 0, -np.inf))
+
+    def _grades(self, anomaly: Bools) -> dict[str, np.ndarray]:
+        p_values, extremes = self.residuals.p_values, self.residuals.extremes
+        if p_values is None or extremes is None:
+            return {}
+        is_extreme, departures = np.zeros_like(anomaly), self.frame.to_numpy()[self.span] - extremes.usual
+        is_extreme[self.span] = (extremes.leaders >= 0) & goes_in(
+            self.options.direction, departures, extremes.leaders
+        )
+        return grade_columns(self.padded(p_values), anomaly, is_extreme & ~self.is_cut_short)
 
     def _labels(self, anomaly: Bools) -> dict[str, np.ndarray]:
         """What happened in each flagged row and in which variables, where the method can tell."""

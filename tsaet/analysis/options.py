@@ -10,13 +10,15 @@ from numpy.typing import ArrayLike
 from tsaet.analysis.inputs import in_order_of
 from tsaet.detection.covariance import ESTIMATORS
 from tsaet.detection.rules import RULES
-from tsaet.errors import OptionError
+from tsaet.errors import DataError, OptionError
 from tsaet.messages import check_choice, option
 from tsaet.methods.base import Specification
 from tsaet.methods.table import METHODS
 from tsaet.models.arima import AutoARIMA
 from tsaet.models.base import Model
+from tsaet.models.mean import TimeAxis
 from tsaet.models.plain import NoModel
+from tsaet.models.profiles import step_in_days
 from tsaet.models.transforms import TRANSFORMS
 from tsaet.models.var import VAR
 
@@ -38,13 +40,18 @@ class Options:
     alpha: float
     delta: float | None
     direction: str
+    false_alarms_per_year: float | None = None
 
     @classmethod
-    def settle(cls, *, method: str, rule: str | None, covariance: Any, **others: Any) -> "Options":
+    def settle(
+        cls, *, method: str, rule: str | None, covariance: Any, transform: str | None, **others: Any
+    ) -> "Options":
         check_choice("method", method, METHODS)
         usual = METHODS[method]
         covariance = usual.covariance if covariance is None else covariance
-        return cls(method=method, rule=usual.rule if rule is None else rule, covariance=covariance, **others)
+        rule = usual.rule if rule is None else rule
+        transform = usual.transform if transform is None else transform
+        return cls(method=method, rule=rule, covariance=covariance, transform=transform, **others)
 
     def __post_init__(self) -> None:
         check_choice("rule", self.rule, RULES)
@@ -59,15 +66,43 @@ class Options:
             check_choice("transform", self.transform, [name for name in TRANSFORMS if name])
         check_levels(self.alpha, self.delta)
         self.given_seasons()
+        if (rate := self.false_alarms_per_year) is not None:
+            name = option("false_alarms_per_year")
+            if not isinstance(rate, Real) or not 0 < float(rate) < float("inf"):
+                raise OptionError(f"{name} must be a number above zero, not {rate!r}.")
+            if METHODS[self.method].single_rows_share is None:
+                raise OptionError(f"{name} needs {option('method', 'adaptive')}.")
+            if self.rule != "calibrated":
+                raise OptionError(f"{name} sets the threshold itself. Leave out {option('rule')}.")
 
-    def specification(self, names: Sequence[str]) -> Specification:
+    def specification(self, names: Sequence[str], axis: TimeAxis) -> Specification:
         """What a method needs to know of the options, for these variables."""
         model = self.model
         if not isinstance(model, Model):
             is_arima = model == "arima" or (model == "auto" and len(names) == 1)
             model = NoModel() if model == "none" else AutoARIMA() if is_arima else VAR()
         covariance, center = (in_order_of(names, each) for each in (self.covariance, self.center))
-        return Specification(model, covariance, center, self.given_seasons(), self.alpha, self.delta)
+        return Specification(
+            model, covariance, center, self.given_seasons(), self.alpha, self.delta, self._rate(axis)
+        )
+
+    def _rate(self, axis: TimeAxis) -> float | None:
+        """The chance of a false alarm of either sign in a single row, if a yearly rate sets it."""
+        rate, share = self.false_alarms_per_year, METHODS[self.method].single_rows_share
+        if rate is None or share is None:
+            return None
+        if axis.local is None:
+            raise DataError(
+                f"{option('false_alarms_per_year')} needs dates, and these rows have none. "
+                f"Give the data a time index, or use {option('alpha')}."
+            )
+        per_year = 365.25 / step_in_days(axis.local)
+        if rate > per_year / 10:
+            raise OptionError(
+                f"{option('false_alarms_per_year', rate)} would flag much of a year of {per_year:,.0f} rows. "
+                f"Use {per_year // 10 or 0.1:,g} at most."
+            )
+        return share * rate / per_year * (1 if self.direction == "both" else 2)
 
     def given_seasons(self) -> tuple[float, ...] | None:
         """The seasons that the user named, in rows; None if they are to follow from the time step."""

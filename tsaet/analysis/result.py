@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from tsaet.analysis import advice, summary
+from tsaet.analysis.episodes import find_episodes, stretch_in_words, stretches_in
 from tsaet.analysis.judgement import Judgement
-from tsaet.analysis.table import find_episodes
+from tsaet.analysis.table import build_table
 from tsaet.detection.rules import RULES
 from tsaet.messages import rough_number
+from tsaet.models.profiles import step_in_days
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -56,11 +58,20 @@ class Detection:
 
     @property
     def reasons(self) -> pd.Series:
-        """A sentence for each flagged row."""
-        flagged, names, units = self.anomalies, self.variables, self.units
-        rows = zip(flagged.to_dict("records"), self._judgement.flagged_leaders, strict=True)
-        sentences = [summary.reason(row, names, leader, units) for row, leader in rows]
-        return pd.Series(sentences, index=flagged.index, name="reason", dtype=object)
+        """A sentence for each flagged row, and for each extreme one."""
+        graded = self._judgement.graded
+        names, units = self.variables, self.units
+        sentences = [summary.reason(row, names, units) for row in graded.to_dict("records")]
+        reasons = pd.Series(sentences, index=graded.index, name="reason", dtype=object)
+        for each in stretches_in(self.episodes) if "p_value" in graded else ():
+            words = stretch_in_words(each, self._judgement.frame.index)
+            reasons.loc[each.start : each.end] = f"A stretch: {words}."
+        return reasons
+
+    @property
+    def bands(self) -> pd.DataFrame:
+        """`<name>_lower` and `<name>_upper`: where one variable alone would pass, in the data's units."""
+        return build_table(self._judgement.frame.index, {}, self.variables, **self._judgement.band)
 
     def compare(self) -> pd.DataFrame:
         """The flags of every rule on the same residuals, a column each."""
@@ -91,7 +102,10 @@ class Detection:
 
     @property
     def expected_false_alarms(self) -> float:
-        """How many rows the rule flags, on average, in clean Gaussian data of this size."""
+        """How many rows (at a yearly rate, episodes) are flagged on average in clean data of this size."""
+        if rate := self._judgement.options.false_alarms_per_year:
+            years = step_in_days(self._judgement.frame.index.tz_localize(None)) / 365.25
+            return float(rate * years * self._judgement.residuals.setting.n)
         both_ways = RULES[self.rule].expected_false_alarms(
             len(self.variables), self._judgement.setting(self.rule)
         )
@@ -150,6 +164,7 @@ class Detection:
             *judgement.frame.attrs["notes"],
             *judgement.residuals.notes,
             *remarks,
+            *advice.on_end_days(judgement.table, judgement.is_cut_short),
             *on_the_rule,
             *self.warnings,
         ]
@@ -173,6 +188,7 @@ class Detection:
             lag_terms=residuals.fit.lag_terms,
             transform=residuals.transform.name,
             period=residuals.period,
+            is_adaptive=residuals.p_values is not None,
             fits_anomalies=not self._judgement.method.models_events,
             allows_heavy_tails=RULES[self.rule].allows_heavy_tails,
         )
@@ -213,20 +229,17 @@ class Detection:
     def _summary(self, most_rows: int | None) -> str:
         options = self._judgement.options
         covariance = options.covariance if isinstance(options.covariance, str) else "known"
-        transform = f", after a {options.transform} transform" if options.transform else ""
+        transform = self._judgement.residuals.transform.describe(self.variables)
         text = (
             f"{self.finding}\n\n"
-            f"Model      {self.model.name}{transform}\n"
+            f"Model      {self.model.name}{transform and f', after {transform}'}\n"
             f"Method     {self.method}: {self.rule} rule, {covariance} covariance\n"
             f"Threshold  {self.threshold:.2f} (false alarms to expect on clean data: "
             f"{rough_number(self.expected_false_alarms)})"
         )
-        lines = summary.flagged_rows(self._judgement.table, self.variables, self._judgement.flagged_leaders)
-        if len(lines):
-            text += "\n\n" + summary.aligned(lines[:most_rows])
-        if most_rows and len(lines) > most_rows:
-            text += f"\n... and {len(lines) - most_rows:,} more in .anomalies"
-        return text
+        return text + summary.listed_rows(
+            self._judgement.graded, self.episodes, self._judgement.frame.index, self.variables, most_rows
+        )
 
 
 def judgement_of(result: Detection) -> Judgement:

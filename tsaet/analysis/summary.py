@@ -1,27 +1,45 @@
 """A result in words."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from types import SimpleNamespace
 from typing import Any
 
 import pandas as pd
 
+from tsaet.analysis.episodes import stretch_in_words, stretches_in
+from tsaet.analysis.table import is_graded
 from tsaet.messages import counted, listing, number, row_noun, timestamp_format
 
-_KINDS = {"spike": "A spike", "transient": "A jump that dies away", "shift": "A new level"}
+_KINDS = {
+    "spike": "A spike",
+    "transient": "A jump that dies away",
+    "shift": "A new level",
+    "stretch": "A stretch",
+}
 _NOTABLE_Z = 3.0
+_MOST_EXTREMES = 30
+EXTREME = "among the largest departures, but in character for the level and season"
 
 
-def reason(row: Mapping[Any, Any], names: Sequence[str], leader: int, units: Mapping[str, str]) -> str:
-    """Why a row of the table is flagged, in a sentence that starts with its leading variable."""
+def reason(row: Mapping[Any, Any], names: Sequence[str], units: Mapping[str, str]) -> str:
+    """Why a row has its grade, in a sentence that starts with its leading variable."""
+    leader = row["leader"]
     named = [names[leader], *_other_notable(row, names, leader)]
 
-    def departure(name: str) -> str:
+    def departure(name: str, sign: float) -> str:
         unit = f" {units[name]}" if units.get(name, name) != name else ""
-        side = "high" if row[f"{name}_z"] > 0 else "low"
-        observed, expected = number(row[f"{name}_observed"]), number(row[f"{name}_expected"])
-        return f"{name} {side}, {observed}{unit} against {expected} expected"
+        return f"{name} {'high' if sign > 0 else 'low'}, {number(row[f'{name}_observed'])}{unit}"
 
-    text = "; ".join(departure(name) for name in named[:3])
+    if not row["anomaly"]:
+        name = names[leader]
+        return (
+            f"Extreme, but in character: {departure(name, row[f'{name}_observed'] - row['usual'])}, where "
+            f"{number(row['usual'])} is usual and {number(row[f'{name}_expected'])} was expected."
+        )
+    text = "; ".join(
+        f"{departure(name, row[f'{name}_z'])} against {number(row[f'{name}_expected'])} expected"
+        for name in named[:3]
+    )
     if len(named) > 3:
         text += f"; also {listing(named[3:], most=4)}"
     if len(names) > 1 and abs(row[f"{names[leader]}_z"]) <= _NOTABLE_Z:
@@ -30,7 +48,18 @@ def reason(row: Mapping[Any, Any], names: Sequence[str], leader: int, units: Map
 
 
 def finding(table: pd.DataFrame, episodes: pd.DataFrame, direction: str) -> str:
-    """The result in a sentence or two."""
+    """The result in a few sentences."""
+    text, extremes = (
+        _anomalies(table, episodes, direction),
+        int(is_graded(table).sum() - table["anomaly"].sum()),
+    )
+    if extremes:
+        more = "more " * bool(len(episodes))
+        text += f" {extremes:,} {more}{'is' if extremes == 1 else 'are'} extreme: {EXTREME}."
+    return text
+
+
+def _anomalies(table: pd.DataFrame, episodes: pd.DataFrame, direction: str) -> str:
     noun, timestamp = row_noun(table.index), timestamp_format(table.index)
     scored = table.index[table["status"] == "scored"]
     span = f"{counted(len(scored), f'scored {noun}')} from {timestamp(scored[0])} to {timestamp(scored[-1])}"
@@ -40,6 +69,8 @@ def finding(table: pd.DataFrame, episodes: pd.DataFrame, direction: str) -> str:
         return f"None of the {span} is {unusual}."
     top = episodes.iloc[int(episodes["score"].to_numpy().argmax())]
     where = f"{timestamp(top['peak'])} ({top['variable']} {top['direction']})"
+    if top.get("kind") == "stretch":
+        where = f"a stretch of {stretch_in_words(SimpleNamespace(**top), table.index)}"
     if flagged == 1:
         return f"1 of the {span} is {unusual}: {where}."
     text = f"{flagged:,} of the {span} are {unusual}"
@@ -51,10 +82,44 @@ def finding(table: pd.DataFrame, episodes: pd.DataFrame, direction: str) -> str:
     return text
 
 
-def flagged_rows(table: pd.DataFrame, names: Sequence[str], leaders: Sequence[int]) -> pd.DataFrame:
-    """The flagged rows as text, each with the values of its leading variable."""
-    timestamp, flagged, lines = timestamp_format(table.index), table[table["anomaly"]], []
-    for time, row, leader in zip(flagged.index, flagged.to_dict("records"), leaders, strict=True):
+def listed_rows(
+    graded: pd.DataFrame, episodes: pd.DataFrame, index: pd.Index, names: Sequence[str], most: int | None
+) -> str:
+    """The stretches, the other anomalies and the extremes, as aligned text."""
+    flagged, extremes, text = graded[graded["anomaly"]], graded[~graded["anomaly"]], ""
+    if stretches := stretches_in(episodes):
+        flagged = flagged[flagged["kind"] != "stretch"]
+        text += "\n\nStretches\n" + "\n".join(stretch_in_words(each, index) for each in stretches)
+    if len(flagged):
+        text += "\n\n" + aligned(_flagged_rows(flagged.iloc[:most], names, timestamp_format(index)))
+    if most and len(flagged) > most:
+        text += f"\n... and {len(flagged) - most:,} more in .anomalies"
+    if len(extremes):
+        lines = _extreme_rows(extremes.iloc[:_MOST_EXTREMES], names, timestamp_format(index))
+        text += f"\n\nExtreme, but in character\n{aligned(lines)}"
+    if len(extremes) > _MOST_EXTREMES:
+        text += f'\n... and {len(extremes) - _MOST_EXTREMES:,} more, with the grade "extreme" in the table'
+    return text
+
+
+def _extreme_rows(
+    extremes: pd.DataFrame, names: Sequence[str], timestamp: Callable[[Any], str]
+) -> pd.DataFrame:
+    lines = []
+    for time, row in zip(extremes.index, extremes.to_dict("records"), strict=True):
+        name = names[row["leader"]]
+        values = row[f"{name}_observed"], row[f"{name}_expected"], row["usual"]
+        lines.append((timestamp(time), name, *map(number, values)))
+    return pd.DataFrame(lines, columns=["time", "variable", "observed", "expected", "usual"])
+
+
+def _flagged_rows(
+    flagged: pd.DataFrame, names: Sequence[str], timestamp: Callable[[Any], str]
+) -> pd.DataFrame:
+    """Each with the values of its leading variable."""
+    lines = []
+    for time, row in zip(flagged.index, flagged.to_dict("records"), strict=True):
+        leader = row["leader"]
         name = names[leader]
         line = {"time": timestamp(time), "score": f"{row['score']:.2f}"}
         if "kind" in row:
@@ -79,7 +144,7 @@ def aligned(lines: pd.DataFrame) -> str:
     columns = []
     for name, cells in lines.items():
         texts = [str(name), *cells]
-        pad = str.rjust if name in ("score", "observed", "expected", "z") else str.ljust
+        pad = str.rjust if name in ("score", "observed", "expected", "usual", "z") else str.ljust
         width = max(map(len, texts))
         columns.append([pad(text, width) for text in texts])
     return "\n".join("  ".join(line).rstrip() for line in zip(*columns, strict=True))

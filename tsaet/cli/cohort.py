@@ -41,6 +41,7 @@ def detect_each(
     many: Many,
     *,
     out: str | None,
+    episodes: str | None,
     report: str | None,
     command: str,
 ) -> None:
@@ -73,10 +74,12 @@ def detect_each(
             raise DataError("No series could be analysed. The reasons are above.")
         if out:
             write_table(result.table, out)
+        if episodes:
+            write_table(result.episodes, episodes)
         if report:
             write_cohort_report(result, report, write_report, command=command, engine=Engine(jobs, client))
-    (tell if "-" in (out, many.summary) else print)(str(result))
-    tell_written(out, many.summary, report)
+    (tell if "-" in (out, episodes, many.summary) else print)(str(result))
+    tell_written(out, episodes, many.summary, report)
     if result.failures:
         raise typer.Exit(Status.SOME_FAILED)
 

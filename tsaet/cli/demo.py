@@ -27,11 +27,11 @@ def demo(
     ):
         stem = out / title.lower().replace(" ", "-")
         with working(title):
-            result = tsaet.detect(frame)
+            result = tsaet.detect(frame, method="adaptive")
             write_table(frame, stem.with_suffix(".csv"))
             reports.append(tsaet.write_report(result, stem.with_suffix(".html"), title=title))
         print(f"{title}\n{'=' * len(title)}\n{result.summary()}\n", flush=True)
         tell_notes(result.notes)
         print()
     print("The reports, each beside its data:", *reports, sep="\n  ")
-    print("Now try a file of your own: tsaet detect FILE --report report.html")
+    print("Now try a file of your own: tsaet detect FILE --method adaptive --report report.html")

@@ -26,6 +26,9 @@ def detect(
         str | None,
         typer.Option(metavar="FILE", help="Write every row: .csv, .json, .parquet, or - for stdout."),
     ] = None,
+    episodes: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Write a row for each episode, such as a stretch.")
+    ] = None,
     report: Annotated[
         str | None,
         typer.Option(metavar="FILE", help="Write an HTML report. With --by, it links to a page for each id."),
@@ -39,10 +42,14 @@ def detect(
         from tsaet.io import write_table
 
         arguments = detecting.arguments()
-    _check_outputs(files, out=out, summary=many.summary, report=report, checkpoint=many.checkpoint)
+    _check_outputs(
+        files, out=out, episodes=episodes, summary=many.summary, report=report, checkpoint=many.checkpoint
+    )
     command = shlex.join(["tsaet", *sys.argv[1:]])
     if reading.by is not None:
-        detect_each(files, reading, arguments, many, out=out, report=report, command=command)
+        detect_each(
+            files, reading, arguments, many, out=out, episodes=episodes, report=report, command=command
+        )
         return
     frame = reading.read(files)
     with working("Fitting the model"):
@@ -51,11 +58,13 @@ def detect(
     # The files come first, so that a reader who stops early (`| head`) loses none.
     if out:
         write_table(result.table, out)
+    if episodes:
+        write_table(result.episodes.set_index("start"), episodes)
     if report:
         with working("Drawing the report"):
             tsaet.write_report(result, report, command=command)
-    (tell if out == "-" else print)(result.summary())
-    tell_written(out, report)
+    (tell if "-" in (out, episodes) else print)(result.summary())
+    tell_written(out, episodes, report)
 
 
 def _check_outputs(inputs: list[str], **outputs: str | None) -> None:

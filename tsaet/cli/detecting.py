@@ -29,16 +29,19 @@ _RULES = "aet, aet-max, aet-paired, siotani, beta, boxplot, grubbs, sigma3, cali
 @dataclass(frozen=True)
 class Detecting:
     method: Annotated[
-        str, _judging("published (the paper's) or refined (no echoes; partial rows; shifts).", "NAME")
+        str, _judging("published (the paper's), refined, or adaptive (best for real data).", "NAME")
     ] = "published"
     direction: Annotated[str, _judging("Flag high, low or both.", "WAY")] = "both"
     rule: Annotated[str | None, _judging(f"{_RULES}. By default the method's own.", "NAME")] = None
     covariance: Annotated[str | None, _judging("huber, reweighted or sample.", "NAME")] = None
     center: Annotated[str | None, _judging("zero, estimate, or a number for each variable.", "CENTER")] = None
     alpha: Annotated[float, _judging("The level of the rules that have one.", "NUMBER")] = 0.05
+    false_alarms_per_year: Annotated[
+        float | None, _judging("For adaptive, in place of --alpha: the false episodes to accept.", "NUMBER")
+    ] = None
     delta: Annotated[float | None, _judging("The margin of the aet rules.", "NUMBER")] = None
     model: Annotated[str, _modelling("auto, arima, var or none.", "NAME")] = "auto"
-    transform: Annotated[str | None, _modelling("log or sqrt.", "NAME")] = None
+    transform: Annotated[str | None, _modelling("log, sqrt, none, or auto (learned).", "NAME")] = None
     season: Annotated[str, _modelling("auto, none, or lengths in rows such as 24,168.", "ROWS")] = "auto"
     order: Annotated[str | None, _modelling("A fixed ARIMA order.", "p,d,q")] = None
     seasonal_order: Annotated[str | None, _modelling("A fixed seasonal order.", "P,D,Q,m")] = None
@@ -63,6 +66,7 @@ class Detecting:
             "alpha": self.alpha,
             "delta": self.delta,
             "direction": self.direction,
+            "false_alarms_per_year": self.false_alarms_per_year,
         }
 
     def _model(self) -> "str | Model":

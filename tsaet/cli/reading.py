@@ -42,6 +42,9 @@ class Reading:
     zero_as_missing: Annotated[
         bool, _option("Take zeros, such as unworn days, as missing.", None, "--zero-as-missing")
     ] = False
+    min_wear_hours: Annotated[
+        float | None, _option("Make gaps of days on which the device was worn for less.", "HOURS")
+    ] = None
     timezone: Annotated[str | None, _option("The local zone, such as Europe/Prague.", "ZONE")] = None
 
     time: Annotated[str | None, _hint("The column of dates, or several such as Date,Time.", "NAMES")] = None

@@ -22,6 +22,7 @@ from tsaet.io.atomic import write_atomically
 from tsaet.messages import current_interface, option
 
 FORMAT, VERSION = "tsaet-checkpoint", 1
+_FIRST_OPTIONS = ("center", "transform", "season", "delta")  # in every key, even when they are None
 _TYPES = {"number": float, "flag": bool, "text": object}
 
 
@@ -73,11 +74,14 @@ class Checkpoint:
 def key_of(frame: pd.DataFrame, options: dict[str, Any]) -> str:
     """A hash of the data, the options, the version of tsaet, and the interface that words the notes."""
     index, labels = frame.index, [list(frame.columns), frame.attrs["units"], frame.attrs["notes"]]
+    labels += [list(frame.attrs["end_days"].values())] if "end_days" in frame.attrs else []
     if isinstance(index, pd.DatetimeIndex):
         # pandas 2 and 3 store the same times in different units.
         times = [str(index.tz), index.to_numpy("M8[us]").view("i8")]
     else:
         times = [index.tolist()]
+    # An option that is not in use must not outdate the series that were stored before it existed.
+    options = {name: value for name, value in options.items() if value is not None or name in _FIRST_OPTIONS}
     setting = [version.__version__, current_interface(), sorted(options.items()), labels, times]
     digest = hashlib.sha256(json.dumps(setting, default=_plain).encode())
     values = frame.to_numpy()

@@ -18,7 +18,7 @@ class Outcome:
 
     columns: dict[str, np.ndarray] = field(default_factory=dict)  # of its table
     facts: dict[str, Any] = field(default_factory=dict)  # for its row of the summary
-    reasons: list[str] = field(default_factory=list)  # one for each flag
+    reasons: list[str] = field(default_factory=list)  # one for each row with a grade
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
     failure: str | None = None

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from tsaet.analysis.result import Detection
+from tsaet.analysis.table import is_graded
 from tsaet.cohort import summary
 from tsaet.cohort.coincidences import find_coincidences
 from tsaet.cohort.outcome import detect_again
@@ -51,9 +52,23 @@ class Cohort(Mapping[Hashable, Detection]):
 
     @property
     def reasons(self) -> pd.Series:
-        """A sentence for each flagged row."""
+        """A sentence for each flagged row, and for each extreme one."""
         sentences = [reason for key in self for reason in self._run.outcomes[key].reasons]
-        return pd.Series(sentences, self.anomalies.index, name="reason", dtype=object)
+        return pd.Series(
+            sentences, self._run.table.index[is_graded(self._run.table)], name="reason", dtype=object
+        )
+
+    @property
+    def episodes(self) -> pd.DataFrame:
+        """The runs of flags of all series, stretches included, indexed by id."""
+        tables = self._run.episodes
+        ids = pd.Index(
+            [key for key, each in tables.items() for _ in range(len(each))],
+            name=self._run.by,
+            tupleize_cols=False,
+        )
+        filled = [each for each in tables.values() if len(each)] or list(tables.values())[:1]
+        return pd.concat(filled or [pd.DataFrame()]).set_axis(ids)
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -138,7 +153,8 @@ class Cohort(Mapping[Hashable, Detection]):
         flagged = {
             key: self._run.frames[key].index[self._run.outcomes[key].columns["anomaly"]] for key in self
         }
-        return f"{self.finding}\n\n{summary.lines(self._run.summary, flagged)}"
+        lines = summary.lines(self._run.summary, flagged) + summary.stretch_lines(self._run.stretches)
+        return f"{self.finding}\n\n{lines}"
 
     def _repr_html_(self) -> str:
         notes = "".join(f"<li>{html.escape(note)}</li>" for note in self.notes)

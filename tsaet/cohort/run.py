@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tsaet.analysis.episodes import find_episodes, leaders_in, stretch_in_words, stretches_in
 from tsaet.cohort import summary
 from tsaet.cohort.coincidences import shared_clock
 from tsaet.cohort.outcome import Outcome
@@ -46,13 +47,40 @@ class Run:
     def _id_codes(self) -> np.ndarray:
         return np.repeat(np.arange(len(self.analysed)), [len(self.frames[key]) for key in self.analysed] or 0)
 
+    @cached_property
+    def episodes(self) -> dict[Hashable, pd.DataFrame]:
+        found = {}
+        for key in self.analysed:
+            names, table = (
+                list(self.frames[key].columns),
+                pd.DataFrame(self.outcomes[key].columns, self.frames[key].index),
+            )
+            found[key] = find_episodes(table, names, leaders_in(table, names))
+        return found
+
+    @cached_property
+    def stretches(self) -> list[tuple[Hashable, str]]:
+        """Each with its id, in words."""
+        if "p_value" not in self.table:
+            return []
+        return [
+            (key, stretch_in_words(each, self.frames[key].index))
+            for key, episodes in self.episodes.items()
+            for each in stretches_in(episodes)
+        ]
+
     def _ids(self, keys: list[Hashable]) -> pd.Index:
         return pd.Index(keys, name=self.by, tupleize_cols=False)
 
     @cached_property
     def summary(self) -> pd.DataFrame:
         rows = [summary.row(outcome, self.frames.get(key)) for key, outcome in self.outcomes.items()]
-        return summary.table(rows, self._ids(list(self.outcomes)))
+        table = summary.table(rows, self._ids(list(self.outcomes)))
+        if "p_value" in self.table or any("min_wear_hours" in each.attrs for each in self.frames.values()):
+            table["valid_share"] = table["observed"] / [
+                len(self.frames.get(key, [0])) for key in self.outcomes
+            ]
+        return table
 
     @cached_property
     def scored_rows(self) -> pd.DataFrame:

@@ -58,7 +58,7 @@ def usable_frame(part: Any, least: int = rows_needed(1)) -> pd.DataFrame:
         "notes": [*attrs.get("notes", ()), *notes, *grid_notes],
         "units": dict(attrs.get("units", {})),
         "source": list(attrs.get("source", ())),
-    }
+    } | {name: attrs[name] for name in ("end_days", "min_wear_hours") if attrs.get(name)}
     return frame
 
 
@@ -89,7 +89,12 @@ def _split_table(data: pd.DataFrame | pd.Series, by: Hashable | None) -> Split:
     for key, positions in zip(distinct.tolist(), groups, strict=False):
         part = rows.take(positions)
         parts[key] = part.reset_index(drop=True) if is_row_numbered else part
-        parts[key].attrs = {"units": attrs.get("units", {})}
+        ends = attrs.get("end_days", {}).get(key)
+        parts[key].attrs = {
+            "units": attrs.get("units", {}),
+            "end_days": ends and {key: ends},
+            "min_wear_hours": attrs.get("min_wear_hours"),
+        }
     # The notes of `read` may name other ids, so they stay out of each series' own result and page.
     return Split(name, parts, list(attrs.get("notes", ())), list(attrs.get("source", ())))
 

@@ -115,6 +115,15 @@ def lines(summary: pd.DataFrame, flagged: Mapping[Hashable, pd.Index]) -> str:
     )
 
 
+def stretch_lines(stretches: list[tuple[Hashable, str]]) -> str:
+    if not stretches:
+        return ""
+    width = max(len(printable(key)) for key, _ in stretches)
+    return "\n\nStretches" + "".join(
+        f"\n{printable(key):<{width}}  {printable(words)}" for key, words in stretches
+    )
+
+
 def by_reason(failures: Mapping[Hashable, str]) -> dict[str, list[Hashable]]:
     """The ids that failed for each reason, the commonest reason first."""
     groups: dict[str, list[Hashable]] = {}

@@ -22,6 +22,12 @@ class Setting:
     delta: float | None = None
     dof: float | None = None  # of the covariance estimate; None if the covariance is known
     learned: tuple[float, ...] = ()  # what the rule took from the sample, if it takes anything
+    rate: float | None = None  # of false alarms in a row, if it is fixed instead of `alpha`
+
+    @property
+    def level(self) -> float:
+        """The chance of a false alarm in one row."""
+        return self.alpha / self.n if self.rate is None else self.rate
 
 
 @dataclass(frozen=True)
@@ -51,6 +57,15 @@ class Rule:
             scores[rows] = self.score(z[rows][present[rows]].reshape(-1, p), setting)
             thresholds[rows] = self.threshold(p, setting)
         return scores, thresholds
+
+    def passing_range(self, setting: Setting) -> Floats:
+        """The least and the greatest `z` that pass, for one variable alone, by ever finer grids."""
+        threshold, inside = self.threshold(1, setting), np.zeros(2)
+        for step in 100.0 ** np.arange(2, -6, -1):
+            tried = inside[:, None] + np.outer([-step, step], np.arange(1, 101))
+            passes = self.score(tried.reshape(-1, 1), setting).reshape(2, -1) <= threshold
+            inside += np.array([-step, step]) * passes.sum(axis=1)
+        return inside
 
     def expected_false_alarms(self, p: int, setting: Setting) -> float:
         """How many of `setting.n` clean Gaussian rows the rule flags on average."""
@@ -140,15 +155,13 @@ def _grubbs(_: int, setting: Setting) -> float:
 
 def _calibrated(p: int, setting: Setting) -> float:
     """The root of Hotelling's quantile at `alpha / n`, so that a clean series has `alpha` false alarms."""
-    return math.sqrt(hotelling_quantile(p, setting.alpha / setting.n, setting.dof))
+    return math.sqrt(hotelling_quantile(p, setting.level, setting.dof))
 
 
 def _student(p: int, setting: Setting) -> float:
     """The root of the quantile at `alpha / n` of `M` under a fitted Student law."""
     # Tails that look lighter than Gaussian are chance, so they do not lower the cut-off.
-    return max(
-        math.sqrt(student_quantile(p, setting.alpha / setting.n, *setting.learned)), _calibrated(p, setting)
-    )
+    return max(math.sqrt(student_quantile(p, setting.level, *setting.learned)), _calibrated(p, setting))
 
 
 def _learn_box(z: Floats) -> tuple[float, ...]:
@@ -194,7 +207,7 @@ def _any_component_rate(p: int, threshold: float, _: Setting) -> float:
 
 def _nominal_rate(_p: int, _threshold: float, setting: Setting) -> float:
     """`alpha / n`, by construction."""
-    return setting.alpha / setting.n
+    return setting.level
 
 
 RULES = {

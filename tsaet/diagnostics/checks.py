@@ -84,11 +84,9 @@ def check_normality(variable: str, standardised: Floats, context: Context, level
     # Skew alone raises the excess kurtosis: to 1.5 times the squared skewness in a gamma distribution.
     if kurtosis > max(EXCESS_KURTOSIS, 2 * skewness**2):
         if context.allows_heavy_tails:
-            return replace(
-                check, finding=f"The tails are heavy {figures}, which the Student rule allows for."
-            )
+            return replace(check, finding=f"The tails are heavy {figures}, which Student's law allows for.")
         finding = f"The residuals have heavy tails {figures}, so ordinary rows are flagged too often."
-        return _failed(check, "heavy tails", finding, remedies.for_heavy_tails(context))
+        return _failed(check, "heavy tails", finding, remedies.for_heavy_tails())
     if is_skewed:
         side, values = ("right", "high") if skewness > 0 else ("left", "low")
         finding = (
@@ -129,9 +127,9 @@ def check_joint_normality(distances: Floats, p: int, context: Context) -> Check:
         return check
     finding = f"Too many rows lie far from the centre {figures}"
     if context.allows_heavy_tails:
-        return replace(check, finding=f"{finding}, which the Student rule allows for.")
+        return replace(check, finding=f"{finding}, which Student's law allows for.")
     finding += ", so ordinary rows are flagged too often."
-    return _failed(check, "heavy tails", finding, remedies.for_far_rows(context))
+    return _failed(check, "heavy tails", finding, remedies.for_heavy_tails())
 
 
 def check_cross_correlation(names: Sequence[str], found: Correlations, context: Context) -> Check:

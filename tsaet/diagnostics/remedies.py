@@ -15,6 +15,7 @@ class Context:
     transform: str | None = None
     fits_anomalies: bool = False
     allows_heavy_tails: bool = False
+    is_adaptive: bool = False
     has_clear_anomalies: bool = False
 
 
@@ -38,37 +39,19 @@ def _richer_model(context: Context, lag: int) -> str:
     return f"Try a higher order ({spelled}) or another season ({option('season')})."
 
 
-def for_heavy_tails(context: Context) -> str:
-    student = f"{option('rule', 'student')}, which allows for heavy tails"
-    if context.transform is None:
-        return f"Try {student}, or {option('transform', 'log')} if the data are positive."
-    return f"Try {student}."
+def for_heavy_tails() -> str:
+    return f"Try {option('method', 'adaptive')}, which learns a transform and allows for heavy tails."
 
 
 def for_skew(context: Context, skewness: float) -> str:
-    if skewness > 0 and context.transform != "log":
-        return f"Try {_stronger_transform(context)}."
-    if skewness < 0 and context.transform is not None:
-        milder = option("transform", "sqrt") if context.transform == "log" else "no transform"
-        return f"The transform may be too strong: try {milder}."
+    if not context.is_adaptive:
+        return f"Try {option('method', 'adaptive')}, which learns a transform for each variable."
+    if context.transform != "auto":
+        return f"Try {option('transform', 'auto')}."
     return f"Trust the flags of unusually {'high' if skewness > 0 else 'low'} values less than the others."
 
 
 def for_changing_spread(context: Context) -> str:
-    apart = "nalyse the calm and the restless stretches apart."
-    if context.transform == "log":
-        return f"A{apart}"
-    return f"If the spread grows with the level, try {_stronger_transform(context)}; otherwise a{apart}"
-
-
-def for_far_rows(context: Context) -> str:
-    if not context.fits_anomalies:
-        return for_heavy_tails(context)
-    return (
-        f"Try {option('method', 'refined')} with {option('rule', 'student')}, which allows for heavy tails."
-    )
-
-
-def _stronger_transform(context: Context) -> str:
-    log = option("transform", "log")
-    return log if context.transform == "sqrt" else f"{option('transform', 'sqrt')} or {log}"
+    if context.is_adaptive:
+        return "Analyse the calm and the restless periods apart."
+    return f"Try {option('method', 'adaptive')}, which lets the spread change."

@@ -31,6 +31,7 @@ def diagnose(
     period: int = 1,
     fits_anomalies: bool = True,
     allows_heavy_tails: bool = False,
+    is_adaptive: bool = False,
 ) -> "Diagnostics":
     """Test whether residuals are independent, normal and steady in spread.
 
@@ -39,7 +40,7 @@ def diagnose(
     residuals : centred, on the full regular grid, a column a variable, NaN where not scored
     covariance, anomalies : the covariance by which the rows were judged, and their flags
     lag_terms : the degrees of freedom that the model takes from the Ljung-Box test
-    transform, period, fits_anomalies, allows_heavy_tails : so that no remedy offers what was done already
+    transform, period, fits_anomalies, allows_heavy_tails, is_adaptive : so that no remedy is already in use
 
     Notes
     -----
@@ -57,7 +58,14 @@ def diagnose(
     testable = {name: _standardised(column) for name, column in kept.items() if not _obstacle(column)}
     standardised = pd.DataFrame(testable, index=kept.index)
     context = Context(
-        kept.shape[1] > 1, lag_terms, period, transform, fits_anomalies, allows_heavy_tails, bool(aside.any())
+        kept.shape[1] > 1,
+        lag_terms,
+        period,
+        transform,
+        fits_anomalies,
+        allows_heavy_tails or is_adaptive,
+        is_adaptive,
+        bool(aside.any()),
     )
     lags = correlation.lags_to_test(int(kept.notna().any(axis=1).sum()), period, lag_terms)
     return Diagnostics(

@@ -38,6 +38,7 @@ class ReadOptions:
     aggregate: str | None = None
     coverage: float | None = None
     zero_as_missing: bool = False
+    min_wear_hours: float | None = None
     missing: tuple[str, ...] = ()
     guesses_codes: bool = True
     start: pd.Timestamp | None = None
@@ -63,6 +64,7 @@ def checked_options(**given: Any) -> ReadOptions:
         "columns": lambda value: _names("columns", value),
         "every": _step,
         "coverage": _share,
+        "min_wear_hours": _hours,
         "missing": _codes,
         "start": lambda value: _period("start", value).start_time,
         "end": lambda value: _period("end", value).end_time,
@@ -111,6 +113,12 @@ def _step(value: Any) -> pd.DateOffset:
 def _share(value: Any) -> float:
     if not isinstance(value, Real) or not 0 <= float(value) <= 1:
         raise OptionError(f"{option('coverage', value)} must be a share between 0 and 1, such as 0.75.")
+    return float(value)
+
+
+def _hours(value: Any) -> float:
+    if not isinstance(value, Real) or not 0 <= float(value) <= 24:
+        raise OptionError(f"{option('min_wear_hours', value)} must be between 0 and 24, such as 10.")
     return float(value)
 
 

@@ -35,6 +35,7 @@ def read(
     start: str | dt.date | None = None,
     end: str | dt.date | None = None,
     zero_as_missing: bool = False,
+    min_wear_hours: float | None = None,
     missing: str | float | Sequence[str | float] | None = None,
     timezone: str | dt.tzinfo | None = None,
     hour_ending: bool | None = None,
@@ -54,7 +55,8 @@ def read(
         The column of dates, or the columns that make them up, such as `["Date", "Time"]`.
     columns
         The variables to take, which keep these names. By default the steps if there are any (named
-        `steps`), else the pollutants (`NO2`, `PM2.5`, ...), else every column of numbers.
+        `steps`), else the pollutants (`NO2`, `PM2.5`, ...), else every column of numbers. In a wearable's
+        export, `resting_heart_rate` and `sleep` (in minutes) are found under the maker's own names.
     by
         The column that tells people or stations apart, or `"file"`, `"folder"` or `"sheet"`.
     every
@@ -69,6 +71,9 @@ def read(
         Keep only this period, both ends included, on the local clock.
     zero_as_missing
         Take zeros as missing. For steps, these are the days whose total is zero.
+    min_wear_hours
+        Make gaps of the days on which the device was worn for less, by a column of wear time or else by the
+        clock hours that have any steps.
     missing
         Further words or numbers that mean "missing". `"none"` keeps numbers such as -999 as values.
     timezone
@@ -113,6 +118,7 @@ def read(
         start=start,
         end=end,
         zero_as_missing=zero_as_missing,
+        min_wear_hours=min_wear_hours,
         missing=missing,
         timezone=timezone,
         hour_ending=hour_ending,
@@ -125,20 +131,20 @@ def read(
         raise OptionError(f"{option('by')} names the column of people or stations, not the time.")
     sources, notes = given_sources(source), Notes()
     try:
-        frame, units = _through_the_stages(sources, options, notes)
+        frame, facts = _through_the_stages(sources, options, notes)
     except MemoryError:
         raise DataError("The input does not fit in this machine's memory. Read it in parts.") from None
-    frame.attrs = {"notes": notes.sentences(), "units": units, "source": [each.name for each in sources]}
+    frame.attrs = {"notes": notes.sentences(), "source": [each.name for each in sources], **facts}
     return frame
 
 
 def _through_the_stages(
     sources: list[Source], options: ReadOptions, notes: Notes
-) -> tuple[pd.DataFrame, dict[str, str]]:
+) -> tuple[pd.DataFrame, dict[str, Any]]:
     """Each stage is the folder that is named beside it."""
     files = [files_in(source, tables_of, options, notes) for source in sources]  # containers, formats
     for file in chain.from_iterable(files):
-        file.tables = [recognised(table) for table in file.tables]  # vendors
+        file.tables = [recognised(table, options.columns) for table in file.tables]  # vendors
     plans = plan_reading(files, options, notes)  # schema
     parsed = parse_tables(plans, options, notes)  # parsing
     return regular_series(parsed, options, notes)  # regularize

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 STEPS = "steps"
+WORN, UNWORN = "(time worn)", "(time not worn)"  # the names under which these are read beside the variables
 _CACHED_NAMES = 2**15
 
 
@@ -73,6 +74,9 @@ _STEP_WORDS = _set(
 _STEP_FILLERS = _set(
     "count counts total daily number num n no of per day sum value taken pocet liczba anzahl nombre numero "
     "de activities tracker hk quantity type identifier"
+)
+_WEAR_FILLERS = _set(
+    "time duration total daily device valid in h hr hrs hours min mins minutes s sec secs seconds"
 )
 # A column with one of these words is about a variable, not the variable itself.
 _DERIVED_WORDS = _set(
@@ -161,6 +165,18 @@ def is_time_name(name: str) -> bool:
     return bool(found & TIME_WORDS and found <= TIME_WORDS | _TIME_FILLERS) or time_part(name) in (
         "year",
         "month",
+    )
+
+
+def wear_named(name: str) -> str | None:
+    """`WORN` or `UNWORN`, if `name` is that of a time for which a device was so."""
+    said = "".join(word for word in plain(name).split() if word not in _WEAR_FILLERS)
+    return (
+        WORN
+        if re.fullmatch("wear(time)?|worn", said)
+        else UNWORN
+        if re.fullmatch("(non|not|un)(wear(time)?|worn)", said)
+        else None
     )
 
 

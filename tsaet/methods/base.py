@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tsaet.arrays import Bools, Floats
+from tsaet.arrays import Bools, Floats, Ints
 from tsaet.detection.covariance import Scatter
 from tsaet.detection.rules import Setting
 from tsaet.methods.observations import Observations
@@ -25,6 +26,14 @@ class Specification:
     seasons: tuple[float, ...] | None  # None if they are to follow from the time step
     alpha: float
     delta: float | None
+    rate: float | None = None  # of false alarms in a row, in place of `alpha`
+
+
+class Extremes(NamedTuple):
+    """The rows that are far out in the data's own units, though in character."""
+
+    leaders: Ints  # (n,): the variable that makes a row so, or -1
+    usual: Floats  # (n, p): the level of the weeks around, in the data's units
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,12 +47,19 @@ class Residuals:
     modelled: Floats  # the data as the fit describes them: less any events, and at the final level
     expected: Floats
     innovations: Floats  # one-step errors
+    spreads: Floats  # of the values about `expected`
     z: Floats  # each variable on its own
     whitened: Floats
     responsible: Bools  # the variables to blame, in the rows that lie far out
     notes: list[str]
     period: int = 1
     kinds: np.ndarray | None = None  # (n,): what happened in a row, if it is flagged
+    p_values: Floats | None = None  # (n,), from a method that learns the law of its residuals
+    extremes: Extremes | None = None
+
+    def band(self, cuts: Floats) -> Floats:
+        """(2, n, p): the values, in the data's units, at which `z` reaches a low and a high cut."""
+        return np.array([self.transform.undo(self.expected + cut * self.spreads) for cut in cuts])
 
     @cached_property
     def reference(self) -> Floats:
@@ -57,7 +73,9 @@ class Method:
 
     residuals: Callable[[Observations, Specification], Residuals]
     source: str  # for a report; {paper} stands for the citation
-    rule: str  # this and the next are its defaults
+    rule: str  # this and the next two are its defaults
     covariance: str
+    transform: str | None = None
     scores_partial_rows: bool = False
+    single_rows_share: float | None = None  # of `false_alarms_per_year`, if it takes that option
     models_events: bool = False  # keeps them out of the fit, so that none echoes, and tells their kinds

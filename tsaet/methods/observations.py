@@ -26,6 +26,7 @@ class Observations:
     index: pd.Index
     names: tuple[str, ...]
     transform: Transform
+    raw: Floats  # in the data's units
 
     @classmethod
     def of(cls, frame: pd.DataFrame, kind: type[Transform]) -> "Observations":
@@ -36,7 +37,9 @@ class Observations:
                 f"{rows_needed(1)} are needed. Use a longer series."
             )
         transform = kind.fit(frame.to_numpy(), TimeAxis.of(frame.index))
-        return cls(_transformed(frame, transform), frame.index, tuple(frame.columns), transform)
+        return cls(
+            _transformed(frame, transform), frame.index, tuple(frame.columns), transform, frame.to_numpy()
+        )
 
     @cached_property
     def axis(self) -> TimeAxis:

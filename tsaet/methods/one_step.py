@@ -40,7 +40,7 @@ def one_step_residuals(
     observations: Observations, specification: Specification, fit: Fit, values: Floats
 ) -> Residuals:
     """Score each complete row of `values` against its prediction from the rows before it."""
-    expected, innovations = _predict(fit, values, observations.axis)
+    expected, innovations, inflation = _predict(fit, values, observations.axis)
     scatter, setting, notes = _scatter(observations, specification, innovations, fit)
     whitened = scatter.whiten(innovations)
     return Residuals(
@@ -51,6 +51,7 @@ def one_step_residuals(
         modelled=values,
         expected=expected + scatter.center,
         innovations=innovations,
+        spreads=inflation * np.sqrt(np.diag(scatter.covariance)),
         z=(innovations - scatter.center) / np.sqrt(np.diag(scatter.covariance)),
         whitened=whitened,
         responsible=responsible_where_far(innovations - scatter.center, scatter.covariance, whitened),
@@ -58,14 +59,15 @@ def one_step_residuals(
     )
 
 
-def _predict(fit: Fit, values: Floats, axis: TimeAxis) -> tuple[Floats, Floats]:
+def _predict(fit: Fit, values: Floats, axis: TimeAxis) -> tuple[Floats, Floats, Floats]:
     if isinstance(fit, PlainFit):
         expected = fit.process.mean.at(axis)
-        return expected, np.where(np.isnan(values).any(axis=1, keepdims=True), np.nan, values - expected)
+        innovations = np.where(np.isnan(values).any(axis=1, keepdims=True), np.nan, values - expected)
+        return expected, innovations, np.ones_like(values)
     forecasts = kalman_filter(fit.process, values, axis)
     expected, innovations = forecasts.expected, forecasts.innovations
     expected[: fit.warm_up] = innovations[: fit.warm_up] = np.nan
-    return expected, innovations
+    return expected, innovations, forecasts.inflation
 
 
 def _scatter(
@@ -93,7 +95,11 @@ def _scatter(
     scatter, scatter_notes = estimate_scatter(innovations[usable], covariance, center, names)
     spent = 2 * fit.lag_terms * len(names)
     dof = effective_dof(int(usable.sum()) - spent) if isinstance(covariance, str) else None
-    return scatter, Setting(scored, specification.alpha, specification.delta, dof), notes + scatter_notes
+    return (
+        scatter,
+        Setting(scored, specification.alpha, specification.delta, dof, rate=specification.rate),
+        notes + scatter_notes,
+    )
 
 
 def _flat_rows(values: Floats) -> Bools:

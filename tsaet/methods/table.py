@@ -1,5 +1,7 @@
 """The methods by name."""
 
+from tsaet.methods.adaptive.method import adaptive_residuals
+from tsaet.methods.adaptive.stretches import SINGLE_ROWS_SHARE
 from tsaet.methods.base import Method
 from tsaet.methods.published import published_residuals
 from tsaet.methods.refined.method import refined_residuals
@@ -11,6 +13,16 @@ METHODS = {
         "tsaet's own refinement of {paper}",
         rule="calibrated",
         covariance="reweighted",
+        scores_partial_rows=True,
+        models_events=True,
+    ),
+    "adaptive": Method(
+        adaptive_residuals,
+        "tsaet's own extension of {paper} to data that are not Gaussian",
+        rule="calibrated",
+        covariance="reweighted",
+        transform="auto",
+        single_rows_share=SINGLE_ROWS_SHARE,
         scores_partial_rows=True,
         models_events=True,
     ),

@@ -1,12 +1,15 @@
 """Transforms that make the spread less dependent on the level."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 
 from tsaet.arrays import Bools, Floats
+from tsaet.messages import listing
 from tsaet.models.mean import TimeAxis
+from tsaet.models.power import choose_powers, inverse_power, shifted_power
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +23,10 @@ class Transform:
     def fit(cls, values: Floats, axis: TimeAxis) -> "Transform":
         return cls()
 
+    @property
+    def is_valid(self) -> bool:
+        return True
+
     def apply(self, values: Floats) -> Floats:
         return values
 
@@ -28,6 +35,10 @@ class Transform:
 
     def refuses(self, values: Floats) -> Bools:
         return np.isinf(values)
+
+    def describe(self, names: Sequence[str]) -> str:
+        """In words, or nothing if it changes nothing."""
+        return f"a {self.name} transform" if self.name else ""
 
 
 class Log(Transform):
@@ -56,4 +67,42 @@ class SquareRoot(Transform):
         return values < 0
 
 
-TRANSFORMS: dict[str | None, type[Transform]] = {None: Transform, "log": Log, "sqrt": SquareRoot}
+@dataclass(frozen=True, eq=False)
+class Power(Transform):
+    """A shifted power of each variable, learned from the data."""
+
+    name = "auto"
+    power: Floats
+    origin: Floats
+    shift: Floats
+
+    @classmethod
+    def fit(cls, values: Floats, axis: TimeAxis) -> "Power":
+        return cls(*np.transpose(choose_powers(values, axis)))
+
+    @property
+    def is_valid(self) -> bool:
+        return bool((self.power >= 0).all() and (self.shift != 0).all())
+
+    def apply(self, values: Floats) -> Floats:
+        return shifted_power(values, self.power, self.origin, self.shift)
+
+    def undo(self, transformed: Floats) -> Floats:
+        return inverse_power(transformed, self.power, self.origin, self.shift)
+
+    def describe(self, names: Sequence[str]) -> str:
+        words = {0: "a logarithm", 0.5: "a square root"}
+        groups = {each: np.array(names)[self.power == each] for each in np.unique(self.power) if each != 1}
+        return "; ".join(
+            words.get(power, f"a power of {power:g}") + (f" of {listing(group)}" if len(names) > 1 else "")
+            for power, group in groups.items()
+        )
+
+
+TRANSFORMS: dict[str | None, type[Transform]] = {
+    None: Transform,
+    "none": Transform,
+    "log": Log,
+    "sqrt": SquareRoot,
+    "auto": Power,
+}

@@ -1,5 +1,7 @@
 """New rows through the detector, and their verdicts as a table and notes."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
@@ -9,6 +11,8 @@ from tsaet.errors import DataError
 from tsaet.messages import counted, listing, number
 from tsaet.methods.table import METHODS
 from tsaet.models.mean import TimeAxis
+from tsaet.models.profiles import profiles_at
+from tsaet.monitor.adaptive import adaptive_steps, grades_and_bands
 from tsaet.monitor.detector import Progress, Verdict
 from tsaet.monitor.state import Setup, State
 
@@ -18,23 +22,18 @@ def advance(state: State, values: Floats, resolution: str) -> tuple[State, pd.Da
     setup, transform = state.setup, state.setup.transform
     rows = np.arange(state.memory.stop, state.memory.stop + len(values))
     index = setup.clock.labels(rows, resolution)
-    mean, is_refused = setup.mean.at(TimeAxis.of(index, state.memory.stop)), transform.refuses(values)
-    deviations = (transform.apply(np.where(is_refused, np.nan, values)) - mean) / setup.scale
+    axis, is_refused = TimeAxis.of(index, state.memory.stop), transform.refuses(values)
+    mean = setup.mean.at(axis) + (profiles_at(setup.null.cycles, axis, len(setup.names)) if setup.null else 0)
     has_value = ~np.isnan(values).all(axis=1)
     settled = int(np.flatnonzero(has_value).max(initial=-1)) + 1
 
-    progress, verdicts = _judged(setup, state.progress, deviations[:settled])
-    if settled < len(values):
-        verdicts += _judged(setup, progress, deviations[settled:])[1]
-    floors = np.minimum.accumulate(np.concatenate([state.floor[None], np.where(values < 0, -np.inf, 0)]))
-    forecasts = np.array([verdict.expected for verdict in verdicts]).reshape(values.shape)
-    expected = np.maximum(transform.undo(mean + forecasts * setup.scale), floors[1:])
-
-    shown = (has_value | (rows >= state.reported)).nonzero()[0]
-    verdicts = [verdicts[k] for k in shown]
-    table = _table(
-        setup, index if len(shown) == len(index) else index[shown], values[shown], expected[shown], verdicts
+    progress, verdicts = _judged(
+        setup, state.progress, np.where(is_refused, np.nan, values), mean, axis, settled
     )
+    floors = np.minimum.accumulate(np.concatenate([state.floor[None], np.where(values < 0, -np.inf, 0)]))
+    shown = (has_value | (rows >= state.reported)).nonzero()[0]
+    verdicts, index = [verdicts[k] for k in shown], index if len(shown) == len(index) else index[shown]
+    table = _table(setup, progress, index, values[shown], mean[shown], floors[1:][shown], verdicts)
     notes = _refusals(setup, rows, values, is_refused) + _events(setup, rows[shown], verdicts, progress)
     if empty := len(shown) - int(has_value.sum()):
         notes.insert(0, f"No value for {counted(empty, 'new row')}. Gaps are never scored or flagged.")
@@ -42,12 +41,26 @@ def advance(state: State, values: Floats, resolution: str) -> tuple[State, pd.Da
     return State(setup, progress, state.memory.extended(values[:settled]), reported, floors[-1]), table, notes
 
 
-def _judged(setup: Setup, progress: Progress, deviations: Floats) -> tuple[Progress, list[Verdict]]:
-    verdicts = []
+def _steps(
+    setup: Setup, progress: Progress, values: Floats, mean: Floats, axis: TimeAxis
+) -> Iterator[tuple[Progress, Verdict]]:
+    if setup.null:
+        yield from adaptive_steps(setup, setup.null, progress, values, mean, axis)
+        return
+    for row in (setup.transform.apply(values) - mean) / setup.scale:
+        progress, verdict = setup.detector.step(progress, row, progress.covariance)
+        yield progress, verdict
+
+
+def _judged(
+    setup: Setup, progress: Progress, values: Floats, mean: Floats, axis: TimeAxis, settled: int
+) -> tuple[Progress, list[Verdict]]:
+    """The verdict on every row, and the progress after the first `settled` of them."""
+    verdicts: list[Verdict] = []
     try:
         with np.errstate(over="raise", invalid="raise"):
-            for row in deviations:
-                progress, verdict = setup.detector.step(progress, row)
+            for after, verdict in _steps(setup, progress, values, mean, axis):
+                progress = after if len(verdicts) < settled else progress
                 verdicts.append(verdict)
     except (FloatingPointError, OverflowError, np.linalg.LinAlgError):
         raise DataError(
@@ -58,7 +71,13 @@ def _judged(setup: Setup, progress: Progress, deviations: Floats) -> tuple[Progr
 
 
 def _table(
-    setup: Setup, index: pd.Index, values: Floats, expected: Floats, verdicts: list[Verdict]
+    setup: Setup,
+    progress: Progress,
+    index: pd.Index,
+    values: Floats,
+    mean: Floats,
+    floors: Floats,
+    verdicts: list[Verdict],
 ) -> pd.DataFrame:
     score, threshold = np.array([(each.score, each.threshold) for each in verdicts]).reshape(-1, 2).T
     z = np.array([each.z for each in verdicts]).reshape(values.shape)
@@ -66,12 +85,28 @@ def _table(
     anomaly = (score > threshold) & goes_in(setup.direction, z, leaders)
     kinds, blamed = np.full((2, len(verdicts)), "", object)
     for row, verdict in enumerate(verdicts):
-        if verdict.is_shift or anomaly[row]:
-            kinds[row] = "shift" if verdict.is_shift else "spike"
+        if anomaly[row] or _is_told(setup, verdict):
+            kinds[row] = verdict.kind or "spike"
             blamed[row] = ", ".join(setup.names[k] for k in verdict.responsible)
     labels = {"kind": kinds} | ({"variables": blamed} if METHODS[setup.detector.method].models_events else {})
     columns = verdict_columns(score, threshold, anomaly, is_observed=~np.isnan(score)) | labels
-    return build_table(index, columns, setup.names, observed=values, expected=expected, z=z)
+    forecasts = np.array([verdict.expected for verdict in verdicts]).reshape(values.shape)
+    parts = {
+        "observed": values,
+        "expected": np.maximum(setup.transform.undo(mean + forecasts * setup.scale), floors),
+        "z": z,
+    }
+    if setup.null:
+        grades, band = grades_and_bands(setup, setup.null, progress, verdicts, values, mean, anomaly)
+        columns, (parts["lower"], parts["upper"]) = columns | grades, np.maximum(band, floors)
+    return build_table(index, columns, setup.names, **parts)
+
+
+def _is_told(setup: Setup, verdict: Verdict) -> bool:
+    """A new level always is, and a stretch if it goes in the direction that was asked for."""
+    if verdict.kind == "shift" or not verdict.stretch:
+        return bool(verdict.kind)
+    return setup.direction in ("both", "high" if verdict.stretch.size > 0 else "low")
 
 
 def _refusals(setup: Setup, rows: Ints, values: Floats, is_refused: Bools) -> list[str]:
@@ -87,10 +122,7 @@ def _refusals(setup: Setup, rows: Ints, values: Floats, is_refused: Bools) -> li
 
 def _events(setup: Setup, rows: Ints, verdicts: list[Verdict], progress: Progress) -> list[str]:
     notes = [
-        f"The change in {listing(setup.names[k] for k in verdict.responsible)} has lasted, so the rows after "
-        f"{setup.clock.show(row)} are judged at the new level."
-        for row, verdict in zip(rows, verdicts, strict=True)
-        if verdict.is_shift
+        _event(setup, row, each) for row, each in zip(rows, verdicts, strict=True) if _is_told(setup, each)
     ]
     if verdicts and progress.change and progress.change.rows >= 2 * setup.detector.accept_after:
         notes.append(
@@ -98,3 +130,17 @@ def _events(setup: Setup, rows: Ints, verdicts: list[Verdict], progress: Progres
             "model no longer describes the series. Start a new monitor from a history that includes them."
         )
     return notes
+
+
+def _event(setup: Setup, row: int, verdict: Verdict) -> str:
+    names, show, stretch = (
+        listing(setup.names[k] for k in verdict.responsible),
+        setup.clock.show,
+        verdict.stretch,
+    )
+    if verdict.kind == "shift" or not stretch:
+        return f"The change in {names} has lasted, so the rows after {show(row)} are judged at the new level."
+    what = f"stretch of {'high' if stretch.size > 0 else 'low'} {setup.names[stretch.variable]}"
+    if verdict.kind == "stretch":
+        return f"A {what} began at {show(stretch.first)}. Its further rows raise no alert."
+    return f"The {what} that began at {show(stretch.first)} is over. It ended at {show(stretch.last)}."

@@ -10,8 +10,11 @@ from tsaet.detection.attribution import leading_variable, responsible
 from tsaet.detection.covariance import huber_constants
 from tsaet.detection.estimation import effective_dof
 from tsaet.detection.rules import RULES, Setting
+from tsaet.methods.adaptive.tail import Tail, as_gaussian
 from tsaet.methods.table import METHODS
 from tsaet.models.statespace.online import OnlineFilter, StateEstimate
+from tsaet.monitor.null_model import Neighbours
+from tsaet.monitor.stretches import Open, Watch
 
 # An adapting covariance rests on about this many rows, and never falls below this share of the first.
 _MEMORY, _MEMORY_PER_VARIABLE = 250, 50
@@ -37,6 +40,8 @@ class Progress:
     setting: Setting
     covariance: Floats  # of one-step errors
     change: Change | None = None
+    neighbours: Neighbours | None = None  # this and the next under a learned null model
+    watch: Watch | None = None
 
 
 class Verdict(NamedTuple):
@@ -46,7 +51,10 @@ class Verdict(NamedTuple):
     threshold: float
     leader: int = 0
     responsible: tuple[int, ...] = ()  # the leader first; empty for an ordinary row
-    is_shift: bool = False
+    kind: str = ""  # of an event that is more than a flagged row
+    spreads: Floats | None = None
+    p_value: float = np.nan
+    stretch: Open | None = None  # the one that begins or ends here
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,13 +67,14 @@ class OnlineDetector:
     rule: str
     adapt: bool
     accept_after: int
+    tail: Tail | None = None
 
     def threshold(self, setting: Setting) -> float:
         """The cut-off for a row that has every variable."""
         return RULES[self.rule].threshold(len(self.covariance), setting)
 
-    def step(self, progress: Progress, row: Floats) -> tuple[Progress, Verdict]:
-        """Judge `row`, which has NaN for what is missing, and move on to the next."""
+    def step(self, progress: Progress, row: Floats, usual: Floats) -> tuple[Progress, Verdict]:
+        """Judge `row` (NaN where missing), whose innovation has the covariance `usual`, and move on."""
         kalman, estimate, change = self.kalman, progress.estimate, progress.change
         seen, expected = ~np.isnan(row), kalman.design @ estimate.state
         if not seen.any():
@@ -74,9 +83,11 @@ class OnlineDetector:
             return replace(progress, estimate=kalman.predict(estimate), change=change), verdict
 
         setting = replace(progress.setting, n=progress.setting.n + 1)
-        error, spread = row - expected, kalman.error_covariance(estimate, progress.covariance)
+        error, spread = row - expected, kalman.error_covariance(estimate, usual)
         score, threshold = self._score(error, spread, seen, setting)
-        verdict = Verdict(expected, error / np.sqrt(spread.diagonal()), score, threshold)
+        spreads = np.sqrt(spread.diagonal())
+        p_value = self.tail.p_values(error[None], spread[None])[0] if self.tail else np.nan
+        verdict = Verdict(expected, error / spreads, score, threshold, spreads=spreads, p_value=p_value)
         if score > threshold:
             verdict = self._blamed(verdict, error, spread)
             estimate = kalman.predict(estimate)
@@ -84,23 +95,29 @@ class OnlineDetector:
             estimate = kalman.update(estimate, row, seen)
 
         if change is not None:
-            change, is_lasting = self._follow(change, row, seen, verdict, progress.covariance, setting)
+            change, is_lasting = self._follow(change, row, seen, verdict, usual, setting)
             if change is not None and is_lasting:
                 verdict = verdict._replace(
-                    is_shift=True, responsible=verdict.responsible or (change.variable,)
+                    kind="shift", responsible=verdict.responsible or (change.variable,)
                 )
                 estimate, change = change.new, None
         elif score > threshold:
             old, new = kalman.ahead(progress.estimate.state), kalman.jump(progress.estimate, row, seen)
             change = Change(old, new, 1, verdict.leader, float(error[verdict.leader]))
 
-        progress = Progress(estimate, setting, progress.covariance, change)
+        progress = replace(progress, estimate=estimate, setting=setting, change=change)
         return self._adapted(progress, error, spread) if self.adapt and seen.all() else progress, verdict
 
     def _score(self, error: Floats, spread: Floats, seen: Bools, setting: Setting) -> tuple[float, float]:
+        whitened = np.linalg.solve(np.linalg.cholesky(spread[seen][:, seen]), error[seen])[None]
+        if self.tail:
+            whitened = as_gaussian(whitened, self.tail.p_values(error[None], spread[None]))
+        return self.judge(whitened, setting)
+
+    def judge(self, whitened: Floats, setting: Setting) -> tuple[float, float]:
+        """The score and threshold of one row, of shape (1, variables seen)."""
         rule = RULES[self.rule]
-        whitened = np.linalg.solve(np.linalg.cholesky(spread[seen][:, seen]), error[seen])
-        return float(rule.score(whitened[None], setting)[0]), rule.threshold(len(whitened), setting)
+        return float(rule.score(whitened, setting)[0]), rule.threshold(whitened.shape[1], setting)
 
     def _blamed(self, verdict: Verdict, error: Floats, spread: Floats) -> Verdict:
         named = (

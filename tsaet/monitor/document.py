@@ -1,5 +1,6 @@
-"""The state as JSON, and back. Version 1 must stay readable for good."""
+"""The state as JSON, and back. Every version must stay readable for good."""
 
+import dataclasses
 import json
 from dataclasses import asdict
 from typing import Any
@@ -12,14 +13,15 @@ from tsaet.errors import DataError
 from tsaet.methods.table import METHODS
 from tsaet.models.mean import Mean
 from tsaet.models.statespace.online import OnlineFilter, StateEstimate
-from tsaet.models.transforms import TRANSFORMS
+from tsaet.models.transforms import TRANSFORMS, Transform
 from tsaet.monitor.clock import MONTH_DAYS, UNITS, Clock
 from tsaet.monitor.detector import Change, OnlineDetector, Progress
-from tsaet.monitor.fields import CheckedObject, DamageError
+from tsaet.monitor.fields import CheckedObject, DamageError, with_nulls
 from tsaet.monitor.memory import Memory
+from tsaet.monitor.null_document import null_from_json, null_to_json
 from tsaet.monitor.state import Setup, State
 
-FORMAT, VERSION = "tsaet-monitor", 1
+FORMAT, VERSION = "tsaet-monitor", 2
 
 
 def to_json(state: State, metadata: dict[str, Any]) -> str:
@@ -32,6 +34,7 @@ def to_json(state: State, metadata: dict[str, Any]) -> str:
         "rule": detector.rule,
         "direction": setup.direction,
         "transform": setup.transform.name,
+        "transform_parameters": asdict(setup.transform),
         "adapt": detector.adapt,
         "accept_after": detector.accept_after,
         "metadata": metadata,
@@ -44,9 +47,10 @@ def to_json(state: State, metadata: dict[str, Any]) -> str:
         "setting": asdict(progress.setting),
         "covariance": progress.covariance,
         "change": progress.change and asdict(progress.change),
-        "memory": asdict(memory) | {"recent": np.where(np.isnan(memory.recent), None, memory.recent)},  # type: ignore[call-overload]
+        "memory": asdict(memory) | {"recent": with_nulls(memory.recent)},
         "reported": state.reported,
         "never_negative": (state.floor == 0).astype(int),
+        "null_model": null_to_json(state),
     }
     try:
         encode = json.JSONEncoder(allow_nan=False, default=lambda numbers: numbers.tolist()).encode
@@ -73,9 +77,17 @@ def from_json(content: bytes, path: object) -> tuple[State, dict[str, Any]]:
                 f"{path} was written by a newer tsaet: its version is {version}, and this one reads "
                 f"version {VERSION}. Upgrade tsaet."
             )
+        if version == 1:
+            fields = CheckedObject(_from_version_1(document, fields))
         return _state(fields), fields.typed("metadata", dict, "an object")
     except DamageError as damage:
         raise DataError(f"{path} is damaged: {damage}. {remedy}") from None
+
+
+def _from_version_1(document: dict[str, Any], fields: CheckedObject) -> dict[str, Any]:
+    """It had no learned transform, no learned null model and no fixed rate of false alarms."""
+    setting = fields.typed("setting", dict, "an object") | {"rate": None}
+    return document | {"transform_parameters": {}, "setting": setting, "null_model": None}
 
 
 def _state(fields: CheckedObject) -> State:
@@ -85,8 +97,10 @@ def _state(fields: CheckedObject) -> State:
     p = len(names)
     memory = _memory(fields.section("memory"), p)
     reported = fields.integer("reported", least=memory.stop)
-    scale, never_negative = fields.array("scale", p), fields.array("never_negative", p)
-    fields.require((scale > 0).all(), "scale", "positive")
+    scale, never_negative = fields.positive("scale", p), fields.array("never_negative", p)
+    clock, null, tail, neighbours, watch = _clock(fields.section("clock"), reported), None, None, None, None
+    if not fields.is_null("null_model"):
+        null, tail, neighbours, watch = null_from_json(fields.section("null_model"), p, not clock.is_numbered)
     fields.require(np.isin(never_negative, (0, 1)).all(), "never_negative", "0 or 1")
     detector = OnlineDetector(
         kalman=_filter(fields.section("filter"), p),
@@ -95,15 +109,17 @@ def _state(fields: CheckedObject) -> State:
         rule=fields.choice("rule", RULES),
         adapt=fields.typed("adapt", bool, "true or false"),
         accept_after=fields.integer("accept_after", least=2),
+        tail=tail,
     )
     setup = Setup(
         names=tuple(names),
-        clock=_clock(fields.section("clock"), reported),
-        transform=TRANSFORMS[fields.choice("transform", TRANSFORMS)](),
+        clock=clock,
+        transform=_transform(fields, p),
         mean=_mean(fields.section("mean"), p),
         scale=scale,
         direction=fields.choice("direction", DIRECTIONS),
         detector=detector,
+        null=null,
     )
     states = len(detector.kalman.drift)
     progress = Progress(
@@ -111,6 +127,8 @@ def _state(fields: CheckedObject) -> State:
         setting=_setting(fields.section("setting"), detector),
         covariance=fields.covariance("covariance", p, p),
         change=None if fields.is_null("change") else _change(fields.section("change"), states, p),
+        neighbours=neighbours,
+        watch=watch,
     )
     return State(setup, progress, memory, reported, np.where(never_negative, 0, -np.inf))
 
@@ -132,6 +150,16 @@ def _clock(fields: CheckedObject, rows: int) -> Clock:
     except (KeyError, ValueError, TypeError, IndexError, OSError):
         fields.require(False, "zone", "a time zone that this machine knows")
     return clock
+
+
+def _transform(fields: CheckedObject, p: int) -> Transform:
+    kind, parameters = (
+        TRANSFORMS[fields.choice("transform", TRANSFORMS)],
+        fields.section("transform_parameters"),
+    )
+    transform = kind(*(parameters.array(each.name, p) for each in dataclasses.fields(kind)))
+    fields.require(transform.is_valid, "transform_parameters", "those of an increasing function")
+    return transform
 
 
 def _mean(fields: CheckedObject, p: int) -> Mean:
@@ -159,7 +187,9 @@ def _setting(fields: CheckedObject, detector: OnlineDetector) -> Setting:
         delta=None if fields.is_null("delta") else fields.number("delta"),
         dof=None if fields.is_null("dof") else fields.number("dof"),
         learned=tuple(fields.array("learned", RULES[detector.rule].parameters).tolist()),
+        rate=None if fields.is_null("rate") else fields.number("rate"),
     )
+    fields.require(setting.rate is None or 0 < setting.rate < 1, "rate", "between 0 and 1")
     fields.require(0 < setting.alpha < 1, "alpha", "between 0 and 1")
     fields.require((setting.delta or 0) >= 0, "delta", "zero or more")
     try:

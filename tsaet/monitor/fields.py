@@ -34,6 +34,11 @@ class CheckedObject:
     def section(self, name: str) -> "CheckedObject":
         return CheckedObject(self.typed(name, dict, "an object"), f"{self._path}{name}.")
 
+    def sections(self, name: str) -> list["CheckedObject"]:
+        items = self.typed(name, list, "a list")
+        self.require(all(type(each) is dict for each in items), name, "a list of objects")
+        return [CheckedObject(each, f"{self._path}{name}[{k}].") for k, each in enumerate(items)]
+
     def choice(self, name: str, choices: Collection[str | None]) -> Any:
         value = self._get(name)
         self.require(isinstance(value, str | None) and value in choices, name, "a known name")
@@ -50,7 +55,7 @@ class CheckedObject:
     def array(self, name: str, *shape: int | None, gaps: bool = False) -> Floats:
         """Finite numbers of that shape, in which None is any length. With `gaps`, null stands for NaN."""
         cells = np.array(self._get(name), object)
-        if cells.shape == shape[:1] == (0,):  # an empty list does not show its width
+        if cells.shape == (0,) and shape[:1] in ((0,), (None,)):  # an empty list does not show its width
             cells = cells.reshape([n or 0 for n in shape])
         fits = cells.ndim == len(shape) and all(
             n in (None, m) for n, m in zip(shape, cells.shape, strict=True)
@@ -59,6 +64,11 @@ class CheckedObject:
         self.require(fits, name, f"{lengths} numbers" if shape else "a number")
         self.require(all(_is_finite(cell) or (gaps and cell is None) for cell in cells.flat), name, "finite")
         return cells.astype(float)
+
+    def positive(self, name: str, *shape: int) -> Floats:
+        numbers = self.array(name, *shape)
+        self.require((numbers > 0).all(), name, "positive")
+        return numbers
 
     def covariance(self, name: str, size: int, definite: int) -> Floats:
         """A covariance matrix whose first `definite` rows and columns are positive definite."""
@@ -78,6 +88,11 @@ class CheckedObject:
     def _get(self, name: str) -> Any:
         self.require(name in self._values, name, "present")
         return self._values[name]
+
+
+def with_nulls(numbers: Floats) -> np.ndarray:
+    """None in place of NaN, which JSON lacks."""
+    return np.where(np.isnan(numbers), np.array(None), numbers)
 
 
 def _is_finite(cell: object) -> bool:

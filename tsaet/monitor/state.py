@@ -6,6 +6,7 @@ import numpy as np
 
 from tsaet.analysis.result import Detection, judgement_of
 from tsaet.arrays import Floats
+from tsaet.methods.adaptive.method import AdaptiveResiduals
 from tsaet.models.mean import Mean, TimeAxis
 from tsaet.models.statespace.filter import kalman_filter
 from tsaet.models.statespace.online import OnlineFilter, StateEstimate
@@ -14,11 +15,12 @@ from tsaet.models.transforms import Transform
 from tsaet.monitor.clock import Clock
 from tsaet.monitor.detector import OnlineDetector, Progress
 from tsaet.monitor.memory import Memory
+from tsaet.monitor.null_model import NullModel
 
 
 @dataclass(frozen=True, eq=False)
 class Setup:
-    """What is settled at the start. The judge sees `(transformed value - mean) / scale`."""
+    """What is settled at the start. The detector sees `(transformed value - mean) / scale`."""
 
     names: tuple[str, ...]
     clock: Clock
@@ -27,6 +29,7 @@ class Setup:
     scale: Floats
     direction: str
     detector: OnlineDetector
+    null: NullModel | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +56,9 @@ def state_after(result: Detection, adapt: bool, accept_after: int) -> State:
     estimate = StateEstimate(past.next_state, past.next_covariance)
     kalman, estimate = OnlineFilter.start(space, residuals.scatter.center / space.scale, estimate)
     covariance = residuals.scatter.covariance / np.outer(space.scale, space.scale)
+    values, null, tail, neighbours, watch = judgement.frame.to_numpy()[span], None, None, None, None
+    if isinstance(residuals, AdaptiveResiduals):
+        null, tail, neighbours, watch = NullModel.start(residuals, values, TimeAxis.of(table.index))
 
     setup = Setup(
         names=tuple(result.variables),
@@ -61,12 +67,12 @@ def state_after(result: Detection, adapt: bool, accept_after: int) -> State:
         mean=process.mean,
         scale=space.scale,
         direction=options.direction,
-        detector=OnlineDetector(kalman, covariance, options.method, options.rule, adapt, accept_after),
+        detector=OnlineDetector(kalman, covariance, options.method, options.rule, adapt, accept_after, tail),
+        null=null,
     )
-    values = judgement.frame.to_numpy()[span]
     return State(
         setup=setup,
-        progress=Progress(estimate, judgement.setting(options.rule), covariance),
+        progress=Progress(estimate, judgement.setting(options.rule), covariance, None, neighbours, watch),
         memory=Memory.of(values),
         reported=len(judgement.frame) - span.start,
         floor=np.where((values < 0).any(axis=0) | (options.model == "none"), -np.inf, 0),

@@ -12,7 +12,7 @@ from matplotlib.path import Path
 from tsaet.arrays import Bools, Floats, Ints
 from tsaet.errors import DataError
 from tsaet.plots.canvas import PAGE_WIDTH, add_legend, one_panel
-from tsaet.plots.style import INK, SAND, VERMILION, dress
+from tsaet.plots.style import INK, SAND, SKY, VERMILION, dress
 
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 MOST_YEARS_OF_DAYS = 10
@@ -44,21 +44,23 @@ def plot_calendar(table: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
     rows = {
         "flags": table["anomaly"].to_numpy(dtype=int),
         "scored": (table["status"] == "scored").to_numpy(dtype=bool),
+        "extreme": (table["grade"] == "extreme").to_numpy() if "grade" in table else False,
         "darker": (times.month % 2 == 0) & (grid.unit == "day"),
     }
     cells = pd.DataFrame(rows).groupby([grid.column, grid.row]).sum()
     centres = np.array(cells.index.to_list(), dtype=float)
     flags = cells["flags"].to_numpy()
-    scored, darker = cells[["scored", "darker"]].to_numpy().T > 0
+    scored, darker, extreme = cells[["scored", "darker", "extreme"]].to_numpy().T > 0
 
     depth = np.ptp(grid.row) + 1 if grid.unit != "day" else max(grid.row_labels) + 1
     figure, ax = one_panel(ax, PAGE_WIDTH, 0.95 + grid.row_height * depth)
     dress(ax, f"Flags by {grid.unit}")
-    ordinary = scored & (flags == 0)
+    ordinary = scored & (flags == 0) & ~extreme
     _fill(ax, centres[ordinary & darker], ORDINARY[1], "")
     classes = [
         (ordinary & ~darker, ORDINARY[0], "No flag"),
         (~scored, SAND, "Not scored"),
+        (extreme & (flags == 0), SKY, "Extreme"),
         *_flag_classes(flags),
     ]
     patches = [_fill(ax, centres[chosen], colour, label) for chosen, colour, label in classes if chosen.any()]

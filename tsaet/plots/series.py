@@ -14,8 +14,10 @@ from tsaet.errors import DataError, OptionError
 from tsaet.messages import listing
 from tsaet.plots.canvas import PAGE_WIDTH, add_legend, figure_of, new_figure, one_panel
 from tsaet.plots.style import (
+    AMBER,
     BLUE,
     INK,
+    PALE_BLUE,
     PURPLE,
     SILVER,
     SKY,
@@ -33,6 +35,7 @@ MARKS = {
     "spike": ("Spike", "o", VERMILION),
     "transient": ("Transient", "^", PURPLE),
     "shift": ("Shift", "s", BLUE),
+    "stretch": ("Stretch", ".", VERMILION),
 }
 FAR_OUT = 3  # a z-score that makes a variable responsible for a flag
 MOST_HOLLOW_FLAGS = 80  # in a panel; more would bury the line
@@ -150,8 +153,35 @@ def _draw_variable(
     others = np.flatnonzero(table["anomaly"].to_numpy(dtype=bool) & ~own)
     if 0 < len(others) <= MOST_HOLLOW_FLAGS:
         ax.plot(timeline.x[others], observed[others], "o", color=VERMILION, **_HOLLOW)
-    shading = timeline.shade(ax, np.isnan(observed))
-    return [*lines, *shading, *_draw_flags(ax, timeline, table, own, observed)]
+    marks = [*timeline.shade(ax, np.isnan(observed)), *_draw_flags(ax, timeline, table, own, observed)]
+    return [*lines, *marks, *(_draw_grades(ax, timeline, table, name) if "grade" in table else [])]
+
+
+def _draw_grades(ax: Axes, timeline: Timeline, table: pd.DataFrame, name: str) -> list[Artist]:
+    """The band of ordinary values, and the extremes in which this variable is among the farthest out."""
+    observed, lower, upper = (
+        table[f"{name}_{part}"].to_numpy(dtype=float) for part in ("observed", "lower", "upper")
+    )
+    limits = ax.get_ylim()  # the band of a logarithm can be far higher than any value
+    bins = np.arange(len(table)) // timeline.bin_rows
+    x, low, high = pd.DataFrame(np.c_[timeline.x, lower, upper]).groupby(bins).mean().to_numpy().T
+    look: dict[str, Any] = {"color": PALE_BLUE, "alpha": 0.6, "linewidth": 0, "zorder": 0.8}
+    handles: list[Artist] = [ax.fill_between(x, low, high, label="Ordinary range", **look)]
+    ax.set_ylim(limits)
+
+    values = table[[f"{each}_observed" for each in variable_names(table)]]
+    apart = (values - values.median()).abs() / values.std()
+    is_far = apart[f"{name}_observed"] >= apart.max(axis=1) / 2
+    if len(rows := timeline.distinct(((table["grade"] == "extreme") & is_far).to_numpy(), observed)):
+        look = {
+            "markersize": 2.8 if timeline.is_binned else 4,
+            "markerfacecolor": "white",
+            "markeredgewidth": 0.9,
+        }
+        handles += ax.plot(
+            timeline.x[rows], observed[rows], "D", color=AMBER, label="Extreme", zorder=3.5, **look
+        )
+    return handles
 
 
 def _draw_score(ax: Axes, timeline: Timeline, table: pd.DataFrame) -> list[Artist]:
@@ -193,10 +223,24 @@ def _draw_flags(
         if not len(rows):
             continue
         x = timeline.x[rows]
-        handles += ax.plot(x, values[rows], marker, color=colour, label=label, zorder=4, **look)
+        marks = ax.plot(x, values[rows], marker, color=colour, label=label, zorder=4, **look)
+        if kind == "stretch":
+            marks = _shade_stretches(ax, timeline, table, flags & (kinds == kind), label)
+        handles += marks
         if kind == "shift":
             ax.vlines(x, 0, 1, transform=ax.get_xaxis_transform(), color=colour, linewidth=0.8)
     return handles
+
+
+def _shade_stretches(ax: Axes, timeline: Timeline, table: pd.DataFrame, rows: Bools, label: str) -> list[Any]:
+    """One band over each, across its gaps."""
+    known = pd.Series(rows * 1.0).where((table["status"] == "scored").to_numpy())
+    edges = np.flatnonzero(np.diff(np.r_[0, (known.ffill() * known.bfill()).fillna(0), 0]))
+    half = (timeline.x[-1] - timeline.x[0]) / (len(rows) - 1) / 2
+    look: dict[str, Any] = {"color": VERMILION, "alpha": 0.18, "linewidth": 0.6, "label": label, "zorder": 1}
+    return [
+        ax.axvspan(timeline.x[a] - half, timeline.x[b - 1] + half, **look) for a, b in edges.reshape(-1, 2)
+    ][:1]
 
 
 def _line_look(timeline: Timeline) -> dict[str, Any]:

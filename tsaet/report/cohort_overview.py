@@ -46,7 +46,7 @@ def render_overview(
         title=f"Unusual {run_of(cohort).noun}s by {run_of(cohort).by}" if title is None else title,
         subtitle=" · ".join(filter(None, subtitle)),
         lead=cohort.finding,
-        above=[*_picture(cohort), *_coincidences(cohort)],
+        above=[*_picture(cohort), *_stretches(cohort), *_coincidences(cohort)],
         series=_series(cohort, links),
         below=[*_failures(cohort, undrawn), *_notes(cohort), _repeating(cohort, command)],
         script=script,
@@ -64,6 +64,17 @@ def _picture(cohort: Cohort) -> list[Block]:
     )
     with default_style():
         return [embed(cohort.plot(), "The flags of each series over time, and their number", caption)]
+
+
+def _stretches(cohort: Cohort) -> list[Block]:
+    run = run_of(cohort)
+    if not run.stretches:
+        return []
+    text = (
+        "Temporary changes of level. A stretch says that something changed, and not why: it is no diagnosis."
+    )
+    rows = pd.DataFrame([(str(key), words) for key, words in run.stretches], columns=[run.by, "Stretch"])
+    return [Section("Stretches", [text, PageTable(rows, shown=SERIES_SHOWN)])]
 
 
 def _coincidences(cohort: Cohort) -> list[Block]:
@@ -115,6 +126,8 @@ def _series(cohort: Cohort, links: Mapping[Hashable, str]) -> Section:
         "Peak": times("peak"),
         "Score": summary["peak_score"],
     }
+    if "valid_share" in summary:
+        cells["Valid, %"] = (100 * summary["valid_share"]).round().astype(int)
     rows = pd.DataFrame(cells, summary.index)
     ids = [Link(str(key), links[key]) if key in links else str(key) for key in summary.index]
     rows.insert(0, run_of(cohort).by, pd.Series(ids, summary.index, dtype=object), allow_duplicates=True)

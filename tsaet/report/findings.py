@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 
 from tsaet.analysis.result import Detection
-from tsaet.messages import counted, row_noun, timestamp_format
+from tsaet.analysis.summary import EXTREME
+from tsaet.analysis.table import is_graded
+from tsaet.messages import counted, number, row_noun, timestamp_format
 from tsaet.plots import plot_calendar, plot_overview, plot_series
 from tsaet.plots.series import responsible
 from tsaet.plots.timeline import Timeline
@@ -13,6 +15,10 @@ from tsaet.report.page import Block, Fold, PageTable, Section, embed
 MOST_PANELS = 6  # variables in one figure, so that it fits a printed page
 MOST_ROWS = 1000
 KINDS = "A spike is gone at once, a transient dies away, and a shift is a new level."
+GRADES = (
+    "A shaded stretch is a temporary change of level. One variable alone is ordinary within the blue range. "
+    f"Hollow diamonds are extreme: {EXTREME}."
+)
 
 
 def overview(result: Detection, table: pd.DataFrame) -> list[Block]:
@@ -32,6 +38,8 @@ def overview(result: Detection, table: pd.DataFrame) -> list[Block]:
         caption += f" Solid marks are on the variables {which}."
     if "kind" in table and table["anomaly"].any():
         caption += f" {KINDS}"
+    if "grade" in table:
+        caption += f" {GRADES}"
     if (timeline := Timeline(table.index)).is_binned:
         caption += (
             f" The grey lines run through the lowest and highest of every {timeline.bin_rows:,} {noun}s."
@@ -49,9 +57,27 @@ def overview(result: Detection, table: pd.DataFrame) -> list[Block]:
 
 
 def flag_sections(result: Detection, table: pd.DataFrame) -> list[Section]:
-    if not table["anomaly"].any():
-        return [_nothing_flagged(table)]
-    return [_episodes(result, table), _flagged_rows(result, table)]
+    graded = table[is_graded(table)].assign(reason=result.reasons.to_numpy())
+    singles = graded[graded["anomaly"] & (graded.get("kind", "") != "stretch")]
+    sections = [_episodes(result, table) if table["anomaly"].any() else _nothing_flagged(table)]
+    if len(singles):
+        sections.append(_flagged_rows(singles, table))
+    if len(extremes := graded[~graded["anomaly"]]):
+        sections.append(_extremes(extremes, table))
+    return sections
+
+
+def _extremes(extremes: pd.DataFrame, table: pd.DataFrame) -> Section:
+    noun, listed = row_noun(table.index), extremes.head(MOST_ROWS)
+    text = (
+        f"These {noun}s are {EXTREME}. They are not flagged, since such values are to be expected now and "
+        "then, but they are where to look for the biggest real events."
+    )
+    if len(listed) < len(extremes):
+        text += f" These are the first of {len(extremes):,}; the result table (--out) has them all."
+    reasons = listed["reason"].str.partition(": ")[2].to_numpy()
+    columns = {"When": listed.index.map(timestamp_format(table.index)), "Reason": reasons}
+    return Section(f"Extreme {noun}s", [text, PageTable(pd.DataFrame(columns))])
 
 
 def _nothing_flagged(table: pd.DataFrame) -> Section:
@@ -82,15 +108,20 @@ def _episodes(result: Detection, table: pd.DataFrame) -> Section:
     text = f"An episode is a run of flagged {noun}s. The strongest come first."
     if "kind" in listed:
         columns = {"When": columns["When"], "Kind": listed["kind"], **columns}
+    if "size" in listed:
+        percents = [f" ({each:,.0f}%)" if np.isfinite(each) else "" for each in listed["percent"]]
+        sizes = [("+" if each > 0 else "") + number(each) for each in listed["size"]]
+        columns["Size"] = pd.Series(list(map(str.__add__, sizes, percents)), listed.index)
+        text += " The size is the departure from what was expected, and in brackets the share of it."
+        columns["p"] = listed["p_value"].map("{:.1g}".format)
     blocks: list[Block] = [text + _cut_short(len(episodes)), PageTable(pd.DataFrame(columns), decimals=2)]
     if isinstance(table.index, pd.DatetimeIndex):
         blocks.append(embed(plot_calendar(table), "A calendar of the flags"))
     return Section("Episodes", blocks)
 
 
-def _flagged_rows(result: Detection, table: pd.DataFrame) -> Section:
+def _flagged_rows(flagged: pd.DataFrame, table: pd.DataFrame) -> Section:
     noun = row_noun(table.index)
-    flagged = table[table["anomaly"]].assign(reason=result.reasons.to_numpy())
     listed = flagged[flagged["score"].rank(method="first", ascending=False) <= MOST_ROWS]
     columns = {"When": listed.index.map(timestamp_format(table.index)), "Score": listed["score"].to_numpy()}
     text = "In time order."

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from tsaet import plots
-from tsaet.analysis.result import Detection
+from tsaet.analysis.result import Detection, judgement_of
 from tsaet.detection.rules import RULES
 from tsaet.diagnostics import Check, Diagnostics
 from tsaet.messages import counted, listing, rough_number, row_noun, timestamp_format
@@ -111,14 +111,15 @@ def model_section(result: Detection, table: pd.DataFrame) -> Section:
     if zone := getattr(table.index, "tz", None):
         period += f" ({zone})"
     false_alarms = rough_number(result.expected_false_alarms)
+    transform = judgement_of(result).residuals.transform.describe(result.variables) or "none was needed"
     facts = {
         "Model": result.model.name,
         **result.model.details(),
-        "Transform": options["transform"] or "none",
+        "Transform": transform if options["transform"] == "auto" else options["transform"] or "none",
         "Data": f"{counted(len(table), noun)}, {period}: {statuses}",
         "Covariance": covariance,
         "Threshold": f"{result.threshold:.2f}, by the {result.rule} rule",
-        "False alarms": f"{false_alarms} to expect in clean normal data of this size",
+        "False alarms": f"{false_alarms} to expect in clean data of this size",
     }
     blocks: list[Block] = [Facts(facts)]
     criteria = getattr(result.model, "criteria", None)

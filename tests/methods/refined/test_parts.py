@@ -18,7 +18,7 @@ PENALTIES = np.array([np.inf, 20.0])
 
 
 def scanned(values):
-    return scan_windows(Windows.over(PROCESS, values[:, None], numbered(values)), PENALTIES)
+    return scan_windows(Windows.over(PROCESS, values[:, None], numbered(values)), PENALTIES, [])
 
 
 def shape(n, row, kind):

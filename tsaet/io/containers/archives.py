@@ -11,7 +11,6 @@ from tsaet.io.containers.sources import Source, check_size, decompressed, member
 from tsaet.io.notes import Notes
 from tsaet.io.options import ReadOptions
 from tsaet.io.table import NoSeriesError, Table
-from tsaet.io.vocabulary import STEPS, variable_named
 
 Reader = Callable[[Source, ReadOptions], list[Table]]
 
@@ -44,13 +43,14 @@ def _is_workbook(archive: zipfile.ZipFile) -> bool:
 def _from_archive(
     source: Source, inside: list[Source], tables_of: Reader, options: ReadOptions, notes: Notes
 ) -> list[File]:
-    wants_steps = all(variable_named(name) == STEPS for name in options.columns or [])
-    steps = vendors.step_files([each.name for each in inside]) if wants_steps else set()
-    known = [each for each in inside if each.name in steps]
+    wanted = vendors.files_for([each.name for each in inside], options.columns)
+    known = [each for each in inside if each.name in wanted]
     # Apple's file name is translated, and it holds every quantity.
     known = known or [each for each in inside if each.path.suffix == ".xml" and b"HealthData" in each.head()]
     chosen = known or [each for each in inside if _TABLE_NAME.search(each.name) or len(inside) == 1]
-    is_one_export = len({each.path.parent for each in known}) == 1 or len(chosen) == 1
+    # One account has each file once, though its sleep and its steps may lie in different folders.
+    is_spread = len({re.sub(r"[-_\d]", "", each.name) for each in known}) > 1 and len(wanted) == len(known)
+    is_one_export = len({each.path.parent for each in known}) == 1 or len(chosen) == 1 or is_spread
     files, refusals, size = [], [], 0
     for member in chosen:
         try:
@@ -65,7 +65,11 @@ def _from_archive(
     if not files:
         reason = f" {refusals[0]}" if refusals else " Check that the export includes steps or measurements."
         raise NoSeriesError(f"{source.name} holds no table of dates and values.{reason}")
-    reason = "they are not its step counts" if known else "they hold no table"
+    reason = (
+        f"they are not its {'chosen columns' if options.columns else 'step counts'}"
+        if known
+        else "they hold no table"
+    )
     notes.count(
         f"Passed over {{}} in the archive, as {reason}.", len(inside) - len(chosen) + len(refusals), "file"
     )

@@ -1,7 +1,8 @@
-"""ParsedTable to series: checked, merged, resampled and put on their grids."""
+"""Parsed tables to series: checked, merged, resampled and put on their grids."""
 
 import datetime as dt
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,9 @@ from tsaet.io.regularize.owners import check_one_owner
 from tsaet.io.regularize.repeats import counted_once, without_repeats
 from tsaet.io.regularize.resampling import USUAL_COVERAGE, check_not_finer, resampled
 from tsaet.io.regularize.rows import Origins, Rows
+from tsaet.io.regularize.wear import end_days, without_unworn_days
 from tsaet.io.time_step import show_timestamp, step_length
+from tsaet.io.vocabulary import UNWORN, WORN
 from tsaet.messages import listing, option
 
 _ONE_DAY = pd.offsets.Day()
@@ -24,15 +27,25 @@ _ONE_DAY = pd.offsets.Day()
 
 def regular_series(
     parsed: list[ParsedTable], options: ReadOptions, notes: Notes
-) -> tuple[pd.DataFrame, dict[str, str]]:
-    """The frame that `read` returns, and the units of its columns."""
+) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """The frame that `read` returns, and what its `attrs` say of units and wear."""
     origins = Origins(parsed)
     rows = _within_period(origins.rows(), options, notes)
     rows = _with_values(rows, origins, options, notes).in_order()
     check_one_owner(rows, origins, options, notes)
-    units = {name: unit for name, unit in origins.units(notes).items() if name in rows.values}
+    units = {
+        name: unit
+        for name, unit in origins.units(notes).items()
+        if name in rows.values and name not in (WORN, UNWORN)
+    }
     rows = without_repeats(counted_once(rows, origins, notes), origins, options, notes)
     rows = without_empty_ends(rows, notes)
+    facts: dict[str, Any] = {"units": units}
+    if options.every in (None, _ONE_DAY) and (ends := end_days(rows, origins, notes)):
+        facts["end_days"] = ends
+    if options.min_wear_hours:
+        rows = without_unworn_days(rows, origins, options.min_wear_hours, notes)
+        facts["min_wear_hours"] = options.min_wear_hours
     if options.zero_as_missing:
         rows = _zeros_as_missing(
             rows, [name for name in rows.values if name not in origins.totals], "value", notes
@@ -59,7 +72,7 @@ def regular_series(
         rows = rows if zone is None else replace(rows, instant=_midnights(rows.local, zone))
     else:
         zone = _clock_zone(origins, notes)
-    return as_frame(rows, origins, every, zone, options.by, notes), units
+    return as_frame(rows, origins, every, zone, options.by, notes), facts
 
 
 def _within_period(rows: Rows, options: ReadOptions, notes: Notes) -> Rows:

@@ -1,5 +1,7 @@
 """Rows that share a timestamp, and steps that were counted twice."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -45,10 +47,18 @@ def _without_details_of_totals(rows: Rows, origins: Origins, notes: Notes) -> Ro
     if is_daily.all() or not is_daily.any():
         return rows
     is_total = is_daily[origins.table_of(rows.origin)]
-    frame = pd.DataFrame({"owner": rows.owner, "day": rows.days, "known": is_total & rows.has_value})
-    is_detail = frame.groupby(["owner", "day"])["known"].transform("any").to_numpy() & ~is_total
+    has = ~np.isnan(np.transpose(list(rows.values.values())))
+    is_known = (
+        pd.DataFrame(has & is_total[:, None]).groupby([rows.owner, rows.days]).transform("any").to_numpy()
+    )
+    # A row stays if it tells of a variable that has no total that day, as steps beside sleep do.
+    is_detail = is_known.any(axis=1) & ~(has & ~is_known).any(axis=1) & ~is_total
     notes.count("Left out {} within days whose total another file gives.", is_detail.sum(), "row")
-    return rows.keep(~is_detail)
+    values = {
+        name: np.where(is_known[:, k] & ~is_total, np.nan, each)
+        for k, (name, each) in enumerate(rows.values.items())
+    }
+    return replace(rows, values=values).keep(~is_detail)
 
 
 def without_repeats(rows: Rows, origins: Origins, options: ReadOptions, notes: Notes) -> Rows:

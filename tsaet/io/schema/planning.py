@@ -10,9 +10,9 @@ from tsaet.io.notes import Notes, quoted
 from tsaet.io.options import ReadOptions
 from tsaet.io.schema.reshaping import reshaped
 from tsaet.io.schema.time_columns import TimeColumns, find_time_columns
-from tsaet.io.schema.variables import Choice, Rank, choose_variables, wanted_names
+from tsaet.io.schema.variables import Choice, Rank, Variable, choose_variables, wanted_names
 from tsaet.io.table import NoSeriesError, Table
-from tsaet.io.vocabulary import find_name, variable_named
+from tsaet.io.vocabulary import find_name, variable_named, wear_named
 from tsaet.messages import listing, option
 
 
@@ -44,6 +44,10 @@ def plan_reading(sources: list[list[File]], options: ReadOptions, notes: Notes) 
         notes.extend(plan.table.notes)
         plan.table.notes = Notes()
     _note_columns(plans, best, notes)
+    for plan in plans if options.min_wear_hours else ():
+        plan.choice.variables |= {
+            kind: Variable(name, name) for name in plan.table.columns if (kind := wear_named(name))
+        }
     if options.by is not None:
         _assign_owners(chosen, options.by)
     return plans

@@ -8,6 +8,8 @@ import re
 
 from tsaet.io.table import Table
 from tsaet.io.vendors import networks, wearables
+from tsaet.io.vendors.vitals import HEART_RATE, SLEEP, measure_named, with_vitals
+from tsaet.io.vocabulary import STEPS, variable_named
 
 _VENDORS = [
     wearables.fitbit_archive,
@@ -33,15 +35,33 @@ _STEP_FILES = [
     r"(?-i:ACTIVITY)(_\d+)?\.csv",  # Zepp
     r"UDSFile_[-\d_]+\.json",  # Garmin
 ]
+_FILES = {
+    STEPS: _STEP_FILES,
+    HEART_RATE: [
+        r"resting_heart_rate-[-\d]+\.json",
+        r"daily_resting_heart_rate\.csv",
+        r"UDSFile_[-\d_]+\.json",
+    ],
+    SLEEP: [r"sleep-\d{4}-\d\d-\d\d\.json", r"sleepDay_merged\.csv", r".*_sleepData\.json"],
+}
 
 
-def recognised(table: Table) -> Table:
-    for vendor in _VENDORS:
-        if (known := vendor(table)) is not None:
-            return known
-    return table
+def recognised(table: Table, columns: tuple[str, ...] | None) -> Table:
+    known = next((each for vendor in _VENDORS if (each := vendor(table)) is not None), table)
+    return with_vitals(known, _each_name(columns or ()))
 
 
-def step_files(names: list[str]) -> set[str]:
-    matches = ({name for name in names if re.fullmatch(each, name, re.IGNORECASE)} for each in _STEP_FILES)
-    return next(filter(None, matches), set())
+def files_for(names: list[str], columns: tuple[str, ...] | None) -> set[str]:
+    """Of the files in an account's archive, those that hold the `columns`. None, unless all are known."""
+    chosen: set[str] = set()
+    for column in _each_name(columns or (STEPS,)):
+        forms = _FILES.get(measure_named(column) or variable_named(column) or "", [])
+        matches = ({name for name in names if re.fullmatch(each, name, re.IGNORECASE)} for each in forms)
+        if not (found := next(filter(None, matches), None)):
+            return set()
+        chosen |= found
+    return chosen
+
+
+def _each_name(columns: tuple[str, ...]) -> list[str]:
+    return [name.strip() for each in columns for name in each.split(",") if name.strip()]

@@ -1,7 +1,9 @@
 """A model fitted to a series less its events."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -34,7 +36,7 @@ class CleanFit:
     searched_at: float | None = None  # the innovations' variance when the orders were chosen on cleaned data
 
     @classmethod
-    def first(cls, seasonality: Seasonality, specification: Specification) -> "CleanFit":
+    def first(cls, seasonality: Seasonality, specification: Specification) -> Self:
         """The fit before any event is known."""
         observations = seasonality.observations
         values = without_gross_errors(within_reach(observations.values))
@@ -60,10 +62,16 @@ class CleanFit:
         rows = int((~np.isnan(self.values)).any(axis=1).sum())
         return event_penalties(len(self.sample.names), replace(self.residuals.setting, n=rows))
 
-    def scan(self) -> Scan:
-        return scan_windows(Windows.over(self.process, self.values, self.sample.axis), self.penalties)
+    @property
+    def covariances(self) -> Floats | None:
+        """Those of the standardised innovations, if they differ from row to row."""
+        return None
 
-    def without(self, events: list[EventEstimate]) -> "CleanFit | None":
+    def scan(self, earlier: Sequence[EventEstimate] = ()) -> Scan:
+        windows = Windows.over(self.process, self.values, self.sample.axis, self.covariances)
+        return scan_windows(windows, self.penalties, earlier)
+
+    def without(self, events: list[EventEstimate]) -> Self | None:
         """The fit to the data less these events, or None if nothing is left to fit.
 
         The orders are chosen anew if they came from much dirtier data.
@@ -100,7 +108,7 @@ class CleanFit:
         as_it_is = kalman_filter(fit.process, sample.values, sample.axis).log_likelihood
         return bool(2 * (with_shift - as_it_is) > self.penalties[len(shift.event.variables)])
 
-    def _with(self, sample: Sample, fit: Fit) -> "CleanFit":
+    def _with(self, sample: Sample, fit: Fit) -> Self:
         residuals = one_step_residuals(self.seasonality.observations, self.specification, fit, sample.values)
         return replace(self, sample=sample, residuals=residuals)
 

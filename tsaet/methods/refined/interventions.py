@@ -16,13 +16,13 @@ the American Statistical Association 88. de Jong and Penzer (1998), Diagnosing s
 same journal, 93.
 """
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import linalg
 
-from tsaet.arrays import Bools, Floats
+from tsaet.arrays import Bools, Floats, Ints
 from tsaet.detection.attribution import restricted
 
 # What is left of each kind of event after one row. The transient's 0.7 is Chen and Liu's.
@@ -39,54 +39,72 @@ class Event:
     variables: tuple[int, ...]  # those that the row can tell about
 
 
+@lru_cache(maxsize=2)
+def _shapes(rows: int) -> Floats:
+    """(kinds, rows, rows): the effect on each row of an event of size one that starts in each row."""
+    return np.triu([linalg.toeplitz(decay ** np.arange(rows)) for decay in DECAY.values()])
+
+
 @dataclass(frozen=True, eq=False)
 class Design:
-    """What all windows of a series share: the precision of `rows` rows of `p` variables, row by row."""
+    """The precision of `rows` rows of `p` variables, row by row."""
 
     precision: Floats
     p: int
+    _known: dict[Event, tuple[Floats, Ints]] = field(default_factory=dict)
 
     @property
     def rows(self) -> int:
         return len(self.precision) // self.p
 
-    @cached_property
+    @property
     def shapes(self) -> Floats:
-        """(kinds, rows, rows): the effect on each row of an event of size one that starts in each row."""
-        return np.triu([linalg.toeplitz(decay ** np.arange(self.rows)) for decay in DECAY.values()])
+        return _shapes(self.rows)
 
     def against_all(self, vectors: Floats) -> Floats:
-        """`X' vectors` for every kind and row: from (cells, m) to (kinds, rows, p, m)."""
-        by_row = vectors.reshape(self.rows, -1)
-        sums = np.empty((len(KINDS), *by_row.shape))
-        sums[SPIKE], sums[TRANSIENT:] = by_row, self.shapes[TRANSIENT:] @ by_row
-        return sums.reshape(len(KINDS), self.rows, self.p, -1)
+        """`vectors X` for every kind, row and variable: from (m, cells) to (m, kinds * cells)."""
+        by_row = vectors.reshape(len(vectors), self.rows, self.p).swapaxes(0, 1).reshape(self.rows, -1)
+        sums = (self.shapes[TRANSIENT:] @ by_row).reshape(-1, self.rows, len(vectors), self.p)
+        return np.hstack([vectors, sums.transpose(2, 0, 1, 3).reshape(len(vectors), -1)])
 
-    @cached_property
-    def pulled(self) -> Floats:
-        """`X'Q` of every possible event: (kinds, rows, p, cells)."""
-        # What `against_all` would give, by a recursion that is quicker for so many vectors.
-        by_row = self.precision.reshape(self.rows, -1)
-        sums, decays = np.empty((len(KINDS), *by_row.shape)), np.array([*DECAY.values()])[:, None]
-        sums[:, -1] = by_row[-1]
-        for row in reversed(range(self.rows - 1)):
-            sums[:, row] = by_row[row] + decays * sums[:, row + 1]
-        return sums.reshape(len(KINDS), self.rows, self.p, -1)
+    def gram(self, events: list[Event]) -> tuple[Floats, Ints]:
+        """The events' rows of `X'Q X`, and their own places in those rows."""
+        for event in events:
+            if event not in self._known:
+                kind, row, variables = KINDS.index(event.kind), event.row, np.array(event.variables)
+                reach = row + 1 if kind == SPIKE else self.rows
+                by_row = self.precision[row * self.p : reach * self.p].reshape(reach - row, -1)
+                pulled = (self.shapes[kind, row, row:reach] @ by_row).reshape(self.p, -1)[variables]
+                self._known[event] = self.against_all(pulled), (kind * self.rows + row) * self.p + variables
+        rows, places = zip(*map(self._known.__getitem__, events), strict=True)
+        return np.concatenate(rows), np.concatenate(places)
 
     @cached_property
     def information(self) -> Floats:
-        """`X'Q X` of every possible event: (kinds, rows, p, p)."""
-        by_row = self.pulled.reshape(len(KINDS), self.rows, self.p, self.rows, self.p)
-        return (self.shapes[:, :, None, None, :] @ by_row)[..., 0, :]
+        """`X'Q X` of every possible event: (kinds, rows, p, p).
+
+        Notes
+        -----
+        With the decay `d` and `C[t] = sum(d^k Q[t + k, t])`, it is `sum(d^2k (C + C' - Q)[t + k])`.
+        """
+        rows, p = self.rows, self.p
+        own = np.einsum("titj->tij", self.precision.reshape(rows, p, rows, p))
+        onward = self.shapes.swapaxes(0, 1)[:, None] @ self.precision.reshape(rows, p, rows, p)
+        onward = onward.transpose(2, 0, 1, 3)
+        terms = (onward + onward.swapaxes(-1, -2) - own).reshape(len(KINDS), rows, -1)
+        return (self.shapes**2 @ terms).reshape(len(KINDS), rows, p, p)
 
 
 @dataclass(frozen=True, eq=False)
 class Projection:
-    """A window with some regressors projected out, so that its precision is `Q - removed removed'`."""
+    """A window with some regressors projected out, by a Cholesky factorisation that grows with each.
+
+    Of the Gram matrix `X'Q X` of all possible events, `G - factor' factor` is left.
+    """
 
     design: Design
     observed: Bools  # (rows, p)
-    removed: Floats  # (cells, m)
+    factor: Floats  # (m, kinds * rows * p)
     scores: Floats  # (kinds, rows, p)
     information: Floats  # (kinds, rows, p, p)
     explained: float = 0.0  # the fall in the sum of squares since the data were put in
@@ -95,10 +113,11 @@ class Projection:
     def blank(cls, design: Design, observed: Bools) -> "Projection":
         """A window of zeros, less its gaps and its level. A free level makes a shift elsewhere harmless."""
         scores = np.zeros((len(KINDS), *observed.shape))
-        window = cls(design, observed, np.zeros((observed.size, 0)), scores, design.information)
+        window = cls(design, observed, np.zeros((0, scores.size)), scores, design.information)
         if len(gaps := np.flatnonzero(~observed)):
-            pulled = design.precision[:, gaps]
-            window = window._less(pulled, pulled[gaps] + 1e-10 * np.eye(len(gaps)), np.zeros(len(gaps)))
+            gram = design.against_all(design.precision[gaps])
+            gram[np.arange(len(gaps)), gaps] += 1e-10
+            window = window._less(gram, gaps)
         has_level = np.diag(window.information[SHIFT, 0]) > 100 * NO_INFORMATION
         return window.without(
             [Event(0, "shift", tuple(np.flatnonzero(has_level)))] if has_level.any() else []
@@ -110,35 +129,25 @@ class Projection:
             # Any value will do in a gap, but one near the data keeps rounding small.
             deviations = np.where(self.observed, deviations, np.median(np.nan_to_num(deviations), axis=0))
         cells = deviations.ravel()
-        pull = self.design.precision @ cells - self.removed @ (cells @ self.removed)
-        return replace(self, scores=self.design.against_all(pull)[..., 0])
-
-    def normal_equations(self, events: list[Event]) -> tuple[Floats, Floats, Floats]:
-        """`Q X`, `X'Q X` and `X'Q y` of the events together."""
-        design = self.design
-        columns = [
-            (KINDS.index(each.kind), each.row, variable) for each in events for variable in each.variables
-        ]
-        kinds, rows, variables = np.transpose(columns)
-        shapes: Floats = np.zeros((len(columns), design.rows, design.p))
-        shapes[np.arange(len(columns)), :, variables] = design.shapes[kinds, rows]
-        shapes = shapes.reshape(len(columns), -1)
-        pulled = design.pulled[kinds, rows, variables] - (shapes @ self.removed) @ self.removed.T
-        return pulled.T, pulled @ shapes.T, self.scores[kinds, rows, variables]
+        scores = self.design.against_all((self.design.precision @ cells)[None])[0]
+        scores -= self.factor[:, : cells.size] @ cells @ self.factor
+        return replace(self, scores=scores.reshape(self.scores.shape))
 
     def without(self, events: list[Event]) -> "Projection":
-        return self._less(*self.normal_equations(events)) if events else self
+        return self._less(*self.design.gram(events)) if events else self
 
-    def _less(self, pulled: Floats, information: Floats, scores: Floats) -> "Projection":
-        root = np.linalg.inv(np.linalg.cholesky(information))
-        removed, whitened = pulled @ root.T, root @ scores
-        overlap = self.design.against_all(removed)
-        return replace(
-            self,
-            removed=np.hstack([self.removed, removed]),
-            scores=self.scores - overlap @ whitened,
-            information=self.information - overlap @ overlap.swapaxes(-1, -2),
-            explained=self.explained + float(whitened @ whitened),
+    def _less(self, gram: Floats, places: Ints) -> "Projection":
+        left = gram - self.factor[:, places].T @ self.factor
+        root = linalg.lapack.dtrtri(np.linalg.cholesky(left[:, places]), lower=True)[0]
+        added, whitened = root @ left, root @ self.scores.ravel()[places]
+        by_event = added.T.reshape(*self.scores.shape, -1).copy()
+        return Projection(
+            self.design,
+            self.observed,
+            np.vstack([self.factor, added]),
+            self.scores - by_event @ whitened,
+            self.information - by_event @ by_event.swapaxes(-1, -2).copy(),
+            self.explained + float(whitened @ whitened),
         )
 
     @cached_property
@@ -162,8 +171,8 @@ class Projection:
         """The statistic of spikes in the 1, 2, ... `longest` rows from `first`, while testable."""
         testable = self.testable[SPIKE, first : first + longest]
         cells = first * self.design.p + np.flatnonzero(testable)
-        removed = self.removed[cells]
-        information = self.design.precision[cells[:, None], cells] - removed @ removed.T
+        removed = self.factor[:, cells]
+        information = self.design.precision[cells[:, None], cells] - removed.T @ removed
         # One factorisation serves every length, as each patch is a leading block of the next.
         factor, failed_at = linalg.lapack.dpotrf(information, lower=True)
         pivots = factor.diagonal()[: failed_at - 1 if failed_at else None]
@@ -180,8 +189,8 @@ class Projection:
         """The size of each event and its covariance, with all of them estimated together."""
         if not events:
             return []
-        _, information, scores = self.normal_equations(events)
-        covariance = np.linalg.inv(information)
-        sizes = covariance @ scores
+        gram, places = self.design.gram(events)
+        covariance = np.linalg.inv(gram[:, places] - self.factor[:, places].T @ self.factor[:, places])
+        sizes = covariance @ self.scores.ravel()[places]
         ends = np.cumsum([len(event.variables) for event in events])
         return [(sizes[a:b], covariance[a:b, a:b]) for a, b in zip(np.r_[0, ends[:-1]], ends, strict=True)]

@@ -1,6 +1,7 @@
 """The main loop: find the events, refit without them, and score each row against all the others."""
 
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -11,10 +12,13 @@ from tsaet.methods.one_step import one_step_residuals, plain_fit
 from tsaet.methods.refined.clean_fit import CleanFit
 from tsaet.methods.refined.interventions import Event
 from tsaet.methods.refined.scan import Scan
-from tsaet.methods.refined.scoring import against_all_others, independent_rows
+from tsaet.methods.refined.scoring import against_all_others, independent_rows, scored, with_events
 from tsaet.methods.seasonality import Seasonality
 
+AnyFit = TypeVar("AnyFit", bound=CleanFit)
+
 _MOST_REFITS = 8  # two or three are usual
+_LONG = 4000  # rows
 _SETTLED = 0.05  # a refit that changes the variance by less only moves borderline events in and out
 
 
@@ -28,16 +32,20 @@ def refined_residuals(observations: Observations, specification: Specification) 
     """
     values, seasonality = observations.values, Seasonality.of(observations, specification, by_lags=False)
     if plain := plain_fit(observations, specification, seasonality.period):
-        return independent_rows(values, one_step_residuals(observations, specification, plain, values))
+        base = one_step_residuals(observations, specification, plain, values)
+        return scored(values, base, independent_rows(values, base, base.scatter.covariance))
 
-    model, scan = _alternate(CleanFit.first(seasonality, specification))
-    residuals = against_all_others(values, model.residuals, scan, model.penalties)
+    model, scan = alternate(CleanFit.first(seasonality, specification))
+    base = model.residuals
     return replace(
-        residuals, notes=seasonality.notes(model.sample) + residuals.notes, period=seasonality.period
+        scored(values, base, against_all_others(values, scan, base.scatter.covariance, model.penalties)),
+        innovations=with_events(base.innovations, scan.events),
+        notes=seasonality.notes(model.sample) + base.notes,
+        period=seasonality.period,
     )
 
 
-def _alternate(model: CleanFit) -> tuple[CleanFit, Scan]:
+def alternate(model: AnyFit) -> tuple[AnyFit, Scan]:
     """Search and refit in turns, until the events repeat or the variance has settled."""
     scan, tried = model.scan(), [set[Event]()]
     try:
@@ -51,8 +59,12 @@ def _alternate(model: CleanFit) -> tuple[CleanFit, Scan]:
             if found in tried or not (cleaner := model.without(events)):
                 break
             tried.append(found)
-            is_settled = model.searched_at and abs(cleaner.variance / model.variance - 1) < _SETTLED
-            model, scan = cleaner, cleaner.scan()
+            # Sampling error is what moves the events of a short series after the first refit.
+            is_long = len(model.values) > _LONG
+            is_settled = (model.searched_at or is_long) and abs(
+                cleaner.variance / model.variance - 1
+            ) < _SETTLED
+            model, scan = cleaner, cleaner.scan(scan.events)
             if is_settled:
                 break
     except (DataError, np.linalg.LinAlgError):

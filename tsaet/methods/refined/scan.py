@@ -1,5 +1,7 @@
 """One pass of the refined method over a series: its events, and each row's deletion residual."""
 
+from bisect import bisect_left
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,7 +9,7 @@ import numpy as np
 from tsaet.arrays import Floats
 from tsaet.detection.attribution import restricted
 from tsaet.methods.refined.interventions import DECAY, SHIFT, SPIKE, Design, Event, Projection
-from tsaet.methods.refined.search import Selection
+from tsaet.methods.refined.search import LONGEST_PATCH, Selection
 from tsaet.models.statespace.precision import Window, Windows
 
 _FADED = 120  # rows after which a transient is below rounding
@@ -62,19 +64,21 @@ def event_effects(events: list[EventEstimate], values: Floats) -> Floats:
     return effects + steps.cumsum(axis=0) - steps.sum(axis=0)
 
 
-def scan_windows(windows: Windows, penalties: Floats) -> Scan:
+def scan_windows(windows: Windows, penalties: Floats, earlier: Sequence[EventEstimate]) -> Scan:
+    """`earlier` holds the events of the last scan, in order, under a model much like this one."""
     n, p = windows.deviations.shape
-    design = Design(windows.precision, p)
     scores, information = np.empty((n, p)), np.empty((n, p, p))
     found: list[EventEstimate] = []
     # A shift with 60% of the evidence that it needs is worth a second look under another model.
     faint_shift, faint_gain = None, -0.4 * penalties[p]
-    blank = None  # serves again for as long as the pattern of gaps repeats
+    design = blank = None  # they serve again for as long as the precision and the pattern of gaps repeat
     for window in windows:
         deviations = windows.deviations[window.rows]
+        if design is None or windows.covariances is not None:
+            design, blank = Design(windows.precision(window), p), None
         if blank is None or (blank.observed == np.isnan(deviations)).any():
             blank = Projection.blank(design, ~np.isnan(deviations))
-        best = Selection.best(blank.holding(deviations), penalties)
+        best = Selection.best(blank.holding(deviations), penalties, window.core, _inside(earlier, window))
         rest, core = best.rest, window.core
         scores[window.owned] = np.where(rest.testable[SPIKE], rest.scores[SPIKE], np.nan)[core]
         information[window.owned] = rest.information[SPIKE, core]
@@ -84,6 +88,13 @@ def scan_windows(windows: Windows, penalties: Floats) -> Scan:
             event = rest.event(SHIFT, core.start + int(gains.argmax()))
             faint_shift, faint_gain = _in_core(rest, [event], window, windows.scale)[0], gains.max()
     return Scan(found, faint_shift, scores, information, windows.scale)
+
+
+def _inside(events: Sequence[EventEstimate], window: Window) -> list[Event]:
+    """Those that lie clear of the window's ends, with their rows counted from its start."""
+    ends = window.rows.start + LONGEST_PATCH + 1, window.rows.stop - LONGEST_PATCH
+    first, last = (bisect_left(events, end, key=lambda each: each.event.row) for end in ends)
+    return [replace(each.event, row=each.event.row - window.rows.start) for each in events[first:last]]
 
 
 def _in_core(

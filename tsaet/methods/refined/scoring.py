@@ -1,6 +1,7 @@
 """Each row against all the others, with the events named."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,51 +9,76 @@ from tsaet.arrays import Floats
 from tsaet.detection.attribution import responsible_where_far, whiten_each
 from tsaet.methods.base import Residuals
 from tsaet.methods.observations import within_reach
-from tsaet.methods.refined.scan import Scan
+from tsaet.methods.refined.scan import EventEstimate, Scan, event_effects
 
 
-def independent_rows(values: Floats, base: Residuals) -> Residuals:
+class Deviations(NamedTuple):
+    """Each row less what is expected of it (n, p), with its covariance, and what it is if flagged."""
+
+    values: Floats
+    covariances: Floats  # (n, p, p)
+    kinds: np.ndarray
+
+
+def independent_rows(values: Floats, base: Residuals, covariances: Floats) -> Deviations:
     """Such rows tell nothing about one another, and have no level to shift."""
-    kinds = np.full(len(values), "spike")
-    return _scored(values, base, values - base.expected, base.scatter.covariance, kinds)
+    n, p = values.shape
+    return Deviations(
+        values - base.expected, np.broadcast_to(covariances, (n, p, p)), np.full(n, "spike", object)
+    )
 
 
-def against_all_others(values: Floats, base: Residuals, scan: Scan, penalties: Floats) -> Residuals:
-    """`base` with deletion residuals in place of one-step ones. The row of an event holds its size."""
+def against_all_others(values: Floats, scan: Scan, usual: Floats, penalties: Floats) -> Deviations:
+    """Deletion residuals. The row of an event holds its size. `usual` is the innovations' covariance."""
     deviations, covariances = scan.deletion_residuals()
-    kinds, innovations = np.full(len(values), "spike", dtype=object), base.innovations.copy()
-    event_rows = {each.event.row for each in scan.events}
-    clipped_off, usual = values - within_reach(values), base.scatter.covariance
-    for each in scan.events:
-        row = each.event.row
-        kinds[row] = each.event.kind
+    kinds, usual = np.full(len(values), "spike", dtype=object), np.broadcast_to(usual, covariances.shape)
+    event_kinds = {each.event.row: each.event.kind for each in scan.events}
+    clipped_off = values - within_reach(values)
+    for row, kind in event_kinds.items():
+        kinds[row] = kind
         deviations[row] += clipped_off[row]
-        # The diagnostics must see how far out the events were, though the fit did not.
-        if np.isnan(innovations[row]).any() and not np.isnan(each.size).any():
-            innovations[row] = each.size
-        if each.event.kind != "transient":
-            continue
+
+    transients = [each for each in scan.events if each.event.kind == "transient"]
+    fading = event_effects(transients, values)
+    for each in transients:
+        fading[each.event.row] -= np.nan_to_num(each.size)
+    fading[np.isnan(deviations)] = np.nan
+    fitted, actual, left = (
+        np.nansum(whiten_each(rows, usual) ** 2, axis=1) for rows in (fading, fading + deviations, deviations)
+    )
+    cuts = penalties[(~np.isnan(deviations)).sum(axis=1)]
+    # A row that is back at the usual level sooner than a transient's shape allows is ordinary.
+    is_whole = (actual < np.minimum(left, cuts)) & (fitted > 1) & (kinds != "shift")
+    for each in transients:
         # Later rows belong to a transient for as long as what is left of it would be flagged on its own.
-        for later, effect in enumerate(each.fading(len(values))[1:], row + 1):
-            is_present = ~np.isnan(deviations[later])
-            fitted, actual = np.where(is_present, effect, np.nan), effect + deviations[later]
-            distances = np.nansum(whiten_each(np.array([fitted, actual]), usual) ** 2, axis=1)
-            if later in event_rows or distances.min() <= penalties[is_present.sum()]:
+        for later in range(each.event.row + 1, len(values)):
+            if later in event_kinds or min(fitted[later], actual[later]) <= cuts[later]:
                 break
-            deviations[later], covariances[later], kinds[later] = actual, usual, "transient"
-    return _scored(values, replace(base, innovations=innovations), deviations, covariances, kinds)
+            is_whole[later], kinds[later] = True, "transient"
+    deviations[is_whole], covariances[is_whole] = (fading + deviations)[is_whole], usual[is_whole]
+    return Deviations(deviations, covariances, kinds)
 
 
-def _scored(
-    values: Floats, base: Residuals, deviations: Floats, covariances: Floats, kinds: np.ndarray
-) -> Residuals:
-    whitened = whiten_each(deviations, covariances)
+def with_events(innovations: Floats, events: list[EventEstimate]) -> Floats:
+    """The diagnostics must see how far out the events were, though the fit did not."""
+    innovations = innovations.copy()
+    for each in events:
+        if np.isnan(innovations[each.event.row]).any() and not np.isnan(each.size).any():
+            innovations[each.event.row] = each.size
+    return innovations
+
+
+def scored(values: Floats, base: Residuals, deviations: Deviations) -> Residuals:
+    """`base` with these deviations in place of the one-step errors."""
+    errors, covariances, kinds = deviations
+    whitened, spreads = whiten_each(errors, covariances), np.sqrt(np.einsum("tii->ti", covariances))
     return replace(
         base,
-        setting=replace(base.setting, n=int((~np.isnan(deviations)).any(axis=1).sum())),
-        expected=values - deviations,
-        z=deviations / np.sqrt(np.einsum("...ii->...i", covariances)),
+        setting=replace(base.setting, n=int((~np.isnan(errors)).any(axis=1).sum())),
+        expected=values - errors,
+        spreads=spreads,
+        z=errors / spreads,
         whitened=whitened,
-        responsible=responsible_where_far(deviations, covariances, whitened),
+        responsible=responsible_where_far(errors, covariances, whitened),
         kinds=kinds,
     )

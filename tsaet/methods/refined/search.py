@@ -4,6 +4,7 @@ Each event has a penalty: the likelihood-ratio statistic that it must reach to b
 maximises what the events explain less their penalties, by adding, dropping and exchanging them.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,6 +15,7 @@ from tsaet.detection.covariance import hotelling_quantile
 from tsaet.detection.rules import Setting
 from tsaet.methods.refined.interventions import SHIFT, SPIKE, TRANSIENT, Event, Projection
 
+_MANY = 3  # events in a window; a search for so few costs little
 LONGEST_PATCH = 5  # rows; a level must outlast this to count as a shift
 # The kinds and patches are several chances to be wrong, so each gets only a share of alpha.
 _SHARE_OF_ALPHA = 1 / 3
@@ -24,7 +26,7 @@ _TRACE_OF_A_PATCH = (
 
 def event_penalties(p: int, setting: Setting) -> Floats:
     """The penalty of an event in 0, 1, ... `p` variables. All kinds have the same, so likelihood decides."""
-    tail = _SHARE_OF_ALPHA * setting.alpha / setting.n
+    tail = _SHARE_OF_ALPHA * setting.level
     return np.array([np.inf, *(hotelling_quantile(size, tail, setting.dof) for size in range(1, p + 1))])
 
 
@@ -38,10 +40,18 @@ class Selection:
     rest: Projection
 
     @classmethod
-    def best(cls, start: Projection, penalties: Floats) -> "Selection":
-        found = cls(start, penalties, [], start)._extended()
+    def best(cls, start: Projection, penalties: Floats, core: slice, earlier: list[Event]) -> "Selection":
+        """It starts from the events of an `earlier` search if they are many. Only `core` must be right."""
+        found = cls(start, penalties, [], start)
+        if len(earlier) > _MANY:
+            with suppress(np.linalg.LinAlgError):  # this window may be too short to tell them apart
+                found = found._with(found._needed(earlier))
+        settled, found = _clusters(found.events), found._extended()
         for cluster in _clusters(found.events):
-            if all(event.kind == "spike" for event in cluster):
+            is_outside = (
+                cluster[-1].row < core.start - LONGEST_PATCH or cluster[0].row >= core.stop + LONGEST_PATCH
+            )
+            if is_outside or cluster in settled or all(event.kind == "spike" for event in cluster):
                 continue
             # A shift or transient found early may have taken the blame for a patch: look there afresh.
             others = found._with([event for event in found.events if event not in cluster])

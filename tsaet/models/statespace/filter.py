@@ -16,6 +16,7 @@ class Forecasts:
 
     expected: Floats  # (n, p)
     innovations: Floats  # (n, p), rescaled to the usual covariance; NaN unless the row is complete
+    inflation: Floats  # (n, p): each error's standard deviation over the usual one, which gaps raise
     warm_up: Bools  # (n,)
     log_likelihood: float
     next_state: Floats  # the prediction for the row after the last, in the units of `StateSpace`
@@ -74,6 +75,7 @@ def kalman_filter(process: Process, values: Floats, axis: TimeAxis) -> Forecasts
     return Forecasts(
         expected=mean + predicted * space.scale,
         innovations=innovations * space.scale,
+        inflation=np.sqrt(np.maximum(np.einsum("tii->ti", actual), 1)),
         warm_up=warm_up,
         log_likelihood=float(run.llf_obs[~warm_up].sum() - jacobian),
         next_state=run.predicted_state[:, -1],

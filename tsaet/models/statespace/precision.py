@@ -6,6 +6,7 @@ the rest of its window is exact; rows beyond the margin would add next to nothin
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import linalg
@@ -31,23 +32,65 @@ class Window:
 
 @dataclass(frozen=True, eq=False)
 class Windows:
-    """Windows over a series, and the precision that they share. Cells are ordered row by row."""
+    """Windows over a series, and their precision. Cells are ordered row by row."""
 
     deviations: Floats  # (n, p): from the mean, in standard deviations of the innovations
-    scale: Floats
-    precision: Floats
+    process: Process
+    space: StateSpace
     size: int
     margin: int
+    covariances: Floats | None  # (n, p, p): of the innovations in the same units, if it moves
 
     @classmethod
-    def over(cls, process: Process, values: Floats, axis: TimeAxis) -> "Windows":
+    def over(
+        cls, process: Process, values: Floats, axis: TimeAxis, covariances: Floats | None = None
+    ) -> "Windows":
         n, p = values.shape
         space = StateSpace.of(process)
-        margin = max(12, 2 * len(process.ar)) if p > 1 else max(80, 2 * len(space.transition))
-        size = min(n, max(_CELLS // p, 6 * margin))
-        deviations = (values - process.mean.at(axis)) / space.scale
-        precision = _arima_precision(process, space, size) if p == 1 else _var_precision(process, space, size)
-        return cls(deviations, space.scale, precision, size, margin)
+        margin = max(12, len(process.ar) + 2) if p > 1 else max(80, 2 * len(space.transition))
+        size = min(n, max(_CELLS // p, (5 if p > 1 else 6) * margin))
+        return cls((values - process.mean.at(axis)) / space.scale, process, space, size, margin, covariances)
+
+    @property
+    def scale(self) -> Floats:
+        return self.space.scale
+
+    def precision(self, window: Window) -> Floats:
+        """`A' inv(S) A`, where `A` turns the rows into innovations and `S` is their covariance."""
+        p = len(self.scale)
+        usual = self.space.noise[:p, :p]
+        own = usual if self.covariances is None else self.covariances[window.rows]
+        covariances = np.broadcast_to(own, (self.size, p, p))
+        if p == 1:
+            weighted = self._arima_whitening / np.sqrt(covariances[self.space.integrated :, 0])
+            return weighted.T @ weighted
+        (whitening, start), lags = self._var_terms, len(self.process.ar)
+        errors = np.linalg.cholesky(usual) @ whitening
+        terms = errors.T @ (np.linalg.inv(covariances[lags:]) @ errors)
+        precision = np.zeros((self.size * p, self.size * p))
+        precision[: len(start), : len(start)] = start * p / np.einsum("tii", covariances[:lags]).mean()
+        for cell, term in zip(range(0, len(terms) * p, p), terms, strict=True):
+            precision[cell : cell + len(term), cell : cell + len(term)] += term
+        return precision
+
+    @cached_property
+    def _var_terms(self) -> tuple[Floats, Floats]:
+        return var_terms(self.space, len(self.process.ar))
+
+    @cached_property
+    def _arima_whitening(self) -> Floats:
+        """`inv(L) D`, where `D` takes differences and `L L'` is their covariance."""
+        count = self.size - self.space.integrated
+        covariance = linalg.toeplitz(_autocovariances(self.space, count)[:, 0, 0])
+        covariance[np.diag_indices(count)] *= 1 + 1e-11
+        inverse = linalg.lapack.dtrtri(
+            linalg.cholesky(covariance, lower=True, check_finite=False), lower=True
+        )[0]
+        whitening = np.zeros((count, self.size))
+        for offset, weight in enumerate(self.process.differencing[::-1]):
+            if weight:
+                whitening[:, offset : offset + count] += weight * inverse
+        return whitening
 
     def __iter__(self) -> Iterator[Window]:
         n, done = len(self.deviations), 0
@@ -70,21 +113,6 @@ def _autocovariances(space: StateSpace, count: int) -> Floats:
     return found
 
 
-def _arima_precision(process: Process, space: StateSpace, size: int) -> Floats:
-    """`D' inv(G) D`, where `D` takes differences and `G` is their covariance."""
-    count = size - space.integrated
-    covariance = linalg.toeplitz(_autocovariances(space, count)[:, 0, 0])
-    covariance[np.diag_indices(count)] *= 1 + 1e-11
-    inverse = linalg.lapack.dpotri(linalg.cholesky(covariance, check_finite=False))[0]
-    inverse += np.triu(inverse, 1).T
-    terms = [(offset, weight) for offset, weight in enumerate(process.differencing[::-1]) if weight]
-    precision = np.zeros((size, size))
-    for row, first in terms:
-        for column, second in terms:
-            precision[row : row + count, column : column + count] += first * second * inverse
-    return precision
-
-
 def var_terms(space: StateSpace, lags: int) -> tuple[Floats, Floats]:
     """What a VAR's precision is made of.
 
@@ -100,14 +128,3 @@ def var_terms(space: StateSpace, lags: int) -> tuple[Floats, Floats]:
     gamma = _autocovariances(space, lags)
     first = np.block([[gamma[i - j] if i >= j else gamma[j - i].T for j in range(lags)] for i in range(lags)])
     return whitening, np.linalg.inv(first)
-
-
-def _var_precision(process: Process, space: StateSpace, size: int) -> Floats:
-    lags, p = len(process.ar), len(space.scale)
-    whitening, start = var_terms(space, lags)
-    term = whitening.T @ whitening
-    precision = np.zeros((size * p, size * p))
-    precision[: len(start), : len(start)] = start
-    for cell in range(0, (size - lags) * p, p):
-        precision[cell : cell + len(term), cell : cell + len(term)] += term
-    return precision

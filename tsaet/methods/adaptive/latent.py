@@ -1,0 +1,112 @@
+"""Continuous values behind rounded ones, and behind a mass at the lowest."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from tsaet.arrays import Bools, Floats
+from tsaet.models.censoring import Censoring
+from tsaet.models.mean import TimeAxis
+from tsaet.models.power import normal_line, rows_below
+from tsaet.models.profiles import Profile, profiles_at, telling_shape
+from tsaet.models.transforms import Transform
+
+_SWEEPS = 30
+_USUAL_SHARE = 0.02  # of closed rows at some time of the week, below which one more is a surprise
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """How the variables are recorded: their censoring, and when a mass that lies apart is usual."""
+
+    censorings: tuple[Censoring, ...]
+    closures: tuple[Profile, ...]  # one where it is not
+
+    @classmethod
+    def of(cls, raw: Floats, axis: TimeAxis) -> "Recording":
+        censorings, closures = tuple(map(Censoring.of, raw.T)), []
+        for k, each in enumerate(censorings):
+            is_closed, seen = each.is_at_floor(raw[:, k]) * 1.0, ~np.isnan(raw[:, k]) * 1.0
+            if each.is_apart and (shape := telling_shape(is_closed, seen, axis)):
+                closures.append(Profile(k, shape.cycle, 1.0 * (shape.fit(is_closed, seen) < _USUAL_SHARE)))
+        return cls(censorings, tuple(closures))
+
+    @classmethod
+    def exact(cls, p: int) -> "Recording":
+        return cls((Censoring(),) * p, ())
+
+    @property
+    def is_continuous(self) -> bool:
+        """Whether no variable has a mass at its lowest value."""
+        return all(each.floor is None for each in self.censorings)
+
+    def clipped(self, values: Floats) -> Floats:
+        """Values in the data's units, raised to any floor."""
+        return np.maximum(values, [-np.inf if each.floor is None else each.floor for each in self.censorings])
+
+    def widened(self, band: Floats) -> Floats:
+        """A band (2, n, p) with every rounded value that reaches into it."""
+        half = np.array([each.step / 2 for each in self.censorings])
+        return np.array([self.clipped(band[0] - half), self.clipped(band[1] + half)])
+
+    def closed(self, raw: Floats, axis: TimeAxis) -> Bools:
+        """The cells in a mass that lies apart, at times when that is usual."""
+        columns = [
+            each.is_at_floor(x) & each.is_apart for each, x in zip(self.censorings, raw.T, strict=True)
+        ]
+        return np.transpose(columns) & (profiles_at(self.closures, axis, raw.shape[1]) == 0)
+
+    def intervals(self, raw: Floats, transform: Transform) -> tuple[Floats, Floats]:
+        """The least and the most that each cell may stand for, on the transformed scale."""
+        ends = np.array([each.interval(x) for each, x in zip(self.censorings, raw.T, strict=True)])
+        low, high = ends.transpose(1, 2, 0)
+        is_open = np.isneginf(low)
+        low = transform.apply(np.where(is_open | transform.refuses(low), raw, low))
+        return np.where(is_open, -np.inf, low), transform.apply(high)
+
+    def latent(self, raw: Floats, transform: Transform, axis: TimeAxis) -> Floats:
+        """A draw from each cell's interval, with a fixed seed, and NaN where closed.
+
+        A model that is fitted to these sees the spread that the ties hide.
+
+        References
+        ----------
+        Dunn and Smyth (1996), Randomized quantile residuals, Journal of Computational and Graphical
+        Statistics 5.
+        """
+        random = np.random.default_rng(0)
+        moved = np.transpose(
+            [each.dithered(x, random) for each, x in zip(self.censorings, raw.T, strict=True)]
+        )
+        values = transform.apply(np.where(np.isnan(moved) | transform.refuses(moved), raw, moved))
+        low, high = self.intervals(raw, transform)
+        for k in np.flatnonzero(np.isneginf(low).any(axis=0)):
+            is_below = np.isneginf(low[:, k])
+            values[:, k] = _drawn_below(values[:, k], is_below, high[is_below, k][0], axis, random)
+        return np.where(self.closed(raw, axis), np.nan, values)
+
+
+def _drawn_below(
+    column: Floats, is_below: Bools, edge: float, axis: TimeAxis, random: np.random.Generator
+) -> Floats:
+    """Gibbs draws of the censored values, each from a regression on its two neighbours and the clock."""
+    seen = ~np.isnan(column)
+    shape = telling_shape(is_below * 1.0, seen * 1.0, axis)
+    mean, spread = normal_line(np.sort(column[seen & ~is_below]), rows_below(is_below, seen, axis))
+
+    def draw(centre: Floats, width: float) -> Floats:
+        chance = special.log_ndtr((edge - centre) / width) + np.log(1 - random.random(len(centre)))
+        return centre + width * special.ndtri_exp(chance)
+
+    # Anomalies must not widen the draws.
+    work = np.where(seen, np.minimum(column, mean + 4 * spread), mean)
+    work[is_below] = draw(np.full(is_below.sum(), mean), float(spread))
+    for sweep in range(_SWEEPS):
+        usual = shape.fit(work, seen * 1.0)[shape.cells] if shape else work[seen].mean()
+        rest = (work - usual) * seen
+        around = np.convolve(rest, [1, 0, 1], "same")
+        predicted = usual + around * np.clip(rest @ around / ((around * seen) @ around), -0.5, 0.5)
+        rows = is_below & (np.arange(len(work)) % 2 == sweep % 2)
+        work[rows] = draw(predicted[rows], float((work - predicted)[seen].std()))
+    return np.where(is_below, work, column)

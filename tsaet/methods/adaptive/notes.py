@@ -1,0 +1,44 @@
+"""What the adaptive method learned, in words."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from tsaet.messages import listing, number, row_noun
+from tsaet.methods.adaptive.latent import Recording
+from tsaet.methods.adaptive.spread import Spread
+from tsaet.methods.adaptive.tail import Tail
+from tsaet.methods.observations import Observations
+from tsaet.models.profiles import Profile
+
+_HEAVY = 40  # degrees of freedom, below which the cut-off is a tenth above the Gaussian one
+
+
+def learned(
+    observations: Observations, recording: Recording, cycles: tuple[Profile, ...], spread: Spread, tail: Tail
+) -> Iterator[str]:
+    names, noun = observations.names, row_noun(observations.index)
+    for name, each, column in zip(names, recording.censorings, observations.raw.T, strict=True):
+        if each.floor is not None:
+            share = each.is_at_floor(column).sum() / np.isfinite(column).sum()
+            meaning = "a state apart from the other values" if each.is_apart else '"this much or less"'
+            yield f"{name} is {number(each.floor)} in {share:.0%} of the {noun}s. That counts as {meaning}."
+    yield from _follows("usual level", names, [(each.variable, each.cycle) for each in cycles])
+    *own, joint = spread.kernels
+    by_neighbours = [(k, f"{noun}s around") for k, each in enumerate(own) if each.decay or joint.decay]
+    yield from _follows(
+        "spread", names, [(each.variable, each.cycle) for each in spread.profiles] + by_neighbours
+    )
+    if tail.dof < _HEAVY:
+        yield f"Heavy tails are allowed for, by Student's law with {tail.dof:.0f} degrees of freedom."
+
+
+def _follows(what: str, names: tuple[str, ...], causes: list[tuple[int, str]]) -> Iterator[str]:
+    """One sentence for each group of variables that follow the same things."""
+    groups = defaultdict(list)
+    for k, name in enumerate(names):
+        if own := sorted({f"the {cause}" for variable, cause in causes if variable == k}):
+            groups[listing(own)].append(name)
+    for followed, group in groups.items():
+        yield f"The {what} of {listing(group)} follows {followed}."

@@ -1,0 +1,219 @@
+"""A covariance of the innovations that moves with the calendar and with the neighbouring rows.
+
+Notes
+-----
+`S[t] = D[t] R[t] D[t]`. The diagonal `D[t]` holds each variable's spread: a profile by the calendar, times
+a local average of squares. `R[t]` is a local average of the products of what is then left. Each part is
+kept only if it raises the likelihood by more than Schwarz's penalty.
+
+References
+----------
+The split into spreads and correlations is that of Engle (2002), Dynamic conditional correlation, Journal
+of Business and Economic Statistics 20.
+"""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import signal, special
+
+from tsaet.arrays import Floats
+from tsaet.detection.attribution import whiten_each
+from tsaet.detection.covariance import CollapseError, reweighted_scatter
+from tsaet.methods.adaptive.tail import LEAST_DOF, LEAST_DOF_WITHIN_DAYS, Tail
+from tsaet.methods.base import Residuals, Specification
+from tsaet.models.mean import TimeAxis
+from tsaet.models.profiles import Profile, Shape, profiles_at, shapes_for, step_in_days
+
+_BANDWIDTHS = (3, 6, 12, 24, 48, 96)  # rows over which a neighbour's weight falls to 1 / e
+_SHRINKAGES = (0.05, 0.15, 0.4)  # the weight of the overall covariance, over that of a full set of neighbours
+_BOUND_TAIL = 0.005  # a row counts at most as much as one that Gaussian rows exceed so rarely
+_DOF = 8  # of the Student likelihood that compares the candidates
+_FAR = 16  # a squared z beyond this is taken for an anomaly, and not for a sign of a wide spread
+_FEWEST_ROWS, _MOST_ROWS = 50, 3000  # on which they are compared
+
+
+class Kernel(NamedTuple):
+    """Weights `decay ^ distance` for the neighbours, and `prior` for the overall covariance."""
+
+    decay: float = 0.0
+    prior: float = 1.0
+
+    @property
+    def rows(self) -> float:
+        """The effective number of neighbours on both sides: `sum(w) ^ 2 / sum(w ^ 2)`."""
+        return (
+            (2 * self.decay / (1 - self.decay) + self.prior) ** 2 * (1 - self.decay**2) / (2 * self.decay**2)
+        )
+
+
+def bounded_products(z: Floats, distances: Floats) -> Floats:
+    """`z z'` of rows (n, p) at these squared distances, with Huber's weights and consistency factor."""
+    p = z.shape[1]
+    cut = special.chdtri(p, _BOUND_TAIL)
+    weights = cut / np.maximum(distances, cut) / (special.chdtr(p + 2, cut) + _BOUND_TAIL * cut / p)
+    return np.nan_to_num(z[:, :, None] * z[:, None, :] * weights[:, None, None])
+
+
+def _neighbour_sums(terms: Floats, decay: float, two_sided: bool) -> Floats:
+    """The sum of `decay ^ distance` times each other row's term.
+
+    A spike disturbs two innovations in a row, so each is left out of the other's sum if both sides count.
+    """
+    numerator, denominator = [0, 0, decay] if two_sided else [0, decay], [1, -decay]
+    before = signal.lfilter(numerator, denominator, terms, axis=0)
+    return before + signal.lfilter(numerator, denominator, terms[::-1], axis=0)[::-1] if two_sided else before
+
+
+def _distances(z: Floats, covariances: Floats) -> tuple[Floats, Floats]:
+    """Each row's squared distance under its own covariance, and the logarithm of its determinant."""
+    if z.shape[1] == 1:
+        return z[:, 0] ** 2 / covariances[:, 0, 0], np.log(covariances[:, 0, 0])
+    pulls = np.linalg.solve(covariances, z[..., None])[..., 0]
+    return (pulls * z).sum(axis=1), np.linalg.slogdet(covariances)[1]
+
+
+def _deviance(distances: Floats, log_determinants: Floats, p: int) -> float:
+    """Of a multivariate Student law, at about its best scale."""
+    scale, distances = 0.85, np.minimum(distances, special.chdtri(p, special.chdtrc(1, _FAR)))
+    for _ in range(3):
+        scale = float(np.mean((_DOF + p) * distances / (_DOF + distances / scale))) / p + 1e-300
+    terms = log_determinants + p * np.log(scale) + (_DOF + p) * np.log1p(distances / (scale * _DOF))
+    return float(terms.sum())
+
+
+def _local_covariances(z: Floats, overall: Floats, two_sided: bool) -> tuple[Kernel, Floats]:
+    """The kernel of the best likelihood for rows `z` (n, p), and the covariances (n, p, p) that it gives."""
+    (n, p), seen = z.shape, np.where(np.isnan(z).any(axis=1, keepdims=True), 0.0, 1.0)
+    distances = _distances(z, np.broadcast_to(overall, (n, p, p)))[0]
+    is_near = distances < special.chdtri(p, special.chdtrc(1, _FAR))
+    judged = np.flatnonzero(is_near)
+    judged = judged[np.linspace(0, len(judged) - 1, min(len(judged), _MOST_ROWS)).astype(int)]
+    best, covariances = Kernel(), np.broadcast_to(overall, (n, p, p))
+    least = _deviance(*_distances(z[judged], covariances[judged]), p) - 2 * np.log(len(judged))
+
+    def sums(decay: float) -> tuple[Floats, Floats]:
+        return _neighbour_sums(products, decay, two_sided), _neighbour_sums(seen[..., None], decay, two_sided)
+
+    products = bounded_products(z, distances)
+    for bandwidth in _BANDWIDTHS:
+        decay = float(np.exp(-1 / (bandwidth * (1 + p) / 2)))
+        total, weight = (each[judged] for each in sums(decay))
+        for shrinkage in _SHRINKAGES:
+            prior = shrinkage * (1 + two_sided) / (1 - decay)
+            deviance = _deviance(*_distances(z[judged], (prior * overall + total) / (prior + weight)), p)
+            if deviance < least:
+                best, least = Kernel(decay, prior), deviance
+    # A row in a restless spell is bounded by that spell's spread, and not by the overall one.
+    for _ in range(3 if best.decay else 0):
+        products = bounded_products(z, _distances(z, covariances)[0])
+        total, weight = sums(best.decay)
+        covariances = (best.prior * overall + total) / (best.prior + weight)
+    return best, covariances
+
+
+def _calendar_variance(variable: int, z: Floats, shapes: list[Shape]) -> list[Profile]:
+    """Profiles of the logarithm of the variance, by forward selection in a gamma regression of squares."""
+    seen, found = ~np.isnan(z), []
+    squares = np.nan_to_num(z) ** 2
+
+    def fitted(shape: Shape) -> Floats:
+        table = np.zeros(len(shape.groups))
+        for _ in range(4):
+            ratios = squares * np.exp(-table[shape.cells])
+            step = shape.fit(
+                (_DOF + 1) * ratios / (_DOF + ratios / 0.85) / 0.85 - 1,
+                seen * np.minimum(_FAR / (ratios + 1e-9), 1) ** 2,
+            )
+            # A group without any spread would fall for ever.
+            table = np.maximum(table + np.log1p(np.maximum(step, -0.8)) * 1.3, -5)
+        return table
+
+    def cost(logs: Floats, parameters: int) -> float:
+        penalty = 3 * parameters + (np.log(seen.sum()) if parameters else 0)
+        return _deviance((squares * np.exp(-logs))[seen], logs[seen], 1) + penalty
+
+    shapes = [shape for shape in shapes if seen.sum() >= 20 * (shape.parameters + 1)]
+    while shapes:
+        tables = [fitted(shape) for shape in shapes]
+        costs = [cost(t[shape.cells], shape.parameters) for shape, t in zip(shapes, tables, strict=True)]
+        if min(costs) >= cost(np.zeros(len(z)), 0):
+            break
+        shape, table = shapes[np.argmin(costs)], tables[np.argmin(costs)]
+        found.append(Profile(variable, shape.cycle, table, shape.parameters + 1))
+        squares = squares * np.exp(-table[shape.cells])
+        shapes = [each for each in shapes if each.cycle != shape.cycle]
+    return found
+
+
+def calendar_variances(z: Floats, axis: TimeAxis) -> tuple[Profile, ...]:
+    """The profiles of the logarithm of each variable's variance, for standardised rows (n, p)."""
+    shapes = shapes_for(axis, smooth_year=True)
+    return tuple(each for k, column in enumerate(z.T) for each in _calendar_variance(k, column, shapes))
+
+
+@dataclass(frozen=True, eq=False)
+class Spread:
+    """All is in units of the innovations' overall standard deviations."""
+
+    axis: TimeAxis
+    z: Floats  # (n, p): the innovations, with NaN in the rows that have none
+    profiles: tuple[Profile, ...]
+    kernels: tuple[Kernel, ...]  # of each variable, and last of all together
+    correlation: Floats  # the overall `R`
+    covariances: Floats  # (n, p, p)
+
+    @classmethod
+    def fit(
+        cls, base: Residuals, axis: TimeAxis, specification: Specification, *, two_sided: bool
+    ) -> "Spread":
+        """From one-step residuals. A covariance that the user gave, or that a rule set, does not move."""
+        scale = np.sqrt(np.diag(base.scatter.covariance))
+        z = (base.innovations - base.scatter.center) / scale
+        correlation: Floats = base.scatter.covariance / np.outer(scale, scale)
+        n, p = z.shape
+        if base.setting.dof is None or base.setting.n < _FEWEST_ROWS:
+            return cls(
+                axis, z, (), (Kernel(),) * (p + 1), correlation, np.broadcast_to(correlation, (n, p, p))
+            )
+        profiles = calendar_variances(z, axis) if specification.seasons != () else ()
+        spreads, kernels = np.exp(profiles_at(profiles, axis, p) / 2), []
+        for k in range(p):
+            kernel, variances = _local_covariances((z / spreads)[:, [k]], np.eye(1), two_sided)
+            spreads[:, k] *= np.sqrt(variances[:, 0, 0])
+            kernels.append(kernel)
+        kernel, inner = Kernel(), correlation
+        if p > 1:
+            if profiles or any(each.decay for each in kernels):
+                with suppress(CollapseError):
+                    complete = (z / spreads)[~np.isnan(z).any(axis=1)]
+                    correlation = reweighted_scatter(complete, np.zeros(p)).covariance
+            kernel, inner = _local_covariances(z / spreads, correlation, two_sided)
+        covariances = inner * spreads[:, :, None] * spreads[:, None, :]
+        return cls(axis, z, profiles, (*kernels, kernel), correlation, covariances)
+
+    @property
+    def moves(self) -> bool:
+        return bool(self.profiles) or any(each.decay for each in self.kernels)
+
+    @cached_property
+    def whitened(self) -> Floats:
+        return whiten_each(self.z, self.covariances)
+
+    def tail(self, whitened: Floats, dof: float | None) -> Tail:
+        """The law of rows that were whitened by these covariances, or by others that follow from them."""
+        if dof is None:
+            return Tail()
+        is_within_days = self.axis.local is not None and step_in_days(self.axis.local) < 1
+        least = LEAST_DOF_WITHIN_DAYS if is_within_days else LEAST_DOF
+        return Tail.fit((whitened**2).sum(axis=1), self.z.shape[1], dof, self._local_dof, least)
+
+    @property
+    def _local_dof(self) -> float:
+        """About how many rows one covariance rests on."""
+        rows = (~np.isnan(self.z[:, 0])).sum()
+        by_calendar = [rows / each.parameters for each in self.profiles]
+        return float(min([np.inf, *by_calendar, *(each.rows for each in self.kernels if each.decay)]))

@@ -1,0 +1,218 @@
+"""The shifted power under which a variable's noise is most nearly Gaussian, with one spread."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from tsaet.arrays import Bools, Floats
+from tsaet.models.censoring import Censoring
+from tsaet.models.mean import TimeAxis
+from tsaet.models.profiles import shapes_for, telling_shape
+from tsaet.models.robust import robust_spread, student_weights, trimmed_spread
+from tsaet.models.seasons import natural_seasons
+
+# A negative power is bounded above, so that it would hide any spike.
+_POWERS = (0, 0.25, 0.5, 0.75)
+_MOST_ROWS = 3000  # enough to tell those powers apart
+_FEWEST_ROWS = 20
+_DOF = 10
+_FAR = 4  # spreads: what lies beyond is an anomaly under any power, and must not pull towards a stronger one
+_TINY = 1e-3  # of the median: a shift that only keeps the logarithm of zero finite
+
+
+class Parameters(NamedTuple):
+    power: float = 1.0
+    origin: float = 0.0
+    shift: float = 1.0
+
+
+def shifted_power(values: Floats, power: Floats, origin: Floats, shift: Floats) -> Floats:
+    """Box and Cox's transform with a shift, continued beyond `origin` by its tangent.
+
+    Notes
+    -----
+    With `u = (x - origin) / shift`, it is `origin + shift ((1 + u) ^ power - 1) / power` for positive `u`
+    (the logarithm for a power of 0), and `x` itself otherwise. So every value has an image. A negative
+    `shift` gives the mirror image, for a long tail of low values.
+
+    References
+    ----------
+    Box and Cox (1964), An analysis of transformations, Journal of the Royal Statistical Society B 26.
+    """
+    u = (values - origin) / shift
+    return np.where(
+        (u > 0) & (power != 1), origin + shift * special.boxcox1p(np.maximum(u, 0), power), values
+    )
+
+
+def inverse_power(values: Floats, power: Floats, origin: Floats, shift: Floats) -> Floats:
+    u = (values - origin) / shift
+    straight = origin + shift * np.minimum(special.inv_boxcox1p(np.maximum(u, 0), power), 1e200)
+    return np.where((u > 0) & (power != 1), straight, values)
+
+
+def choose_powers(values: Floats, axis: TimeAxis) -> list[Parameters]:
+    """One for each variable (n, p), or none at all if the rows are better described as they are."""
+    chosen = [_choose(column, axis) for column in values.T]
+    complete = values[~np.isnan(values).any(axis=1)]
+    if len(chosen) == 1 or len(complete) < _FEWEST_ROWS * len(chosen) or set(chosen) == {Parameters()}:
+        return chosen
+    if any(Censoring.of(column).floor is not None for column in values.T):
+        return chosen
+    # Rows that are unusual only in their combination look like skew in each variable alone.
+    complete, parameters = complete[-_MOST_ROWS:], np.transpose(chosen)
+    bent = _joint_costs(shifted_power(complete, *parameters)) - 2 * _log_slopes(
+        complete[1:], *parameters
+    ).sum(axis=1)
+    return chosen if bent.sum() < _joint_costs(complete).sum() else [Parameters()] * len(chosen)
+
+
+def _choose(column: Floats, axis: TimeAxis) -> Parameters:
+    """The parameters of the best penalised likelihood.
+
+    A power and a shift each pay Schwarz's penalty, or in a long series 1% of the variance, since rows
+    that depend on one another make chance gains larger.
+    """
+    censoring = Censoring.of(column)
+    values = censoring.dithered(column, np.random.default_rng(0))
+    seen = np.sort(values[~np.isnan(values)])
+    if len(seen) < _FEWEST_ROWS or np.median(seen) <= np.quantile(seen, 0.01):
+        return Parameters()
+    floor = None if censoring.is_apart else censoring.floor
+    tried = [(*Parameters(), 0), *_candidates(seen, floor, censoring.step)]
+    *parameters, spent = np.array(tried).T[..., None]
+
+    if floor is None:
+        judged, z, costs = _autoregression(values, axis, parameters)
+    else:
+        edge = min(floor + censoring.step / 2, seen[0])
+        judged, transformed = seen, shifted_power(np.r_[edge, seen], *parameters)
+        z, costs = _above_floor(transformed, rows_below(column == floor, ~np.isnan(column), axis))
+    costs = costs - 2 * _log_slopes(judged, *parameters)
+    penalties = spent[:, 0] * max(np.log(len(judged)), len(judged) / 100)
+    best = np.nanargmin(costs.sum(axis=1) + penalties)
+    # The winner's anomalies still count against it, through the slope, so they leave the second round.
+    best = np.nanargmin(costs[:, np.abs(z[best]) < _FAR].sum(axis=1) + penalties)
+    return Parameters(*map(float, tried[best][:3]))
+
+
+def _candidates(seen: Floats, floor: float | None, step: float) -> list[tuple[float, float, float, int]]:
+    """Parameters, each with the number of those that it spends."""
+    low, middle, high = np.quantile(seen, [0.01, 0.5, 0.99])
+    if floor is not None:
+        places = [(origin, (middle - origin) * _TINY, 1) for origin in {floor, min(floor, 0.0)}]
+        return [(power, *place) for power in _POWERS for place in places]
+    is_positive, places = low >= -step / 2 and middle > 0, []
+    if is_positive:
+        places += [(0.0, middle * _TINY, 1), *((0.0, middle * share, 2) for share in (0.03, 0.1, 0.3, 1))]
+    if not is_positive or low > 2 / 3 * middle:  # so far from zero, no power about zero has any effect
+        places += [(low, (middle - low) * share, 2) for share in (0.1, 0.25, 0.5, 1, 2)]
+    if middle < high < 2 * middle - low:
+        places += [(high, (middle - high) * share, 2) for share in (0.1, 0.3, 1)]
+    return [(power, *place) for power in _POWERS for place in places]
+
+
+def _log_slopes(values: Floats, power: Floats, origin: Floats, shift: Floats) -> Floats:
+    return (power - 1) * np.log1p(np.maximum((values - origin) / shift, 0))
+
+
+def _autoregression(
+    values: Floats, axis: TimeAxis, parameters: list[Floats]
+) -> tuple[Floats, Floats, Floats]:
+    """Some values, and under each transform their standardised errors and deviances.
+
+    The predictors are the values a row, two rows and a season before, and the median at that clock time.
+    """
+    seasons = [round(each) for each in natural_seasons(axis.local, with_year=False)]
+    seen, carried = np.flatnonzero(~np.isnan(values)), pd.Series(values).ffill().bfill()
+    lags = np.array(sorted({0, 1, 2} | {s + k for s in seasons if 4 * s <= len(seen) for k in (0, 1)}))
+    rows = seen[lags[-1] :]
+    columns = carried.to_numpy()[rows - lags[:, None]]
+    if shapes := [
+        each for each in shapes_for(axis) if not each.harmonics and len(seen) >= 8 * each.parameters
+    ]:
+        finest = max(shapes, key=lambda each: each.parameters)
+        usual = carried.groupby(finest.groups[finest.cells]).transform("median").to_numpy()
+        columns = np.vstack([columns, usual[rows], usual[rows - 1]])
+
+    # An anomaly is a poor predictor. To pass over the rows after one is to select on the past alone.
+    errors, is_far = _errors(columns[None])[0], np.zeros(len(values), bool)
+    is_far[rows] = np.abs(errors) > _FAR * robust_spread(errors)
+    kept = np.flatnonzero(~is_far[rows - lags[1:, None]].any(axis=0))
+    kept = kept if 2 * len(kept) > len(rows) else np.arange(len(rows))
+    kept = kept[np.linspace(0, len(kept) - 1, min(len(kept), _MOST_ROWS)).astype(int)]
+    errors = _errors(shifted_power(columns[:, kept], *(each[..., None] for each in parameters)))
+
+    # Each phase has its own spread, or a noisy weekend would pass for noise that grows with the level.
+    phases = rows[kept] % next((each for each in seasons if len(kept) >= _FEWEST_ROWS * each), 1)
+    spreads = np.empty_like(errors)
+    for phase in np.unique(phases):
+        spreads[:, phases == phase] = trimmed_spread(errors[:, phases == phase], _FAR)[:, None]
+    z = errors / spreads
+    return columns[0, kept], z, _costs(z**2) + 2 * np.log(spreads)
+
+
+def _costs(distances: Floats, p: int = 1) -> Floats:
+    """The deviance of squared distances under a Student law, bounded where anomalies begin."""
+    far = special.chdtri(p, special.chdtrc(1, _FAR**2))
+    return (_DOF + p) * np.log1p(np.minimum(distances, far) / (_DOF - 2))
+
+
+def _errors(columns: Floats) -> Floats:
+    """Of a robust regression of the first column on the others, for each of (transforms, columns, rows)."""
+    columns = columns - np.median(columns[:, :1], axis=-1, keepdims=True)
+    scale = robust_spread(columns[:, 0])[:, None]
+    response, design = columns[:, 0] / scale, columns / scale[..., None]
+    leverage = 1 / np.maximum(np.abs(design[:, 1:]).max(axis=1) / 6, 1) ** 3
+    design[:, 0], errors = 1, response
+    for _ in range(4):
+        weighted = design * (leverage * student_weights(errors / robust_spread(errors)[:, None]))[:, None]
+        gram = weighted @ design.swapaxes(1, 2) + 1e-6 * np.eye(design.shape[1])
+        errors = (
+            response - (np.linalg.solve(gram, weighted @ response[..., None]).swapaxes(1, 2) @ design)[:, 0]
+        )
+    return errors * scale
+
+
+def _joint_costs(rows: Floats) -> Floats:
+    """The deviance of each row but the first, in a VAR(1) that is fitted to the rows that lie near."""
+    p, middle = rows.shape[1], np.median(rows, axis=0)
+    scale = robust_spread((rows - middle).T)
+    rows = (rows - middle) / scale
+    design, distances = np.c_[np.ones(len(rows) - 1), rows[:-1]], (rows[1:] ** 2 + rows[:-1] ** 2).sum(axis=1)
+    for _ in range(8):
+        near = distances <= np.quantile(distances, 0.75)
+        errors = rows[1:] - design @ np.linalg.lstsq(design[near], rows[1:][near])[0]
+        covariance = errors[near].T @ errors[near] / near.sum() + 1e-12 * np.eye(p)
+        distances = (np.linalg.solve(covariance, errors.T) * errors.T).sum(axis=0)
+    size = np.median(distances) / special.chdtri(p, 0.5) + 1e-12
+    return _costs(distances / size, p) + np.linalg.slogdet(size * covariance)[1] + 2 * np.log(scale).sum()
+
+
+def rows_below(is_below: Bools, seen: Bools, axis: TimeAxis) -> int:
+    """How many values would lie at the floor if it were always as common as around the other values.
+
+    Nights at zero tell nothing about the law of the daytime values.
+    """
+    if not (shape := telling_shape(is_below * 1.0, seen * 1.0, axis)):
+        return int(is_below.sum())
+    share = np.median(shape.fit(is_below * 1.0, seen * 1.0)[shape.cells][seen & ~is_below])
+    return int((seen & ~is_below).sum() * share / (1 - share))
+
+
+def normal_line(ordered: Floats, below: int) -> tuple[Floats, Floats]:
+    """The mean and spread of a normal law, from the QQ line of sorted values that have `below` under them."""
+    count = ordered.shape[-1]
+    kept = count - count // 20 - 1
+    scores = special.ndtri((below + np.arange(kept) + 0.5) / (below + count))
+    spread, mean = np.polyfit(scores, ordered[..., :kept].T, 1)
+    return mean, spread
+
+
+def _above_floor(transformed: Floats, below: int) -> tuple[Floats, Floats]:
+    """The z and deviance in a truncated normal law, from (transforms, the edge and the sorted values)."""
+    mean, spread = (each[:, None] for each in normal_line(transformed[:, 1:], below))
+    z = (transformed - mean) / spread
+    return z[:, 1:], np.minimum(z[:, 1:], _FAR) ** 2 + 2 * np.log(spread) + 2 * special.log_ndtr(-z[:, :1])

@@ -1,0 +1,46 @@
+"""Spreads, weights and levels for fits that anomalies must not move."""
+
+import numpy as np
+import pandas as pd
+from scipy import ndimage
+
+from tsaet.arrays import Floats
+
+_DOF = 4  # the usual choice of Lange, Little and Taylor (1989)
+_FOUR_FIFTHS = 1.2816  # of normal values lie within so many standard deviations
+
+
+def robust_spread(residuals: Floats) -> Floats:
+    """The standard deviation about zero, along the last axis, from the nearest four fifths. Never zero."""
+    sizes = np.abs(residuals)
+    k = int(0.8 * (sizes.shape[-1] - 1))
+    return np.maximum(np.partition(sizes, k)[..., k] / _FOUR_FIFTHS, 1e-9 * sizes.mean(axis=-1) + 1e-100)
+
+
+def trimmed_spread(residuals: Floats, far: float) -> Floats:
+    """A more efficient one: the root mean square, with little weight on what lies beyond `far` spreads."""
+    start = robust_spread(residuals)[..., None]
+    weights = 1 / (1 + np.minimum(np.abs(residuals / start) / (0.8 * far), 1e6) ** 8)
+    return np.sqrt((weights * residuals**2).sum(axis=-1) / weights.sum(axis=-1)) + 1e-6 * start[..., 0]
+
+
+def student_weights(z: Floats) -> Floats:
+    """The weights with which least squares maximises Student's likelihood: `(v + 1) / (v + z^2)`."""
+    return (_DOF + 1) / (_DOF + z**2)
+
+
+def student_deviance(residuals: Floats) -> Floats:
+    """`-2 log L` along the last axis, up to a constant and at about the best scale."""
+    scale = 0.85 * robust_spread(residuals)[..., None]
+    for _ in range(2):
+        z = residuals / scale
+        scale = scale * np.sqrt(np.maximum(np.mean(student_weights(z) * z**2, axis=-1, keepdims=True), 0.01))
+    squares = (residuals / scale) ** 2
+    return (2 * np.log(scale) + (_DOF + 1) * np.log1p(squares / _DOF)).sum(axis=-1)
+
+
+def running_level(column: Floats, window: int) -> Floats:
+    """The running median of `window` observed values, smoothed so that it equals none, in the gaps too."""
+    seen = np.flatnonzero(~np.isnan(column))
+    medians = pd.Series(column[seen]).rolling(window, center=True, min_periods=1).median().to_numpy()
+    return np.interp(np.arange(len(column)), seen, ndimage.uniform_filter1d(medians, window, mode="nearest"))
