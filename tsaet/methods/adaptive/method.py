@@ -66,7 +66,7 @@ def adaptive_residuals(observations: Observations, specification: Specification)
         at, is_seen = each.rows, ~np.isnan(errors[each.rows])
         expected[at], kinds[at], found.z[at] = each.usual, "stretch", np.where(is_seen, each.z, np.nan)
         found.responsible[at] = is_seen & (np.abs(each.z) >= np.abs(each.z).max() / 2)
-        p_values[at] = np.where(~np.isnan(latent[at]).all(axis=1), each.p_value, p_values[at])
+        p_values[at] = np.where(is_seen.any(axis=1), each.p_value, np.nan)
         if each.p_value * len(raw) > BEYOND_DOUBT:
             history[at] = adjusted.values[at]
         judged[at] = np.minimum(p_values[at] / share, 1)

@@ -22,7 +22,8 @@ from tsaet.models.robust import robust_spread, running_level
 
 FEWEST_ROWS = 30
 BEYOND_DOUBT = 0.05  # the chance of so strong a stretch anywhere in a clean series
-SINGLE_ROWS_SHARE = 0.04  # of a yearly rate of false alarms
+# Of a yearly rate of false alarms. The rest is a margin, since real series have more than the model.
+SINGLE_ROWS_SHARE, _STRETCHES_SHARE = 0.03, 0.86
 LEVEL_LENGTHS = 4  # the usual level is a running median over so many of the longest stretch
 _LONGEST_DAYS, _LONGEST_ROWS = 28, 12  # the latter for steps longer than a day
 _WORTH_A_LOOK = 2.0  # in spreads, under a model that has absorbed part of the stretch
@@ -43,7 +44,7 @@ def stretch_share(rate: float | None) -> float:
 
     Under `alpha` they are few, since each flags many rows. A screening at a yearly rate is mainly for them.
     """
-    return 0.02 if rate is None else 1 / SINGLE_ROWS_SHARE - 1
+    return 0.02 if rate is None else _STRETCHES_SHARE / SINGLE_ROWS_SHARE
 
 
 def longest_stretch(axis: TimeAxis) -> int:
