@@ -13,7 +13,7 @@ from benchmarks import scenarios
 from benchmarks.measure import Figure
 from benchmarks.scenarios import Planted, Random
 
-SEEDS = 200
+SEEDS = 100
 SERIES = {
     "AR(1), 0.7": scenarios.autoregression,
     "random walk with MA(1), -0.3": scenarios.random_walk,

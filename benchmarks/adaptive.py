@@ -117,7 +117,7 @@ def run() -> Iterator[Figure]:
         yield Figure(f"clean: {law.__name__}", float(mean_of(clean, SEEDS)), at_most=0.3)
     for case, most in ((air_days, 0.6), (air_hours, 1)):
         theirs = {name: mean_of(partial(percents, case, each), few) for name, each in PEERS.items()}
-        found, others = mean_of(partial(percents, case, ours), SEEDS // 4)
+        found, others = mean_of(partial(percents, case, ours), SEEDS // 2)
         details = [", ".join(f"{name} {each[k]:.3g}" for name, each in theirs.items()) for k in (0, 1)]
         yield Figure(f"% of slipped digits found: {case.__name__}", found, at_least=85, detail=details[0])
         yield Figure(f"% of other rows flagged: {case.__name__}", others, at_most=most, detail=details[1])

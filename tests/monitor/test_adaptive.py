@@ -1,6 +1,7 @@
 """The monitor under a learned null model."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -87,3 +88,14 @@ def test_a_damaged_null_model_is_refused(path, value, tmp_path):
 
     with pytest.raises(tsaet.DataError, match="is damaged"):
         tsaet.Monitor.load(file)
+
+
+def test_a_version_2_state_goes_on_where_it_stopped():
+    # Never rewrite this file. Its usual steps are 9,000, and it holds an open stretch from 2021-07-22.
+    monitor = tsaet.Monitor.load(Path(__file__).with_name("state-version-2.json"))
+    days = pd.date_range("2021-07-29", periods=8)
+
+    table = monitor.update(pd.DataFrame({"steps": [5000] * 2 + [9200] * 6}, days))
+
+    assert not table["anomaly"].any()
+    assert "began at 2021-07-22 is over. It ended at 2021-07-30." in monitor.notes[0]

@@ -114,8 +114,9 @@ class BoxScan:
             ]
             information = np.cumsum(responses**2, axis=1).T[lengths - 1]
             start = (self._information(np.array([2])) / (4 * information)).mean(axis=1)
-            # Simulations show a fifth more first crossings than the formula has peaks.
-            end = 1.3 * (responses[:, -1] ** 2 / (2 * information)).mean(axis=1)
+            end = (responses[:, -1] ** 2 / (2 * information)).mean(axis=1)
+            # Simulations show more first crossings than the formula has peaks, if rows are independent.
+            end *= 1 + 0.4 * np.mean(responses[:, -1] ** 2 / (self.filters**2).sum(axis=1)) ** 2
         clumps = np.prod([b * _overshoot(np.sqrt(2 * b * q)) for b in (start, end)], axis=0)
         density = np.exp((p / 2 - 1) * np.log(q / 2) - q / 2 - special.gammaln(p / 2)) / 2
         return float(np.gradient(lengths) @ (2 * density * clumps * (q - p + 1) ** 2))

@@ -11,7 +11,7 @@ from tsaet.detection.attribution import restricted
 
 # Real residuals ask for 4 to 8 degrees of freedom, under which a slipped digit would pass. Days are sums
 # or means of hours, so their tails are lighter. docs/benchmarks.md shows the trade-off.
-LEAST_DOF, LEAST_DOF_WITHIN_DAYS = 22, 15
+LEAST_DOF, LEAST_DOF_WITHIN_DAYS = 26, 15
 _GAUSSIAN = 1e6
 _PRIOR = np.array([12, 1, 1, 1, 1])  # three to one on Gaussian, so that a short series loses little power
 _BEYOND_BULK = 0.0005  # of Gaussian rows
