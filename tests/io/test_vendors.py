@@ -241,7 +241,7 @@ def test_eea_parquet(read):
         return pd.DataFrame(columns).to_parquet()
 
     frame = read(zipped({"E1a/a.parquet": file(8), "E1a/b.parquet": file(6001)}))
-    assert (list(frame.index), cells(frame, "NO2")) == (list(hours), [11.3, None, 8])
+    assert (list(frame.index), cells(frame, "NO2")) == (list(hours.tz_localize("+01:00")), [11.3, None, 8])
     assert frame.attrs["units"] == {"NO2": "µg/m³", "PM2.5": "µg/m³"}
 
 
@@ -270,7 +270,8 @@ def test_openaq(read, records):
     document = {"meta": {"name": "openaq-api", "page": 1}, "results": records}
     frame = read(json.dumps(document) if is_nested else pd.DataFrame(records).to_csv(index=False))
     assert (cells(frame, "PM2.5"), cells(frame, "O3")) == ([3, 4], [None, 30])
-    assert timestamps(frame)[0] == "2024-01-01 07:00:00+07:00"
+    # A stamp ends its hour, unless it is named as the start.
+    assert timestamps(frame)[0] == f"2024-01-01 0{7 if 'period' in records[0] else 6}:00:00+07:00"
 
 
 def test_epa_daily(read, refusal):

@@ -112,9 +112,10 @@ def detect(
         "notes": [*attrs.get("notes", ()), *notes],
         "units": dict(attrs.get("units", {})),
         "source": list(attrs.get("source", ())),
+        "warnings": list(attrs.get("warnings", ())),
         "end_days": next(iter(ends.values())) if len(ends := attrs.get("end_days", {})) == 1 else {},
     }
     result = Detection(Judgement(frame, span, residuals, options))
-    for doubt in result.warnings:
+    for doubt in result.warnings[len(frame.attrs["warnings"]) :]:  # `read` has given its own
         warnings.warn(doubt, TsaetWarning, stacklevel=2)
     return result

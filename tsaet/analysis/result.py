@@ -166,14 +166,17 @@ class Detection:
             *remarks,
             *advice.on_end_days(judgement.table, judgement.is_cut_short),
             *on_the_rule,
-            *self.warnings,
+            *self.warnings[len(judgement.frame.attrs["warnings"]) :],
         ]
 
     @property
     def warnings(self) -> list[str]:
         """The notes that are reasons to treat the flags with care."""
         table, frame, options = self._judgement.table, self._judgement.frame, self._judgement.options
-        return advice.doubts(table, frame.columns, options, self.expected_false_alarms)
+        return [
+            *frame.attrs["warnings"],
+            *advice.doubts(table, frame.columns, options, self.expected_false_alarms),
+        ]
 
     @cached_property
     def diagnostics(self) -> "Diagnostics":

@@ -4,6 +4,8 @@ from typing import Annotated
 
 import typer
 
+from tsaet.cli.cohort import tell_failures
+from tsaet.cli.command import Status
 from tsaet.cli.reading import Files, Reading
 from tsaet.cli.terminal import tell_notes
 
@@ -21,5 +23,8 @@ def convert(
 
     check_destination(out, files)
     frame = reading.read(files)
-    tell_notes(frame.attrs["notes"])
+    tell_notes(frame.attrs["notes"], frame.attrs.get("warnings", ()))
     write_table(frame, out)
+    if "failures" in frame.attrs:
+        tell_failures(frame.attrs["failures"])
+        raise typer.Exit(Status.SOME_FAILED)

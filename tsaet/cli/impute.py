@@ -43,9 +43,9 @@ def impute(
         from tsaet.cohort.impute import impute_each
 
         filled, errors, notes, failures = impute_each(frame, method)
-    tell_notes(notes)
+    tell_notes(notes, frame.attrs.get("warnings", ()))
     tell_failures(failures)
-    if failures and len(failures) == frame.index.get_level_values(0).nunique():
+    if failures and set(failures) >= set(frame.index.get_level_values(0)):
         raise DataError("No series could be filled. The reasons are above.")
     if standard_errors:
         # A name that is taken is left to the writer, which tells the two apart.

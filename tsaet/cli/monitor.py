@@ -110,7 +110,7 @@ def update(
         hold_back = usual_hold_back if hold_back is None else hold_back
         table = monitor.update(frame, hold_back=hold_back, accept_changes=accept_changes, allow_gap=allow_gap)
         if not quiet:
-            tell_notes([*frame.attrs.get("notes", ()), *monitor.notes])
+            tell_notes([*frame.attrs.get("notes", ()), *monitor.notes], frame.attrs.get("warnings", ()))
         shown = table[table["kind"] != ""] if flagged_only else table
         # The results go first: after a crash between the two, the next run judges these rows again.
         if len(shown) or not flagged_only:

@@ -30,6 +30,7 @@ class Reading:
         str | None,
         _option("The column that tells people or stations apart; or file, folder or sheet.", "NAME"),
     ] = None
+    where: Annotated[str | None, _option('Keep only such rows, as in "QC Name=Valid".', "NAME=VALUE")] = None
     every: Annotated[str | None, _option("Resample to this step: 1h, 1D, 1W, 1M, ...", "STEP")] = None
     aggregate: Annotated[
         str | None, _option("mean, sum, median, min or max. Steps are summed, all else averaged.", "HOW")

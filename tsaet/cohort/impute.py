@@ -33,7 +33,9 @@ def impute_each(frame: pd.DataFrame, method: str) -> Imputed:
                     error.reindex(columns=part.columns),
                 )
             except Exception as problem:
-                fills[key], errors[key], failures[key] = part, part * 0, explain(problem)
+                failures[key] = explain(problem)
+                if isinstance(part, pd.DataFrame):  # and not one that could not be read
+                    fills[key], errors[key] = part, part * 0
             advance()
     filled, spread = (pd.concat(parts, names=frame.index.names) for parts in (fills, errors))
     gained = filled.count() - frame.count()

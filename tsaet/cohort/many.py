@@ -87,6 +87,7 @@ def detect_many(
         source=series.source,
         interface=current_interface(),
         engine=engine,
+        read_warnings=series.warnings,
     )
     for doubt in run.doubts:
         warnings.warn(doubt, TsaetWarning, stacklevel=2)

@@ -112,7 +112,7 @@ class Cohort(Mapping[Hashable, Detection]):
     @property
     def warnings(self) -> list[str]:
         """The notes that are reasons to treat the result with care."""
-        return list(self._run.doubts)
+        return [*self._run.read_warnings, *self._run.doubts]
 
     # Each series
 

@@ -1,6 +1,6 @@
 """The outcomes of many series, and the tables that join them: what lies behind a `Cohort`."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -26,6 +26,7 @@ class Run:
     source: list[str]
     interface: Interface
     engine: Engine  # on this machine
+    read_warnings: Sequence[str] = ()  # they are among the notes too
 
     @cached_property
     def analysed(self) -> list[Hashable]:

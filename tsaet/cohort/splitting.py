@@ -1,6 +1,6 @@
 """Whatever the user passed, as one regular frame for each id."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,6 +21,7 @@ class Split:
     parts: dict[Hashable, Any]
     notes: list[str]
     source: list[str]
+    warnings: Sequence[str] = ()
 
 
 def split(data: Any, by: Hashable | None) -> Split:
@@ -45,6 +46,8 @@ def split(data: Any, by: Hashable | None) -> Split:
 
 def usable_frame(part: Any, least: int = rows_needed(1)) -> pd.DataFrame:
     """One id's data on their grid, less the variables with under `least` values if others have that many."""
+    if isinstance(part, DataError):  # from reading it
+        raise part
     attrs = getattr(part, "attrs", {})
     frame, notes = numeric_frame(part)
     counts = frame.count()
@@ -95,8 +98,11 @@ def _split_table(data: pd.DataFrame | pd.Series, by: Hashable | None) -> Split:
             "end_days": ends and {key: ends},
             "min_wear_hours": attrs.get("min_wear_hours"),
         }
+    parts |= {key: DataError(reason) for key, reason in attrs.get("failures", {}).items() if key not in parts}
     # The notes of `read` may name other ids, so they stay out of each series' own result and page.
-    return Split(name, parts, list(attrs.get("notes", ())), list(attrs.get("source", ())))
+    return Split(
+        name, parts, list(attrs.get("notes", ())), list(attrs.get("source", ())), attrs.get("warnings", ())
+    )
 
 
 def _ids_and_rows(table: pd.DataFrame, by: Hashable | None) -> tuple[pd.Index, pd.DataFrame]:

@@ -12,9 +12,14 @@ class Notes:
 
     def __init__(self) -> None:
         self._counts: dict[tuple[str, str], int] = {}
+        self.warnings: dict[str, None] = {}  # in order
 
     def add(self, sentence: str) -> None:
         self._counts.setdefault((sentence, ""), 0)
+
+    def warn(self, sentence: str) -> None:
+        """Add what may make the result wrong."""
+        self.warnings[sentence] = None
 
     def count(self, sentence: str, number: SupportsInt, noun: str) -> None:
         """Add `number` to the count of `noun` that stands for `{}` in the sentence."""
@@ -22,6 +27,7 @@ class Notes:
             self._counts[sentence, noun] = self._counts.get((sentence, noun), 0) + int(number)
 
     def extend(self, other: "Notes") -> None:
+        self.warnings |= other.warnings
         for key, number in other._counts.items():
             self._counts[key] = self._counts.get(key, 0) + number
 
@@ -31,10 +37,15 @@ class Notes:
             for (sentence, noun), number in self._counts.items()
         ]
         if len(every) <= _MOST:
-            return every
+            return [*every, *self.warnings]
         # Notes on single columns and files come in the middle; those on the whole series come last.
         half = _MOST // 2
-        return [*every[:half], f"{len(every) - _MOST:,} more notes are not shown.", *every[-half:]]
+        return [
+            *every[:half],
+            f"{len(every) - _MOST:,} more notes are not shown.",
+            *every[-half:],
+            *self.warnings,
+        ]
 
 
 def quoted(cell: object) -> str:

@@ -4,8 +4,8 @@ import codecs
 import datetime as dt
 import re
 import zoneinfo
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
 
@@ -34,6 +34,7 @@ class ReadOptions:
     time: tuple[str, ...] | None = None
     columns: tuple[str, ...] | None = None
     by: str | None = None
+    where: dict[str, tuple[str, ...]] = field(default_factory=dict)
     every: pd.DateOffset | None = None
     aggregate: str | None = None
     coverage: float | None = None
@@ -62,6 +63,7 @@ def checked_options(**given: Any) -> ReadOptions:
     parsers: dict[str, Any] = {
         "time": lambda value: _names("time", value),
         "columns": lambda value: _names("columns", value),
+        "where": _conditions,
         "every": _step,
         "coverage": _share,
         "min_wear_hours": _hours,
@@ -83,6 +85,19 @@ def _names(name: str, value: Any) -> tuple[str, ...]:
     if not names or not all(isinstance(each, str) and each.strip(", ") for each in names):
         raise OptionError(f"{option(name)} takes the names of columns.")
     return tuple(dict.fromkeys(names))
+
+
+def _conditions(value: Any) -> dict[str, tuple[str, ...]]:
+    """From `"NAME=A,B;OTHER=C"`, or a mapping of names to a value or several."""
+    if isinstance(value, str) and all("=" in each for each in value.split(";")):
+        pairs = (each.partition("=") for each in value.split(";"))
+        value = {name.strip(): [values, *values.split(",")] for name, _, values in pairs}
+    if not isinstance(value, Mapping):
+        raise OptionError(
+            f"{option('where')} takes a column and its values, as in {option('where', 'QC=Valid')}."
+        )
+    listed = {name: each if isinstance(each, list | tuple | set) else [each] for name, each in value.items()}
+    return {str(name): tuple(str(one).strip().lower() for one in each) for name, each in listed.items()}
 
 
 def _codes(value: Any) -> tuple[str, ...]:

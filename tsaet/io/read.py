@@ -2,23 +2,24 @@
 
 import datetime as dt
 import os
-from collections.abc import Iterable, Sequence
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain
 from typing import IO, Any
 
 import pandas as pd
 
-from tsaet.errors import DataError, OptionError
-from tsaet.io.containers.archives import files_in
+from tsaet.errors import DataError, OptionError, TsaetWarning
 from tsaet.io.containers.sources import Source, given_sources
-from tsaet.io.formats.identify import tables_of
+from tsaet.io.failures import readable_files, without_failing_ids
 from tsaet.io.notes import Notes
 from tsaet.io.options import ReadOptions, checked_options
+from tsaet.io.parsing.qualifiers import where_kept
 from tsaet.io.parsing.values import parse_tables
 from tsaet.io.regularize.assembly import regular_series
-from tsaet.io.schema.planning import plan_reading
+from tsaet.io.schema.planning import Plan, plan_reading
 from tsaet.io.vendors import recognised
-from tsaet.messages import option
+from tsaet.messages import listing, option
 
 Input = str | os.PathLike[str] | IO[Any]
 
@@ -29,6 +30,7 @@ def read(
     time: str | Sequence[str] | None = None,
     columns: str | Sequence[str] | None = None,
     by: str | None = None,
+    where: str | Mapping[str, Any] | None = None,
     every: str | None = None,
     aggregate: str | None = None,
     coverage: float | None = None,
@@ -59,6 +61,8 @@ def read(
         export, `resting_heart_rate` and `sleep` (in minutes) are found under the maker's own names.
     by
         The column that tells people or stations apart, or `"file"`, `"folder"` or `"sheet"`.
+    where
+        Keep only the rows with a value in a column, as in `"QC Name=Valid"` or `{"Status": ["R", "P"]}`.
     every
         Resample to this step: `"15min"`, `"1h"`, `"1D"`, `"1W"`, `"1M"`, `"1Q"` or `"1Y"`. Periods are
         labelled by their start. By default steps are summed to days and all else keeps its own step.
@@ -95,7 +99,8 @@ def read(
     pandas.DataFrame
         Floats on a regular index named `time`, with gaps as NaN. With `by` the index is (id, time), and
         each id has its own grid. `attrs["notes"]` lists all that was guessed, dropped or merged,
-        `attrs["units"]` the known units, and `attrs["source"]` the files' names.
+        `attrs["units"]` the known units, and `attrs["source"]` the files' names. With `by`, a file or an
+        id that cannot be read is left out with a warning, and `attrs["failures"]` says why.
 
     Raises
     ------
@@ -112,6 +117,7 @@ def read(
         time=time,
         columns=columns,
         by=by,
+        where=where,
         every=every,
         aggregate=aggregate,
         coverage=coverage,
@@ -135,6 +141,10 @@ def read(
     except MemoryError:
         raise DataError("The input does not fit in this machine's memory. Read it in parts.") from None
     frame.attrs = {"notes": notes.sentences(), "source": [each.name for each in sources], **facts}
+    if notes.warnings:
+        frame.attrs["warnings"] = list(notes.warnings)
+    for doubt in notes.warnings:
+        warnings.warn(doubt, TsaetWarning, stacklevel=2)
     return frame
 
 
@@ -142,9 +152,27 @@ def _through_the_stages(
     sources: list[Source], options: ReadOptions, notes: Notes
 ) -> tuple[pd.DataFrame, dict[str, Any]]:
     """Each stage is the folder that is named beside it."""
-    files = [files_in(source, tables_of, options, notes) for source in sources]  # containers, formats
-    for file in chain.from_iterable(files):
-        file.tables = [recognised(table, options.columns) for table in file.tables]  # vendors
-    plans = plan_reading(files, options, notes)  # schema
-    parsed = parse_tables(plans, options, notes)  # parsing
-    return regular_series(parsed, options, notes)  # regularize
+    failures: dict[str, str] = {}
+    files = readable_files(sources, options, notes, failures)  # containers, formats
+    every = list(chain.from_iterable(files))
+    tables = [recognised(table, options.columns) for file in every for table in file.tables]  # vendors
+    kept = iter(where_kept(tables, options.where, notes))
+    for file in every:
+        file.tables = [table for _, table in zip(file.tables, kept, strict=False) if len(table)]
+    plans = plan_reading([own for own in files if any(file.tables for file in own)], options, notes)  # schema
+
+    def finished(plans: list[Plan], notes: Notes) -> tuple[pd.DataFrame, dict[str, Any]]:
+        parsed = parse_tables(plans, options, notes)  # parsing
+        return regular_series(parsed, options, notes)  # regularize
+
+    try:
+        frame, facts = finished(plans, later := Notes())
+    except DataError:
+        if options.by is None or not (plans := without_failing_ids(plans, finished, failures)):
+            raise
+        frame, facts = finished(plans, later := Notes())
+    notes.extend(later)
+    if failures:
+        name, reason = next(iter(failures.items()))
+        notes.warn(f"Left out {listing(failures, most=5)}, which could not be read. For {name}: {reason}")
+    return frame, facts | ({"failures": failures} if failures else {})

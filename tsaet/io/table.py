@@ -51,6 +51,8 @@ class Table:
     is_utc: bool = False
     is_hour_ending: bool = False
     unit: str | None = None
+    offset: int | None = None  # seconds east of UTC, of timestamps that state none
+    understood: frozenset[str] = frozenset()  # columns that qualify the values, and have been dealt with
     keeps_names: bool = False  # they name stations as well as variables
     totals: frozenset[str] = frozenset()  # columns that add up over time, as steps do
     device: str | None = None  # tells apart the devices that counted the same steps
@@ -74,6 +76,10 @@ class Table:
         columns = {names.get(name, name): cells for name, cells in self.columns.items()}
         headings = [{names.get(name, name): text for name, text in row.items()} for row in self.headings]
         return replace(self, columns=columns, headings=headings)
+
+    def texts(self, name: str) -> pd.Series:
+        codes, texts = distinct_texts(self.columns[name])
+        return pd.Series(as_objects(texts)[codes], dtype=object)
 
     def column_list(self) -> str:
         return listing(map(quoted, self.columns), most=25)

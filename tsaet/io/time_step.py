@@ -9,7 +9,7 @@ from tsaet.messages import counted
 
 MAX_STEPS = 30_000_000
 # A grid may be this long however empty it is. A longer one needs a timestamp for every SPARSEST steps.
-MAX_SPARSE_STEPS = 2_000_000
+MAX_SPARSE_STEPS = 100_000
 SPARSEST = 50
 
 _DAY = pd.Timedelta(days=1)

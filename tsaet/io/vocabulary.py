@@ -11,7 +11,8 @@ _CACHED_NAMES = 2**15
 
 
 def _set(text: str) -> frozenset[str]:
-    return frozenset(word.replace("_", " ") for word in text.split())
+    # Korean letters come apart when a name is folded.
+    return frozenset(word.replace("_", " ") for word in unicodedata.normalize("NFKD", text).split())
 
 
 TIME_PARTS = {
@@ -28,7 +29,7 @@ TIME_PARTS = {
 TIME_WORDS = _set(
     "date dates datetime timestamp time day hour datum data fecha dato cas czas zeit uhrzeit zeitstempel "
     "zeitpunkt heure hora ora godzina hodina tijd den dzien tag jour dia giorno dag ds dt ts epoch unix "
-    "unixtime utc gmt local period start begin end 日期 时间 日付 дата"
+    "unixtime utc gmt local period start begin end 日期 时间 日付 дата 측정일시 일시 날짜 時間"
 )
 START_WORDS = _set("start begin from od von debut")
 END_WORDS = _set("end ending to until stop do bis fin")
@@ -63,13 +64,18 @@ _OWNER_WORDS = _set(
 _OWNER_FILLERS = _set("code name no nr num number kod nazwa air quality eo i eoi local aqs study")
 # Such columns tell apart the instruments or the versions of one series, whose values may be averaged.
 INSTRUMENT_WORDS = _set(
-    "poc process samplingprocess sample method source status verification validity flag qualifier standard "
-    "duration event unit units aqi obs"
+    "poc process samplingprocess method source status verification validity flag qualifier standard "
+    "unit units aqi obs"
+)
+VALIDITY_NAMES = _set("validity valid is_valid validite validez validita gultig gultigkeit platnost")
+QUALIFIER_WORDS = VALIDITY_NAMES | _set(
+    "status flag flags qc qa quality qualite calidad qualifier validation verification event"
 )
 
 _STEP_WORDS = _set(
-    "steps stepcount totalsteps steptotal dailysteps kroky kroku kroki krokow schritte schrittzahl pasos "
-    "passos passi stappen pas steg skridt askeleet lepesek 步数 歩数 шаги"
+    "step steps stepcount totalsteps steptotal dailysteps kroky kroku kroki krokow schritte schrittzahl "
+    "pasos passos passi stappen pas steg skridt askeleet lepesek "
+    "步数 步數 歩数 걸음수 шаги adim skritt trin langkah"
 )
 _STEP_FILLERS = _set(
     "count counts total daily number num n no of per day sum value taken pocet liczba anzahl nombre numero "
@@ -168,6 +174,11 @@ def is_time_name(name: str) -> bool:
     )
 
 
+def is_direction(name: str) -> bool:
+    """Whether a column holds the direction of the wind."""
+    return bool(re.search(r"\bwind ?dir(ection)?\b|^wd(ir)?$|windrichtung|smer vetru", plain(name)))
+
+
 def wear_named(name: str) -> str | None:
     """`WORN` or `UNWORN`, if `name` is that of a time for which a device was so."""
     said = "".join(word for word in plain(name).split() if word not in _WEAR_FILLERS)
@@ -200,6 +211,8 @@ def is_owner_name(name: str) -> bool:
 def variable_named(name: str) -> str | None:
     """`steps` or a pollutant's usual name, if `name` says that and nothing else."""
     text = plain(name)
+    if re.fullmatch(r"step (no|n|num|number)|time step", text):
+        return None
     found = set(text.replace("step count", "stepcount").replace("step total", "steptotal").split())
     if found & _STEP_WORDS and found <= _STEP_WORDS | _STEP_FILLERS:
         return STEPS

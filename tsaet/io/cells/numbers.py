@@ -38,6 +38,7 @@ def _number_pattern(decimal: str, group: str) -> re.Pattern[str]:
 _NUMBER = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
 _TO_PYTHON = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
 _MARK_NAMES = {".": "point", ",": "comma"}
+_MARKED = re.compile(r"[+-]?[\d.,]*\d ?([^\d\s.,]{1,3})")  # a number with a mark, such as 22#
 _WITH_UNIT = re.compile(r"(.*\d) ?(%|(?:[^\W\d]|°)[^\s\d]{0,9}3?)")
 
 
@@ -137,6 +138,7 @@ def _parse(table: Table, name: str, options: ReadOptions, notes: Notes, is_count
     codes, given = pd.factorize(table.columns[name], use_na_sentinel=False)
     cells = _Cells(codes, given, np.full(len(given), np.nan), {})
     words: list[int] = []
+    withdrawn: list[int] = []
     below: list[int] = []
     above: list[int] = []
     for code, cell in enumerate(given):
@@ -146,6 +148,9 @@ def _parse(table: Table, name: str, options: ReadOptions, notes: Notes, is_count
         text = cell.strip().lower()
         text = _TRUTH.get(text, text) if text.isascii() else text.translate(_SPELLINGS)
         if text in MISSING_WORDS or text in options.missing:
+            continue
+        if (marked := _MARKED.fullmatch(text)) and marked[1] in options.missing:
+            withdrawn.append(code)
             continue
         if not any(map(str.isdigit, text)) or text == "#div/0!":
             words.append(code)
@@ -171,6 +176,7 @@ def _parse(table: Table, name: str, options: ReadOptions, notes: Notes, is_count
     notes.count(
         f"Took {{}} below a detection limit in {quoted(name)} as half the limit.", cells.count(below), "value"
     )
+    notes.count(f"Took {{}} in {quoted(name)} as missing.", cells.count(withdrawn), "marked value")
     notes.count(f"Took {{}} above a limit in {quoted(name)} as the limit.", cells.count(above), "value")
     return cells.values[codes]
 
@@ -266,6 +272,14 @@ def _not_numbers(
     code = max(misfits) if never is None else never
     cell = str(cells.given[code]).strip()
     start = f"{table.where(cells.first_row(code))}: {quoted(cell)} in {quoted(name)}"
+    marked = {code: found[1] for code, text in cells.texts.items() if (found := _MARKED.fullmatch(text))}
+    if never in marked and len(marked) > 1:
+        marks = sorted(set(marked.values()))
+        return DataError(
+            f"{start} is a number with a mark. {cells.count(list(marked)):,} cells have one "
+            f"({listing(map(quoted, marks))}). If it means that the value is invalid, add "
+            f"{option('missing', ','.join([*options.missing, *marks]))}. Otherwise remove the marks."
+        )
     if never is not None:
         return DataError(
             f"{start} is not a number. Correct it, or declare it with {option('missing', cell[:40])}."

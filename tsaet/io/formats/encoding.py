@@ -6,6 +6,7 @@ import re
 from tsaet.errors import DataError
 from tsaet.io.notes import Notes
 from tsaet.io.table import NoSeriesError
+from tsaet.io.vocabulary import TIME_WORDS, folded
 from tsaet.messages import option
 
 _MARKS = {
@@ -78,9 +79,19 @@ def to_utf8(name: str, data: bytes, encoding: str | None, notes: Notes) -> bytes
 def _from_code_page(data: bytes, notes: Notes) -> bytes:
     words = list(dict.fromkeys(re.findall(rb"[A-Za-z\x80-\xff]+", data[: 2**22])))
     accented = b" ".join(word for word in words if not word.isascii())[:20_000]
-    encoding = _code_page(accented)
+    encoding = _naming_the_time(data) or _code_page(accented)
     notes.add(f"Read text that is not UTF-8 as {encoding}. If names look wrong, give {option('encoding')}.")
     return data.decode(encoding, "replace").encode("utf-8")
+
+
+def _naming_the_time(data: bytes) -> str | None:
+    """The East Asian encoding, if any, in which the first lines have a word for the date."""
+    head = b"\n".join(data[:20_000].split(b"\n")[:-1][:10])
+    for encoding in ("gb18030", "cp950", "cp949", "cp932"):
+        cells = re.split(r"[,;\t\s\"]+", head.decode(encoding, "replace"))
+        if any(cell > "\u2e80" and folded(cell) in TIME_WORDS for cell in cells):
+            return encoding
+    return None
 
 
 def _code_page(words: bytes) -> str:

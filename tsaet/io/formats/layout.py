@@ -108,7 +108,8 @@ def described(rows: Sequence[Row], block: Block, blank: Table) -> Table:
     named = [row for row in wide if not _is_units(row) and not (row[0] and _is_numeric(row))]
     timed = [row for row in named if _names_time(row) and len(_filled(row)) >= min(2, width)]
     stations = [row for row in named if vocabulary.is_owner_name(row[0]) and len(named) > 2]
-    header = (timed or stations[:1] or named or [[]])[-1]
+    # `date,count` looks like a row of units, but there is no header for it to go with.
+    header = (timed or stations[:1] or named or [row for row in wide if _names_time(row)] or [[]])[-1]
     if not header:
         blank.notes.add(f"{blank.name} has no header, so its columns are named by their position.")
     lengths = {len(row) for row in body}
@@ -176,7 +177,9 @@ def _is_units(row: Row) -> bool:
         if text not in MISSING_WORDS and vocabulary.plain(text) not in vocabulary.UNIT_NAMES
     ]
     is_labelled = vocabulary.plain(as_text(row[0])) in vocabulary.UNIT_NAMES and not _names_time(row)
-    units = [text for text in cells if vocabulary.unit_named(text)]
+    # A name with a unit in brackets is still a name.
+    bare = [text for text in cells if vocabulary.unbracketed(text).strip() in ("", text)]
+    units = [text for text in bare if vocabulary.unit_named(text)]
     return is_labelled or (2 * len(units) > len(cells) and not any(map(vocabulary.time_part, cells)))
 
 

@@ -11,7 +11,7 @@ from tsaet.errors import DataError
 from tsaet.io import limits
 from tsaet.io.containers.sources import Source, check_size, members, open_archive
 from tsaet.io.formats import layout
-from tsaet.io.notes import quoted
+from tsaet.io.notes import Notes, quoted
 from tsaet.io.options import ReadOptions
 from tsaet.io.table import NoSeriesError, Table
 from tsaet.io.vocabulary import find_name
@@ -37,12 +37,12 @@ def _check_sheets(source: Source, archive: zipfile.ZipFile) -> None:
 
 
 def read_workbook(source: Source, blank: Table, options: ReadOptions) -> list[Table]:
-    """The tables of every sheet, or of the one asked for."""
+    """The tables of every visible sheet, or of the one asked for."""
     if source.head(2) == b"PK":
         with open_archive(source) as archive:
             _check_sheets(source, archive)
     tables, refusals = [], []
-    sheets = _sheets(source, options.sheet)
+    sheets = _sheets(source, options.sheet, blank.notes)
     for name, cells in sheets.items():
         sheet = replace(
             blank, row_word="row", part=f"sheet {name}" if len(sheets) > 1 else "", usual_decimal=None
@@ -57,13 +57,20 @@ def read_workbook(source: Source, blank: Table, options: ReadOptions) -> list[Ta
     return tables
 
 
-def _sheets(source: Source, wanted: str | None) -> dict[str, list[list[Any]]]:
-    from python_calamine import CalamineWorkbook
+def _sheets(source: Source, wanted: str | None, notes: Notes) -> dict[str, list[list[Any]]]:
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     content = io.BytesIO(source.content())
     try:
         book = CalamineWorkbook.from_filelike(content)
-        names = book.sheet_names if wanted is None else [_find_sheet(source, wanted, book.sheet_names)]
+        hidden = [each.name for each in book.sheets_metadata if each.visible != SheetVisibleEnum.Visible]
+        names = [name for name in book.sheet_names if name not in hidden]
+        if wanted is not None:
+            names = [_find_sheet(source, wanted, book.sheet_names)]
+        elif hidden:
+            notes.add(
+                f"Skipped the hidden {listing(map(quoted, hidden))}. To read one, give {option('sheet')}."
+            )
         return {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names}
     except (DataError, KeyboardInterrupt, SystemExit):
         raise

@@ -12,10 +12,11 @@ from tsaet.io.cells.dates import (
     times_of_day,
 )
 from tsaet.io.cells.spellings import full_year, iso_week_start, month_number
-from tsaet.io.notes import Notes
+from tsaet.io.notes import Notes, quoted
 from tsaet.io.options import ReadOptions
 from tsaet.io.schema.time_columns import CLOCK_PARTS, DATE_IN_NAME, TimeColumns, says_utc
 from tsaet.io.table import Table, as_objects, as_text, distinct_texts
+from tsaet.messages import option
 
 
 def read_timestamps(
@@ -25,6 +26,8 @@ def read_timestamps(
     if found.date is not None:
         known = None if clock is None else np.where(np.isnat(clock), np.timedelta64(0, "us"), clock)
         timestamps = read_dates(table, found.date, options, notes, known, is_daily)
+        if timestamps.order in ("dmy", "mdy") and options.date_order is None:
+            _mend_mixed_order(table, found.date, timestamps, notes)
         if clock is not None:
             _repeat_dates_down(table.columns[found.date], timestamps, clock, notes)
     elif "year" in found.parts:
@@ -39,9 +42,34 @@ def read_timestamps(
         timestamps.date = np.where(np.isnat(clock), clock + timestamps.date, timestamps.date)
         timestamps.clock = clock
         timestamps.offset = np.where(np.isnan(offset), timestamps.offset, offset)
+    if table.offset is not None:
+        timestamps.offset = np.where(np.isnan(timestamps.offset), table.offset, timestamps.offset)
     if any(map(says_utc, found.names)):
         timestamps.offset = np.nan_to_num(timestamps.offset) if timestamps.clock.any() else timestamps.offset
     return timestamps
+
+
+def _mend_mixed_order(table: Table, name: str, timestamps: Timestamps, notes: Notes) -> None:
+    """A spreadsheet swaps day and month wherever it can, which spreads a month over the year."""
+    dates = pd.DatetimeIndex(pd.unique(timestamps.date)).dropna()
+    can_swap = (dates.day <= 12) & (dates.day != dates.month)
+    if can_swap.sum() < 3 or (dates.day > 12).sum() < 2:
+        return
+    swapped = np.where(
+        can_swap,
+        calendar_dates(*(each.to_numpy(np.int64) for each in (dates.year, dates.day, dates.month))),
+        dates,
+    )
+    steps, before = (
+        np.diff(np.unique(each)) / np.timedelta64(1, "D") for each in (swapped, dates.to_numpy())
+    )
+    if len(steps) == len(before) and np.mean(steps == 1) > 0.9 and 2 * steps.sum() < before.sum():
+        timestamps.date = pd.Series(swapped, dates).reindex(timestamps.date).to_numpy(timestamps.date.dtype)
+        notes.warn(
+            f"{table.name}: the dates in {quoted(name)} are consecutive only if those with a day up to 12 "
+            "have day and month the other way round, as after saving in a spreadsheet. They were read so. "
+            f"To read all alike, give {option('date_order', timestamps.order)}."
+        )
 
 
 def _time_of_day(table: Table, found: TimeColumns) -> tuple[np.ndarray | None, np.ndarray]:

@@ -13,6 +13,7 @@ from tsaet.io.cells.dates import Timestamps
 from tsaet.io.cells.numbers import MISSING_WORDS, is_number, read_numbers, without_codes
 from tsaet.io.notes import Notes, quoted
 from tsaet.io.options import ReadOptions
+from tsaet.io.parsing.qualifiers import invalid_rows
 from tsaet.io.parsing.timestamps import read_timestamps
 from tsaet.io.parsing.zones import in_zone, length_if_ending
 from tsaet.io.schema.planning import Plan
@@ -57,13 +58,13 @@ def _parse(plan: Plan, options: ReadOptions) -> ParsedTable:
     )
     owner = owner[kept]
 
-    is_invalid = _invalid_rows(table)
-    notes.count("Took {} marked as invalid as missing.", is_invalid.sum(), "row")
+    is_invalid = invalid_rows(table, plan, set(options.where), notes)
+    notes.count("Took {} marked as invalid as missing.", np.any([*is_invalid.values()], axis=0).sum(), "row")
     unit_column = _unit_column(table, list(variables.values()))
     values, units, series = {}, {}, owner.astype(np.int64)
     for position, (name, variable) in enumerate(variables.items(), 1):
         rows = None if variable.rows is None else variable.rows[kept]
-        values[name] = _values(table, variable, rows, is_invalid, options, notes)
+        values[name] = _values(table, variable, rows, is_invalid[name], options, notes)
         if rows is not None:
             series[rows] += position * len(owners)
         for code, found in _units(table, variable, unit_column, ~np.isnan(values[name]), owner).items():
@@ -149,19 +150,6 @@ def _owners(plan: Plan, is_dated: np.ndarray, notes: Notes) -> tuple[np.ndarray,
         from_plain_text(texts[code]) if plan.table.row_word == "line" else texts[code] for code in present
     ]
     return np.searchsorted(present, codes), names, is_owned
-
-
-def _invalid_rows(table: Table) -> np.ndarray:
-    is_invalid = np.zeros(len(table), bool)
-    for name, cells in table.columns.items():
-        if plain(name) in ("validity", "valid", "is valid"):
-            codes, texts = distinct_texts(cells)
-            marks = [
-                re.fullmatch(r"0(\.0)?|-\d+(\.0)?|false|no|n|invalid|not valid", text.lower())
-                for text in texts
-            ]
-            is_invalid |= np.array([mark is not None for mark in marks], bool)[codes]
-    return is_invalid
 
 
 def _values(

@@ -14,6 +14,7 @@ from tsaet.io.options import ReadOptions
 from tsaet.io.parsing.values import ParsedTable
 from tsaet.io.regularize.frame import as_frame, without_empty_ends
 from tsaet.io.regularize.owners import check_one_owner
+from tsaet.io.regularize.plausibility import check_not_running_totals, warn_if_empty, warn_of_twins
 from tsaet.io.regularize.repeats import counted_once, without_repeats
 from tsaet.io.regularize.resampling import USUAL_COVERAGE, check_not_finer, resampled
 from tsaet.io.regularize.rows import Origins, Rows
@@ -40,6 +41,8 @@ def regular_series(
     }
     rows = without_repeats(counted_once(rows, origins, notes), origins, options, notes)
     rows = without_empty_ends(rows, notes)
+    check_not_running_totals(rows, origins, options, notes)
+    warn_of_twins(origins, notes)
     facts: dict[str, Any] = {"units": units}
     if options.every in (None, _ONE_DAY) and (ends := end_days(rows, origins, notes)):
         facts["end_days"] = ends
@@ -66,6 +69,7 @@ def regular_series(
         )
         rows, is_calendar = rows.at(rows.days).in_order(), True
 
+    warn_if_empty(rows, notes)
     if is_calendar:
         # A day of steps is a date wherever it was walked, unless the user has named a zone.
         zone = origins.named_zone if origins.totals else origins.zone

@@ -13,6 +13,8 @@ from tsaet.io.limits import MAX_SPARSE_CELLS
 from tsaet.io.notes import Notes, quoted
 from tsaet.io.regularize.rows import Origins, Rows
 from tsaet.io.time_step import (
+    MAX_SPARSE_STEPS,
+    SPARSEST,
     OffGridError,
     TimestampError,
     describe_step,
@@ -59,6 +61,7 @@ def as_frame(
     bounds = np.searchsorted(rows.owner, np.arange(len(origins.owners) + 1))
     spans = [slice(first, last) for first, last in pairwise(bounds)]
     grids: dict[int, pd.DatetimeIndex] = {}
+    total = 0
     positions, steps = np.empty(len(rows), np.intp), Counter[pd.DateOffset]()
     for owner in sorted(range(len(spans)), key=lambda each: spans[each].start - spans[each].stop):
         own = timestamps[spans[owner]]
@@ -73,6 +76,7 @@ def as_frame(
             raise _explained(error, own, origins.where(rows.origin[spans[owner]][at[0]])) from None
         if origins.steps and every is None and isinstance(grids[owner].freq, pd.offsets.Day):
             grids[owner] = regular_grid(own, pd.offsets.Day()) if grids[owner].freq.n > 1 else grids[owner]
+        _check_total(total := total + len(grids[owner]), len(rows), len(rows.values))
         steps[grids[owner].freq] += 1
         is_full = len(own) == len(grids[owner])
         positions[spans[owner]] = (
@@ -82,7 +86,6 @@ def as_frame(
 
     ordered = [grids[owner] for owner in range(len(spans))]
     sizes = np.array([len(grid) for grid in ordered])
-    _check_total(int(sizes.sum()), len(rows), len(rows.values))
     values = rows.values
     if sizes.sum() > len(rows):
         positions += (np.cumsum(sizes) - sizes)[rows.owner]
@@ -180,9 +183,10 @@ def _note_stray(timestamps: pd.DatetimeIndex, grid: pd.DatetimeIndex, notes: Not
 
 
 def _check_total(length: int, timestamps: int, columns: int) -> None:
-    if length * columns > max(MAX_SPARSE_CELLS, 10 * timestamps * columns):
+    is_sparse = length > max(10 * MAX_SPARSE_STEPS, SPARSEST * timestamps)
+    if is_sparse or length * columns > max(MAX_SPARSE_CELLS, 10 * timestamps * columns):
         raise DataError(
-            f"The regular grid would have {length:,} steps of {columns:,} columns for {timestamps:,} stamps, "
+            f"The regular grid would have {length:,} steps or more for {timestamps:,} stamps, "
             f"which is past the limit. Resample with {option('every')}, or shorten it with {option('start')} "
             f"and {option('end')}."
         )

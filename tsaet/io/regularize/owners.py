@@ -10,8 +10,11 @@ from tsaet.io import vocabulary
 from tsaet.io.notes import Notes, quoted
 from tsaet.io.options import ReadOptions
 from tsaet.io.regularize.rows import Origins, Rows
+from tsaet.io.schema.variables import Rank
 from tsaet.io.table import as_objects, distinct_texts
 from tsaet.messages import listing, option
+
+_FEW_KINDS, _MOST_KINDS = 4, 23  # of labels
 
 
 def check_one_owner(rows: Rows, origins: Origins, options: ReadOptions, notes: Notes) -> None:
@@ -49,7 +52,9 @@ def _label_columns(origins: Origins) -> list[str]:
     for each in origins.parsed:
         plan = each.plan
         used = {*plan.time.names, plan.by, plan.choice.label_column, each.table.device}
-        used |= {variable.column for variable in plan.choice.variables.values()}
+        # A column of numbers that was taken for want of a known variable may be a code for the others.
+        is_guess = plan.choice.rank == Rank.NUMBERS and len(plan.choice.variables) > 1
+        used |= set() if is_guess else {variable.column for variable in plan.choice.variables.values()}
         names += [
             name for name in each.table.columns if name not in used and not vocabulary.is_time_name(name)
         ]
@@ -125,15 +130,18 @@ def _check_labels(series: list[pd.DataFrame], origins: Origins, name: str) -> No
     for frame in series if 1 < len(texts) <= len(codes) / 2 else ():
         differing = frame.drop_duplicates(["owner", "instant", "value"])
         repeats = differing.duplicated(["owner", "instant"]).sum()
-        if repeats < max(2, len(frame) / 20):
+        if repeats < max(2, len(frame) / 20 if len(texts) > _FEW_KINDS else 0):
             continue
         labelled = differing.assign(label=codes[differing["origin"]])
         # A measurement also differs between repeats, but it does not follow a series through time.
         is_steady = labelled["label"].nunique() <= 3 * labelled.groupby(["owner", "instant"]).size().max()
+        remedy = f"Add {option('by', name)}, keep one with {option('where', f'{name}={texts[codes[0]]}')}"
+        if len(texts) > _MOST_KINDS:  # so many are parts of a day, and not people
+            remedy = f"If it is the time of day, name it in {option('time')}"
         if is_steady and len(_shared(labelled, "instant")) >= 0.9 * repeats:
             raise DataError(
                 f"{_name(origins)} repeats its stamps for each {quoted(name)} "
-                f"({listing(filter(None, texts), most=4)}). Add {option('by', name)}, or merge the rows with "
+                f"({listing(filter(None, texts), most=4)}). {remedy}, or merge the rows with "
                 f"{option('aggregate', 'sum' if origins.steps else 'mean')}."
             )
 

@@ -10,6 +10,7 @@ from tsaet.io.notes import Notes
 from tsaet.io.options import ReadOptions
 from tsaet.io.regularize.rows import Origins, Rows
 from tsaet.io.table import distinct_texts
+from tsaet.io.vocabulary import BOOKKEEPING_WORDS, plain, words
 from tsaet.messages import option
 
 MERGED_BY = {"mean": "averaged", "sum": "summed", "median": "took the median of", "min": "took the least of"}
@@ -20,7 +21,7 @@ def counted_once(rows: Rows, origins: Origins, notes: Notes) -> Rows:
     """Of steps that several devices or files report for the same day, one report."""
     if not origins.steps:
         return rows
-    rows = _without_details_of_totals(rows, origins, notes)
+    rows = _without_own_totals(_without_details_of_totals(rows, origins, notes), origins, notes)
     if not any(each.table.device for each in origins.parsed):
         return rows
     labels = [
@@ -61,6 +62,39 @@ def _without_details_of_totals(rows: Rows, origins: Origins, notes: Notes) -> Ro
     return replace(rows, values=values).keep(~is_detail)
 
 
+def _without_own_totals(rows: Rows, origins: Origins, notes: Notes) -> Rows:
+    """A table may have a row for the whole day beside those within it. It equals their sum on most days."""
+    steps = np.nan_to_num(rows.values[min(origins.steps & set(rows.values), default=next(iter(rows.values)))])
+    day = np.cumsum(rows.starts(rows.days)) - 1
+    sums, active = np.bincount(day, steps), np.bincount(day, steps > 0)
+    is_total = (2 * steps == sums[day]) & (active[day] > 2)
+    is_evident = is_total.sum() > 1 or (rows.local == rows.days)[is_total].all()  # one may be chance
+    if not is_evident or 2 * is_total.sum() <= (active > 2).sum():
+        return rows
+    notes.count("Left out {} that gave the total of the other rows of the day.", is_total.sum(), "row")
+    return rows.keep(~is_total)
+
+
+def _is_copy(origin: np.ndarray, origins: Origins) -> np.ndarray:
+    """Which rows equal an earlier one of their table in every cell."""
+    tables, is_copy = origins.table_of(origin), np.zeros(len(origin), bool)
+    for index in np.unique(tables):
+        rows = origin[tables == index] - origins.firsts[index]
+        cells = {
+            name: each[rows]
+            for name, each in origins.parsed[index].table.columns.items()
+            if not _numbers_rows(name)
+        }
+        is_copy[tables == index] = pd.DataFrame(cells).duplicated()
+    return is_copy
+
+
+def _numbers_rows(name: str) -> bool:
+    return plain(name) in ("column 1", "unnamed 0", "index", "row", "no", "x") or bool(
+        set(words(name)) & BOOKKEEPING_WORDS
+    )
+
+
 def without_repeats(rows: Rows, origins: Origins, options: ReadOptions, notes: Notes) -> Rows:
     """One row for each owner and instant. `rows` are in order."""
     starts = rows.starts(rows.instant)
@@ -76,19 +110,23 @@ def without_repeats(rows: Rows, origins: Origins, options: ReadOptions, notes: N
         merged.values[name][frame["group"]] = frame["value"]
         if not is_repeated.any():
             continue
-        frame = frame.assign(table=origins.table_of(rows.origin[has]))[is_repeated]
+        frame = frame.assign(table=origins.table_of(rows.origin[has]), origin=rows.origin[has])[is_repeated]
         distinct = frame.drop_duplicates(["group", "value"])
         how = options.aggregate or ("sum" if name in origins.totals else "mean")
         if how != "sum":
             result = frame.groupby("group")["value"].agg(how)
         else:
-            # A later export of the same steps has the rest of its last day, so files are not added up.
-            own = frame.drop_duplicates().groupby(["group", "table"])["value"].sum()
-            result = (
-                own.groupby("group").max()
-                if options.aggregate is None
-                else distinct.groupby("group")["value"].sum()
-            )
+            # Equal counts are added, unless whole rows are copies and nobody asked for their sum.
+            if options.aggregate is None:
+                distinct = frame[~_is_copy(frame["origin"].to_numpy(), origins)]
+                # A later export of the same steps has the rest of its last day, so files are not added up.
+                own = distinct.groupby(["group", "table"])["value"].sum()
+                result = own.groupby("group").max()
+                distinct = distinct[
+                    distinct.duplicated(["group", "table"]) | ~distinct.duplicated(["group", "value"])
+                ]
+            else:
+                distinct, result = frame, frame.groupby("group")["value"].sum()
         conflicts = distinct["group"][distinct.duplicated("group")].to_numpy()
         identical[frame["group"]], differing[conflicts] = True, True
         is_conflict = result.index.isin(conflicts)

@@ -11,9 +11,11 @@ from tsaet.io.notes import Notes
 from tsaet.io.regularize.repeats import MERGED_BY
 from tsaet.io.regularize.rows import Rows
 from tsaet.io.time_step import describe_step, step_length
+from tsaet.io.vocabulary import is_direction
 from tsaet.messages import option
 
 USUAL_COVERAGE = 0.75
+_STEADY_RUN = 14  # equal gaps in a row, which outages do not make
 _MONTH = 30.4375  # days
 
 
@@ -45,7 +47,11 @@ def resampled(
     short, partial = np.zeros((2, len(result)), bool)
     for name, values in rows.values.items():
         has = ~np.isnan(values)
-        merged = pd.Series(values[has]).groupby(group[has]).agg(ways[name])
+        if ways[name] == "mean" and is_direction(name):
+            merged = _mean_direction(values[has], group[has])
+            notes.add(f"Averaged {name} as an angle in degrees.")
+        else:
+            merged = pd.Series(values[has]).groupby(group[has]).agg(ways[name])
         column = np.full(len(result), np.nan)
         column[merged.index] = merged
         if least[name] > 0 or (ways[name] == "sum" and step_length(every) > pd.Timedelta(days=1)):
@@ -71,6 +77,16 @@ def resampled(
     )
     notes.count(sentence, partial.sum(), noun)
     return result
+
+
+def _mean_direction(degrees: np.ndarray, groups: np.ndarray) -> pd.Series:
+    """That of the mean unit vector, so that 350 and 10 give 0."""
+    means = (
+        pd.DataFrame({"x": np.cos(np.radians(degrees)), "y": np.sin(np.radians(degrees))})
+        .groupby(groups)
+        .mean()
+    )
+    return np.degrees(np.arctan2(means["y"], means["x"])).round(9) % 360
 
 
 def check_not_finer(rows: Rows, every: pd.DateOffset) -> None:
@@ -134,8 +150,21 @@ def _days_covered(rows: Rows, has: np.ndarray, share_rows: bool) -> np.ndarray:
         gaps = np.diff(timestamps if share_rows else valued)
         is_daily = len(gaps) > 0 and not (gaps % DAY).any()
         step = _own_step(gaps) if len(gaps) >= 5 or is_daily else fallback
-        covered.append(np.minimum(np.append(np.diff(valued) / DAY, step), step)[: len(valued)])
+        steps = _steps_in_force(timestamps if share_rows else valued, step)
+        steps = steps[has[first:last]] if share_rows else steps
+        covered.append(np.minimum(np.append(np.diff(valued) / DAY, np.inf)[: len(valued)], steps))
     return np.concatenate(covered)
+
+
+def _steps_in_force(timestamps: np.ndarray, usual: float) -> np.ndarray:
+    """The step at each timestamp, in days: the usual one, or that of a long run of equal gaps around it."""
+    gaps = np.diff(timestamps) / DAY
+    if len(gaps) < _STEADY_RUN:
+        return np.full(len(timestamps), usual)
+    run = np.cumsum(np.append(0, gaps[1:] != gaps[:-1]))
+    steady = np.where(np.bincount(run)[run] >= _STEADY_RUN, gaps, 0)
+    own = np.where(np.append(steady, 0) > 0, np.append(steady, 0), np.append(0, steady))
+    return np.where(own > 0, own, usual)
 
 
 def _own_step(gaps: np.ndarray) -> float:

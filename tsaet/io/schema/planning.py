@@ -1,8 +1,11 @@
 """Which of the tables in the files to read, and the same way for all of them."""
 
+import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import PurePath
+
+import numpy as np
 
 from tsaet.errors import DataError
 from tsaet.io.containers.archives import File
@@ -15,6 +18,8 @@ from tsaet.io.table import NoSeriesError, Table
 from tsaet.io.vocabulary import find_name, variable_named, wear_named
 from tsaet.messages import listing, option
 
+_MANY_NUMBERED = 24
+
 
 @dataclass
 class Plan:
@@ -26,6 +31,13 @@ class Plan:
     by: str | None = None
     owner: str = ""
 
+    def take(self, rows: np.ndarray) -> "Plan":
+        variables = {
+            name: each if each.rows is None else replace(each, rows=each.rows[rows])
+            for name, each in self.choice.variables.items()
+        }
+        return replace(self, table=self.table.take(rows), choice=replace(self.choice, variables=variables))
+
 
 def plan_reading(sources: list[list[File]], options: ReadOptions, notes: Notes) -> list[Plan]:
     """A plan for each table worth reading. `sources` has the files found in each one given."""
@@ -36,6 +48,7 @@ def plan_reading(sources: list[list[File]], options: ReadOptions, notes: Notes) 
     chosen = [(file, plan) for file, plan in planned if plan.choice.rank == best]
     if best == Rank.NUMBERS:
         chosen = _without_side_tables(chosen)
+        _warn_if_numbered(chosen[0][1], notes)
     plans = [plan for _, plan in chosen]
     taken = set(map(id, plans))
     if others := [plan.table.name for plan in every if id(plan) not in taken]:
@@ -44,6 +57,13 @@ def plan_reading(sources: list[list[File]], options: ReadOptions, notes: Notes) 
         notes.extend(plan.table.notes)
         plan.table.notes = Notes()
     _note_columns(plans, best, notes)
+    sheets = list(
+        dict.fromkeys(_sheet_name(each.table) for each in plans if each.table.part.startswith("sheet "))
+    )
+    if len(sheets) > 1 and options.by != "sheet":
+        notes.add(
+            f"Joined the sheets {listing(map(quoted, sheets), most=9)}. For one, give {option('sheet')}."
+        )
     for plan in plans if options.min_wear_hours else ():
         plan.choice.variables |= {
             kind: Variable(name, name) for name in plan.table.columns if (kind := wear_named(name))
@@ -86,6 +106,18 @@ def _check_found(plans: list[Plan], best: Rank, options: ReadOptions) -> None:
             raise DataError(
                 f"{name} has no values called {quoted(wanted)}. For {option('columns')}, choose {choices}."
             )
+
+
+def _warn_if_numbered(plan: Plan, notes: Notes) -> None:
+    """Dozens of columns such as D01 and D02 are more likely parts of one series than variables."""
+    numbered = [name for name in plan.choice.variables if re.fullmatch(r"\D{1,12}\d{1,4}", name)]
+    stems = Counter(name.rstrip("0123456789") for name in numbered)
+    if max(stems.values(), default=0) >= _MANY_NUMBERED:
+        notes.warn(
+            f"Took {len(numbered)} numbered columns ({listing(numbered, most=3)}) for as many variables. If "
+            f"they are stations, add {option('by', 'station')}; if times, give each a row of its own. "
+            f"If they are variables, name them with {option('columns')}."
+        )
 
 
 def _without_side_tables(chosen: list[tuple[File, Plan]]) -> list[tuple[File, Plan]]:

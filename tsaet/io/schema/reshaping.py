@@ -4,15 +4,27 @@ import re
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from tsaet.io import vocabulary
+from tsaet.io.cells.numbers import holds_numbers, read_numbers
 from tsaet.io.cells.spellings import month_number
 from tsaet.io.options import ReadOptions
 from tsaet.io.table import Table, as_objects, distinct_names, sample
-from tsaet.io.vocabulary import find_name, is_owner_name, is_time_name, time_part, variable_named
+from tsaet.io.vocabulary import (
+    STEPS,
+    find_name,
+    is_owner_name,
+    is_time_name,
+    plain,
+    time_part,
+    variable_named,
+)
 from tsaet.messages import option
 
 _HOUR = re.compile(r"(?:h|hr|hour)?[ _]?(\d\d?)(?::([0-5]\d)(?::00)?|h)?", re.IGNORECASE)
+_DAY = re.compile(r"(?:d|day|dia|tag)?[ _]?(\d\d?)", re.IGNORECASE)
+_MINUTE = re.compile(r"(\D+?)[ _]?(\d{1,4})")
 
 
 def reshaped(table: Table, options: ReadOptions) -> Table:
@@ -25,10 +37,36 @@ def reshaped(table: Table, options: ReadOptions) -> Table:
         return _stacked(
             table, "hour", {f"{m[1]}:{m[2] or '00'}": {"value": name} for name, m in hours.items()}
         )
+    days = {found[1]: name for name in table.columns if (found := _DAY.fullmatch(name))}
+    if set(map(int, days)) == set(range(1, 32)) and any(time_part(name) == "month" for name in table.columns):
+        stacked = _stacked(table, "day", {day: {"value": name} for day, name in days.items()})
+        return stacked.take(stacked.texts("value").to_numpy() != "")  # the 30th of February has no value
+    if minutes := _minutes_of_steps(table):
+        return _summed(table, minutes)
     months = {month_number(name): name for name in table.columns if name.isalpha() and month_number(name)}
     if len(months) == 12 and any(time_part(name) == "year" for name in table.columns):
         return _stacked(table, "month", {str(month): {"value": name} for month, name in months.items()})
     return _with_stations(table, options)
+
+
+def _minutes_of_steps(table: Table) -> list[str]:
+    """The columns, if each minute of an hour or a day has one, and a name says that they hold steps."""
+    found = {name: each for name in table.columns if (each := _MINUTE.fullmatch(name))}
+    numbers, stems = sorted(int(each[2]) for each in found.values()), {each[1] for each in found.values()}
+    if len(found) not in (60, 1440) or len(stems) > 1 or numbers[-1] - numbers[0] != len(found) - 1:
+        return []
+    is_of_steps = STEPS in (variable_named(stems.pop()), vocabulary.variable_mentioned(table.path.stem))
+    return list(found) if is_of_steps else []
+
+
+def _summed(table: Table, minutes: list[str]) -> Table:
+    """The table with the steps of each row in one column."""
+    counts = pd.DataFrame(
+        {name: read_numbers(table, name, ReadOptions(), table.notes, True) for name in minutes}
+    )
+    table.notes.add(f"Added up the steps of each row's minutes, {minutes[0]} to {minutes[-1]}.")
+    others = {name: cells for name, cells in table.columns.items() if name not in minutes}
+    return replace(table, columns=others | {STEPS: counts.sum(axis=1, min_count=1).to_numpy()})
 
 
 def heading_variable(table: Table, name: str) -> str | None:
@@ -39,7 +77,8 @@ def heading_variable(table: Table, name: str) -> str | None:
 def _with_stations(table: Table, options: ReadOptions) -> Table:
     stations = _stations(table)
     by = options.by
-    if stations and by is not None and is_owner_name(by) and find_name(by, table.columns) is None:
+    is_asked = by is not None and is_owner_name(by) and find_name(by, table.columns) is None
+    if by and is_asked and (stations := stations or _bare_stations(table)):
         return _stacked(table, by, stations)
     if len(stations) < 2:
         return table
@@ -60,6 +99,18 @@ def _with_stations(table: Table, options: ReadOptions) -> Table:
     return replace(renamed, headings=[variables, *renamed.headings], keeps_names=True)
 
 
+def _bare_stations(table: Table) -> dict[str, dict[str, str]]:
+    """The columns of numbers after the time, if none is named like a variable or an id."""
+    names = [name for name in list(table.columns)[1:] if not is_time_name(name) and not time_part(name)]
+    if any(
+        vocabulary.variable_mentioned(name) or variable_named(name) or plain(name) in ("id", "value")
+        for name in names
+    ):
+        return {}
+    measured = [name for name in names if holds_numbers(table.columns[name])]
+    return {name: {"value": name} for name in measured} if len(measured) > 1 else {}
+
+
 def _stations(table: Table) -> dict[str, dict[str, str]]:
     """For each station that the header rows name, the column of each of its variables."""
     first, *names = table.columns
@@ -68,6 +119,8 @@ def _stations(table: Table) -> dict[str, dict[str, str]]:
     unlabelled = [
         row for row in table.headings if not row[first] and not any(map(vocabulary.unit_named, row.values()))
     ]
+    # Of several rows without a label, that of the stations is the last that tells the most columns apart.
+    unlabelled.sort(key=lambda row: len({text for text in row.values() if text and not variable_named(text)}))
     row = next(iter(labelled + unlabelled[-1:]), {})
     station = ""
     for name in names if table.headings else ():
@@ -92,7 +145,9 @@ def _stacked(table: Table, label: str, groups: dict[str, dict[str, str]]) -> Tab
     shared = [name for name in table.columns if name not in spent]
     # Beside stations, only the leading columns are about the row. The rest are each station's flags.
     shared = (
-        shared if label in ("hour", "month") else [name for name in shared if _precedes(table, name, spent)]
+        shared
+        if label in ("hour", "day", "month")
+        else [name for name in shared if _precedes(table, name, spent)]
     )
     columns = {name: np.tile(table.columns[name], len(groups)) for name in shared}
     columns[label] = np.repeat(as_objects(groups), size)

@@ -1,5 +1,6 @@
 """Which variables a table holds, in a wide or a long layout, and which of them to take."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, replace
 from enum import IntEnum
@@ -17,6 +18,7 @@ from tsaet.io.vocabulary import POLLUTANTS, STEPS, find_name, plain, variable_me
 
 _MOST_LABELS = 500
 _NOT_MEASURED = {"lat", "latitude", "lon", "lng", "long", "longitude", "poc", "validity", "verification"}
+_NOT_MEASURED |= {"goal", "serial"}
 
 
 class Rank(IntEnum):
@@ -109,6 +111,10 @@ def _named(variables: list[Variable]) -> dict[str, Variable]:
 def _wide(table: Table, names: list[str]) -> list[Variable]:
     meanings = {name: variable_named(name) or heading_variable(table, name) for name in names}
     for name in names:
+        if plain(name) == "step" and (
+            _counts_rows(table.columns[name]) or {*meanings.values()} & {*POLLUTANTS}
+        ):
+            meanings[name] = None  # of a simulation or a forecast
         if meanings[name] == "NO" and not _is_nitric_oxide(table, name, meanings):
             meanings[name] = None
     # A name that only mentions a variable counts where no column is named after it outright.
@@ -117,9 +123,13 @@ def _wide(table: Table, names: list[str]) -> list[Variable]:
         mentioned = variable_mentioned(name if outright == {None} else vocabulary.unbracketed(name))
         if meanings[name] is None and mentioned not in outright and mentioned != "NO":
             meanings[name] = mentioned
-    values = [name for name in names if plain(name) in vocabulary.VALUE_NAMES]
+    values = [name for name in names if plain(name) in vocabulary.VALUE_NAMES | {"count", "total", "n"}]
     if len(values) == 1 and not any(meanings.values()):
-        texts = [*reversed(table.title.split("\n")), table.part, table.path.stem]
+        texts = [
+            *reversed(table.title.split("\n")),
+            table.part,
+            re.sub(r"(?i)step.?count", "steps", table.path.stem),
+        ]
         meanings[values[0]] = next(filter(None, map(variable_mentioned, texts)), None)
     return [Variable(name, name, meanings[name]) for name in names]
 
@@ -158,6 +168,7 @@ def _is_measured(table: Table, variable: Variable) -> bool:
         is_calendar
         or vocabulary.is_owner_name(name)
         or set(said[-1:]) & _NOT_MEASURED
+        or (said[-1:] in [("target",), ("code",)] and len(said) > 1)
         or not holds_numbers(cells)
     ):
         return False

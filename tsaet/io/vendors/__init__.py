@@ -7,7 +7,7 @@ rest: a column's real name, the clock, the rows that count. It returns None for 
 import re
 
 from tsaet.io.table import Table
-from tsaet.io.vendors import networks, wearables
+from tsaet.io.vendors import networks, trackers, wearables
 from tsaet.io.vendors.vitals import HEART_RATE, SLEEP, measure_named, with_vitals
 from tsaet.io.vocabulary import STEPS, variable_named
 
@@ -18,9 +18,19 @@ _VENDORS = [
     wearables.google_fit_points,
     wearables.samsung,
     wearables.garmin,
+    trackers.actigraph,
+    trackers.activpal,
+    trackers.mi_fitness,
+    trackers.withings,
+    trackers.whoop,
+    trackers.intervals_by_clock,
     networks.uk_air,
     networks.eea,
     networks.epa,
+    networks.openaq,
+    networks.geodair,
+    networks.madrid,
+    networks.taiwan,
     networks.aqicn,
     networks.gios,
 ]
@@ -34,6 +44,7 @@ _STEP_FILES = [
     r"com\.samsung\.shealth\.step_daily_trend[.\d]*csv",
     r"(?-i:ACTIVITY)(_\d+)?\.csv",  # Zepp
     r"UDSFile_[-\d_]+\.json",  # Garmin
+    r"aggregates_steps\.csv",  # Withings
 ]
 _FILES = {
     STEPS: _STEP_FILES,

@@ -1,4 +1,4 @@
-"""UK-AIR, the EEA, the US EPA, AQICN and GIOŚ."""
+"""Networks that measure the air."""
 
 import re
 from dataclasses import replace
@@ -13,16 +13,36 @@ from tsaet.io.vocabulary import find_name, plain
 # From the EEA's vocabulary of pollutants.
 _EEA_CODES = {"1": "SO2", "5": "PM10", "7": "O3", "8": "NO2", "9": "NOx", "10": "CO", "20": "C6H6"}
 _EEA_CODES |= {"35": "NH3", "38": "NO", "6001": "PM2.5", "6002": "PM1"}
+_MADRID_CODES = {"1": "SO2", "6": "CO", "7": "NO", "8": "NO2", "9": "PM2.5", "10": "PM10", "12": "NOx"}
+_MADRID_CODES |= {"14": "O3", "30": "C6H6"}
 _AQICN_COLUMNS = {"date", "pm25", "pm10", "o3", "no2", "so2", "co"}
 
 
 def uk_air(table: Table) -> Table | None:
-    """The title says that the clock is GMT all year."""
-    return replace(table, is_utc=True) if re.search(r"\bGMT hour", table.title, re.IGNORECASE) else None
+    """The title says that the clock is GMT all year. A status says only whether a value is ratified yet."""
+    is_uk_air = re.search(r"\bGMT hour", table.title, re.IGNORECASE)
+    return replace(table, is_utc=True, understood=_named(table, "status")) if is_uk_air else None
+
+
+def _named(table: Table, *names: str) -> frozenset[str]:
+    return frozenset(name for name in table.columns if plain(name) in names)
+
+
+def _commonest(table: Table, series: list[str | None], period: str) -> Table:
+    """Of each series, the rows with its commonest averaging time, or the first of equally common ones."""
+    rows = pd.DataFrame({name: distinct_texts(table.columns[name])[0] for name in [*series, period] if name})
+    keys = [name for name in series if name]
+    sizes = rows.groupby([*keys, period])[period].transform("size") - rows[period] / (len(rows) + 1)
+    is_usual = (sizes == sizes.groupby([rows[name] for name in keys]).transform("max")).to_numpy()
+    table.notes.count("Left out {} with another averaging time than most.", np.sum(~is_usual), "row")
+    return table if is_usual.all() else table.take(is_usual)
 
 
 def eea(table: Table) -> Table | None:
-    """Newer files give the pollutant as a code, and any file may mix hourly with daily means."""
+    """Newer files give the pollutant as a code, and any file may mix hourly with daily means.
+
+    Hours that state no offset are in UTC+1 all year, whatever the country.
+    """
     pollutant = find_name("Pollutant", table.columns) or find_name("AirPollutant", table.columns)
     averaging = find_name("AggType", table.columns) or find_name("AveragingTime", table.columns)
     if pollutant is None or averaging is None:
@@ -30,17 +50,16 @@ def eea(table: Table) -> Table | None:
     codes, texts = distinct_texts(table.columns[pollutant])
     names = [_EEA_CODES.get(text, f"pollutant {text}" if text.isdigit() else text) for text in texts]
     table = replace(table, columns=table.columns | {pollutant: as_objects(names)[codes]})
-    point = find_name("SamplingPoint", table.columns)
-    rows = pd.DataFrame({"pollutant": codes, "period": distinct_texts(table.columns[averaging])[0]})
-    rows["point"] = distinct_texts(table.columns[point])[0] if point else 0
-    size = rows.groupby(["point", "pollutant", "period"])["period"].transform("size")
-    is_usual = (size == size.groupby([rows["point"], rows["pollutant"]]).transform("max")).to_numpy()
-    table.notes.count("Left out {} with another averaging time than most.", np.sum(~is_usual), "row")
-    return table if is_usual.all() else table.take(is_usual)
+    table = _commonest(table, [pollutant, find_name("SamplingPoint", table.columns)], averaging)
+    is_hourly = (table.texts(averaging) == "hour").all() and not table.zones
+    return replace(table, offset=3600 if is_hourly else None, understood=_named(table, "verification"))
 
 
 def epa(table: Table) -> Table | None:
-    """Dates are month first, and in the yearly files a site is three columns."""
+    """Dates are month first, and in the yearly files a site is three columns.
+
+    A day of smoke or dust is listed twice, and the row with the event excluded is not the measurement.
+    """
     names = {plain(name): name for name in table.columns}
     if "poc" not in names:
         return None
@@ -52,7 +71,67 @@ def epa(table: Table) -> Table | None:
         table = replace(
             table, columns={"Site ID": (codes[0] + codes[1] + codes[2]).to_numpy(object)} | table.columns
         )
-    return replace(table, date_order="mdy")
+    if event := names.get("event type"):
+        is_measured = ~table.texts(event).str.contains("Excluded").to_numpy(bool)
+        table.notes.count(
+            "Left out {} from which an exceptional event is excluded.", np.sum(~is_measured), "row"
+        )
+        table = table.take(is_measured)
+    if period := names.get("sample duration"):
+        table = _commonest(
+            table, [names["poc"], find_name("Site ID", table.columns), names.get("parameter code")], period
+        )
+    return replace(table, date_order="mdy", understood=_named(table, "event type"))
+
+
+def openaq(table: Table) -> Table | None:
+    """Every timestamp ends its period."""
+    names = set(map(plain, table.columns))
+    clocks = ({"sensors id"}, {"datetime local"}, {"utc", "local"}, {"date utc", "date local"})
+    is_openaq = {"parameter", "value"} <= names and any(each <= names for each in clocks)
+    return replace(table, is_hour_ending=True) if is_openaq else None
+
+
+def geodair(table: Table) -> Table | None:
+    """The code of quality only explains the column of validity."""
+    return replace(table, understood=_named(table, "code qualite")) if _named(table, "code zas") else None
+
+
+def madrid(table: Table) -> Table | None:
+    """`MAGNITUD` is the pollutant, and each hour or day has a column such as `V01`, with `V` if valid."""
+    if not {"MAGNITUD", "PUNTO_MUESTREO", "V01"} <= set(table.columns):
+        return None
+    codes = table.texts("MAGNITUD").str.lstrip("0")
+    columns: dict[str, np.ndarray] = {
+        name: table.columns[name] for name in ("ESTACION", "ANO", "MES", "DIA") if name in table.columns
+    }
+    columns["pollutant"] = codes.map(_MADRID_CODES).fillna("pollutant " + codes).to_numpy(object)
+    for name in (each for each in table.columns if re.fullmatch(r"[HD]\d\d", each)):
+        columns[name] = np.where(table.texts(f"V{name[1:]}") == "V", table.columns[name].astype(object), "")
+    table.notes.add("Took the values that are not marked V as missing.")
+    return replace(table, columns=columns)
+
+
+def taiwan(table: Table) -> Table | None:
+    """A value that is followed by #, *, x or A is invalid."""
+    if not {"測站", "日期", "測項"} <= set(table.columns):
+        return None
+    table = table.take(~table.texts("日期").str.startswith("-").to_numpy(bool))
+    hours = {name: table.texts(name) for name in table.columns if name.isdigit()}
+    marked = {name: cells.str.contains(r"[#*xA]$") for name, cells in hours.items()}
+    table.notes.count(
+        "Took {} marked as invalid as missing.", sum(each.sum() for each in marked.values()), "value"
+    )
+    columns = {
+        "station": table.columns["測站"],
+        "日期": table.columns["日期"],
+        "parameter": table.columns["測項"],
+    }
+    return replace(
+        table,
+        columns=columns
+        | {name: cells.mask(marked[name], "").to_numpy(object) for name, cells in hours.items()},
+    )
 
 
 def aqicn(table: Table) -> Table | None:

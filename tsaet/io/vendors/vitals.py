@@ -26,6 +26,7 @@ _SOURCES: dict[str, list[tuple[tuple[str, ...], float]]] = {
     SLEEP: [
         (("minutes asleep",), 1),  # Fitbit
         (("total minutes asleep",), 1),  # Fitbit through Fitabase
+        (("asleep duration",), 1),  # Whoop
         (("sleep time seconds",), 1 / 60),  # Garmin
         (("deep sleep seconds", "light sleep seconds", "rem sleep seconds"), 1 / 60),
         (("deep sleep seconds", "light sleep seconds"), 1 / 60),

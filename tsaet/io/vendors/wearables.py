@@ -10,6 +10,11 @@ from tsaet.io.cells.dates import as_strings, plain_numbers
 from tsaet.io.table import Table, as_objects, sample
 from tsaet.io.vocabulary import STEPS, find_name, plain
 
+_ACTUAL_AND_GOAL = [
+    *(("Actual", "Goal"), ("實際", "目標"), ("实际", "目标"), ("実際", "目標"), ("Tatsächlich", "Ziel")),
+    *(("Réel", "Objectif"), ("Real", "Objetivo"), ("Werkelijk", "Doel"), ("Skutečnost", "Cíl")),
+]
+
 
 def _names(table: Table) -> dict[str, str]:
     return {plain(name): name for name in table.columns}
@@ -117,9 +122,17 @@ def _samsung_minutes(table: Table, names: dict[str, str]) -> Table:
 def garmin(table: Table) -> Table | None:
     """Garmin Connect's reports call the count `Actual`, whatever it counts."""
     names = _names(table)
-    if len(names) > 3 or not {"actual", "goal"} <= set(names):
+    actual = next(
+        (
+            names[plain(count)]
+            for count, goal in _ACTUAL_AND_GOAL
+            if {plain(count), plain(goal)} <= set(names)
+        ),
+        None,
+    )
+    if len(names) > 3 or actual is None:
         return None
     if re.search("floor|intensity|minute|calor|distance|sleep", f"{table.path.name} {table.title}", re.I):
         return None
-    table.notes.add('Took "Actual" as steps, because the file has the layout of a Garmin Connect report.')
-    return replace(table, columns=table.columns | {STEPS: table.columns[names["actual"]]})
+    table.notes.add(f'Took "{actual}" as steps, because the file has the layout of a Garmin Connect report.')
+    return replace(table, columns=table.columns | {STEPS: table.columns[actual]})
