@@ -43,4 +43,11 @@ def main() -> None:
     # A column called "Oxid dusičitý" must not stop a console that cannot spell it.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+        if isinstance(sys.stdout.buffer, io.RawIOBase):  # unbuffered, so a short write would lose the rest
+            sys.stdout = io.TextIOWrapper(
+                io.BufferedWriter(sys.stdout.buffer),
+                sys.stdout.encoding,
+                "backslashreplace",
+                line_buffering=True,
+            )
     app(prog_name="tsaet")

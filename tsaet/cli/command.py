@@ -1,8 +1,11 @@
 """What every command has in common: shared groups of options, and errors as exit statuses."""
 
 import dataclasses
+import errno
 import functools
 import inspect
+import os
+import sys
 import warnings
 from collections.abc import Callable
 from enum import IntEnum
@@ -38,10 +41,18 @@ def as_command(function: Callable[..., None]) -> Callable[..., None]:
                 # Each of our warnings is also a note, and the commands print the notes.
                 warnings.simplefilter("ignore", TsaetWarning)
                 function(**arguments)
+                sys.stdout.flush()
         except (DataError, OptionError) as error:
             complain(str(error))
             is_data = isinstance(error, DataError)
             raise typer.Exit(Status.UNUSABLE_DATA if is_data else Status.WRONG_USAGE) from None
+        except OSError as error:
+            if error.errno not in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT):
+                raise
+            # What is still buffered would fail again, with a traceback, as Python ends.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            complain(f"Cannot write the output: {error.strerror}. Make room, or send it elsewhere.")
+            raise typer.Exit(Status.UNUSABLE_DATA) from None
 
     flat = [
         field.replace(kind=inspect.Parameter.KEYWORD_ONLY)

@@ -91,6 +91,8 @@ def key_of(frame: pd.DataFrame, options: dict[str, Any]) -> str:
 
 def _plain(value: Any) -> Any:
     """An array or a configured model in a form that JSON can hold."""
+    if isinstance(value, pd.Series | pd.DataFrame):  # its labels say which variable is which
+        return [[list(map(str, axis)) for axis in value.axes], value.to_numpy().tolist()]
     if hasattr(value, "__array__"):
         return np.asarray(value).tolist()
     return [type(value).__name__, getattr(value, "__dict__", None) or repr(value)]

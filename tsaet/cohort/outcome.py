@@ -45,7 +45,7 @@ def analyse(frame: pd.DataFrame, options: dict[str, Any]) -> Outcome:
 
 
 def detect_again(frame: pd.DataFrame, options: dict[str, Any], source: list[str]) -> Detection:
-    """The whole detection of a series. Only now does it get the names of what may be a thousand files."""
+    """The whole detection of a series, from the files `source` unless it names its own."""
     named = frame.copy(deep=False)
     named.attrs = {**frame.attrs, "source": frame.attrs["source"] or source}
     return _detect_quietly(named, options)[0]

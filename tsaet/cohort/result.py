@@ -122,7 +122,7 @@ class Cohort(Mapping[Hashable, Detection]):
         if key not in self:
             raise KeyError(f"{key!r} was not analysed. {self._run.outcomes[key].failure}")
         return do_alike(
-            partial(detect_again, self._run.frames[key], self._run.options, self._run.source),
+            partial(detect_again, self._run.frames[key], self._run.options, self._run.source_of(key)),
             self._run.interface,
         )
 

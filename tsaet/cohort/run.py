@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -69,6 +70,12 @@ class Run:
             for key, episodes in self.episodes.items()
             for each in stretches_in(episodes)
         ]
+
+    def source_of(self, key: Hashable) -> list[str]:
+        """The files to name beside one series. Of several, the others' names may identify other people."""
+        if len(self.source) == 1:
+            return self.source
+        return [name for name in self.source if PurePath(name).stem == str(key)]
 
     def _ids(self, keys: list[Hashable]) -> pd.Index:
         return pd.Index(keys, name=self.by, tupleize_cols=False)

@@ -1,9 +1,13 @@
 """Files are written whole or not at all, and never over an input."""
 
 import contextlib
+import glob
 import os
+import re
 import secrets
+import socket
 import stat
+import zlib
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -15,13 +19,19 @@ def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None
     data = content.encode("utf-8", "replace") if isinstance(content, str) else content
     try:
         given = Path(path).expanduser()
-        if given.exists() and not given.is_file():
-            # A pipe or a device such as /dev/null must be written to, not replaced.
-            given.write_bytes(data)
+        if is_stream(given):
+            with given.open("ab") as stream:
+                stream.write(data)
         else:
             _replace(Path(os.path.realpath(given)), data)
     except OSError as error:
         raise DataError(f"Cannot write {path}: {error.strerror or error}. Choose another place.") from None
+
+
+def is_stream(path: Path) -> bool:
+    """A pipe, a device, or a name of an open file such as /dev/stdout. It is added to, and never replaced."""
+    is_descriptor = re.fullmatch(r"/dev/(stdout|stderr|fd/\d+)|/proc/self/fd/\d+", path.as_posix())
+    return bool(is_descriptor) or (path.exists() and not path.is_file())
 
 
 def check_writable(path: str | os.PathLike[str], inputs: Iterable[object] = ()) -> None:
@@ -35,7 +45,7 @@ def check_writable(path: str | os.PathLike[str], inputs: Iterable[object] = ()) 
         if any(_is_same_file(target, source) for source in inputs):
             raise DataError(f"{path} is an input and would be overwritten. Choose another name.")
         needed = [target] if target.exists() else []
-        needed += [target.parent] if target.is_file() or not target.exists() else []
+        needed += [target.parent] if not is_stream(target) else []
     except OSError as error:
         raise DataError(f"Cannot write {path}: {error.strerror or error}. Choose another place.") from None
     if not all(os.access(place, os.W_OK) for place in needed):
@@ -64,7 +74,9 @@ def _is_same_file(target: Path, source: object) -> bool:
 
 
 def _replace(target: Path, data: bytes) -> None:
-    temporary = target.with_name(f".{target.name[:50]}.{secrets.token_hex(4)}.tmp")
+    # The machine and the process in its name tell a later save whether its writer is gone.
+    stem = f".{target.name[:50]}.{zlib.crc32(socket.gethostname().encode()):x}"
+    temporary = target.with_name(f"{stem}.{os.getpid()}.{secrets.token_hex(4)}.tmp")
     try:
         with temporary.open("xb") as file:
             if target.exists():
@@ -76,3 +88,26 @@ def _replace(target: Path, data: bytes) -> None:
     finally:
         with contextlib.suppress(OSError):
             temporary.unlink(missing_ok=True)
+    if os.name == "posix":
+        with contextlib.suppress(OSError):  # the file is whole, though this system may not sync a folder
+            _remove_orphans(target.parent, stem)
+            _sync(target.parent)
+
+
+def _remove_orphans(folder: Path, stem: str) -> None:
+    for file in folder.glob(f"{glob.escape(stem)}.*.*.tmp"):
+        try:
+            os.kill(int(file.name.split(".")[-3]), 0)
+        except ProcessLookupError:
+            file.unlink(missing_ok=True)
+        except (PermissionError, ValueError, OverflowError):
+            pass
+
+
+def _sync(folder: Path) -> None:
+    """A rename outlasts a power cut only once its folder is on the disk."""
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

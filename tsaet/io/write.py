@@ -35,7 +35,9 @@ def write_table(frame: pd.DataFrame, destination: Destination, *, format: str | 
         write_atomically(destination, content)
     elif hasattr(sys.stdout, "buffer"):
         sys.stdout.flush()
-        sys.stdout.buffer.write(content.encode("utf-8", "replace") if isinstance(content, str) else content)
+        left = memoryview(content.encode("utf-8", "replace") if isinstance(content, str) else content)
+        while left:  # an unbuffered stream may take only a part
+            left = left[sys.stdout.buffer.write(left) or 0 :]
         sys.stdout.buffer.flush()
     elif isinstance(content, str):
         sys.stdout.write(content)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from tsaet.errors import DataError, OptionError
 from tsaet.io import check_writable, write_atomically, write_table
+from tsaet.io.atomic import is_stream
 from tsaet.messages import check_choice, listing
 from tsaet.monitor.clock import DAY
 from tsaet.monitor.files import locked, read_bytes, real_path
@@ -71,8 +72,7 @@ def _ends_with(log: bytes, lines: list[bytes], count: int) -> bool:
 
 
 def _is_stream(out: str) -> bool:
-    path = Path(out).expanduser()
-    return out == "-" or (path.exists() and not path.is_file())
+    return out == "-" or is_stream(Path(out).expanduser())
 
 
 def _has_columns(log: bytes, header: bytes, columns: list[object]) -> bool:

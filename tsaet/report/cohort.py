@@ -43,11 +43,14 @@ def write_cohort_report(
             names[key] = page_name(key)
             write_atomically(folder / names[key], page)
 
-    work, options, source = {}, cohort.options, cohort.source
+    # A command with several files names other people, so it stands only in the overview.
+    work, own_command = {}, command if len(cohort.source) < 2 else None
     for key in cohort:
-        detection = partial(detect_again, run_of(cohort).frames[key], options, source)
+        detection = partial(
+            detect_again, run_of(cohort).frames[key], cohort.options, run_of(cohort).source_of(key)
+        )
         work[key] = partial(
-            _page, detection, partial(write_one, title=f"{run_of(cohort).by} {key}", command=command)
+            _page, detection, partial(write_one, title=f"{run_of(cohort).by} {key}", command=own_command)
         )
     (engine or run_of(cohort).engine).run("Drawing the pages", work, receive, lost=str)
     links = {key: f"{quote(os.fsencode(folder.name))}/{name}" for key, name in names.items()}

@@ -6,6 +6,7 @@ from functools import cache
 from importlib import metadata
 
 import numpy as np
+import pandas as pd
 
 from tsaet.analysis.result import Detection
 from tsaet.messages import listing
@@ -49,6 +50,8 @@ def as_code(value: object) -> str:
         ]
         given = (f"{name}={as_code(setting)}" for name, setting, default in settings if setting != default)
         return f"tsaet.{type(value).__name__}({', '.join(given)})"
+    if isinstance(value, pd.Series | pd.DataFrame):
+        return f"pandas.{type(value).__name__}({value.to_dict()!r})"
     if isinstance(value, tuple):
         return repr(tuple(np.asarray(value).tolist()))
     return repr(np.asarray(value).tolist())
