@@ -19,7 +19,7 @@ _HOMES = {
     "Detection": "analysis.result",
     "detect_many": "cohort.many",
     "Cohort": "cohort.result",
-    "impute": "analysis.impute",
+    "impute": "cohort.impute",
     "Monitor": "monitor",
     "AETDetector": "analysis.estimator",
     "AutoARIMA": "models.arima",
@@ -57,8 +57,8 @@ __all__ = [
 if TYPE_CHECKING:
     from tsaet.analysis.detect import detect
     from tsaet.analysis.estimator import AETDetector
-    from tsaet.analysis.impute import impute
     from tsaet.analysis.result import Detection
+    from tsaet.cohort.impute import impute
     from tsaet.cohort.many import detect_many
     from tsaet.cohort.result import Cohort
     from tsaet.detection.theory import aet_threshold, detection_boundary

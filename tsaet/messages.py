@@ -11,8 +11,24 @@ from tsaet.errors import OptionError
 if TYPE_CHECKING:
     import pandas as pd
 
+SECONDS_BETWEEN_LINES = 15  # of progress, in a log
 Interface = Literal["python", "command line"]
 _interface: ContextVar[Interface] = ContextVar("interface", default="python")
+_listener: ContextVar[Callable[[str], None]] = ContextVar("listener", default=lambda stage: None)
+
+
+def announce(stage: str) -> None:
+    """Say how far a long computation has come, to whoever listens."""
+    _listener.get()(stage)
+
+
+@contextmanager
+def listening(listener: Callable[[str], None]) -> Iterator[None]:
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
 
 
 def current_interface() -> Interface:

@@ -1,8 +1,10 @@
 """Output that cannot be written is an error, and nothing that exists is lost or given away."""
 
 import os
+import signal
 import subprocess
 import sys
+import time
 
 import numpy as np
 import pandas as pd
@@ -10,6 +12,7 @@ import pytest
 
 import tsaet
 from tests.series import ar1, daily
+from tsaet.cli import terminal
 from tsaet.io import write_atomically
 from tsaet.report.repeating import as_code
 
@@ -96,3 +99,31 @@ def test_a_persons_page_names_nobody_else(tmp_path):
 
     page = next((tmp_path / "all_pages").glob("annika*")).read_text(encoding="utf-8")
     assert ("annika.csv" in page, "bertil" in page) == (True, False)
+
+
+@posix
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
+def test_workers_end_with_their_parent(number):
+    script = (
+        "import time; from functools import partial; from tsaet.cohort.parallel.engine import Engine\n"
+        "work = {k: partial(time.sleep, 600 * bool(k)) for k in range(3)}\n"
+        "Engine(2, progress=False).run('', work, lambda *_: print('started', flush=True), str)"
+    )
+    with subprocess.Popen(
+        [sys.executable, "-c", script], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+    ) as run:
+        assert run.stdout.readline() == b"started\n"
+        run.send_signal(number)
+        # The workers hold the pipe too, so it closes only when they have all ended.
+        assert run.communicate(timeout=120)[0] == b""
+
+
+def test_a_long_run_writes_its_stage_to_a_log(monkeypatch, capsys):
+    monkeypatch.setattr(terminal, "SECONDS_BETWEEN_LINES", 0.01)
+    with terminal.working("Fitting the model"):
+        tsaet.detect(ar1(), method="refined")
+        for _ in range(3000):
+            if "Fitting the model: looking for events, at row 1 of 300 (" in capsys.readouterr().err:
+                return
+            time.sleep(0.01)
+    pytest.fail("no line of progress")

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tests.series import ar1, daily
 from tsaet import DataError, Monitor
 
 STATE = ("--state", "state.json")
@@ -178,3 +179,14 @@ def test_wrong_usage_says_what_to_do(run):
     )
     assert run("monitor", "start", "steps.csv", *STATE, "--by", "id").exit_code == 2
     assert "is an input" in run("monitor", "start", "steps.csv", "--state", "steps.csv", "--overwrite").stderr
+
+
+@pytest.mark.parametrize(("header", "row"), [("x", ""), ("steps", ""), ("NO2,PM10", ","), ("x,y", "0.1,")])
+def test_an_update_with_empty_cells_is_no_error(run, header, row):
+    names = header.split(",")
+    daily(ar1(200, p=len(names)), columns=names).to_csv("history.csv", index_label="date")
+    Path("new.csv").write_text(f"date,{header}\n2021-07-23,{row}\n")
+    run("monitor", "start", "history.csv", "--state", "state.json")
+    result = run("monitor", "update", "new.csv", "--state", "state.json")
+    assert result.exit_code == 0
+    assert ("2021-07-23" in result.stdout) == ("0.1" in row)

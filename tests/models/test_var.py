@@ -52,7 +52,7 @@ def test_a_short_series_gets_fewer_lags_and_a_note():
 def test_a_refit_does_not_take_fills_for_data():
     values = ar1(4000, memory=0.5, p=2)
     values[np.random.default_rng(1).random(values.shape) < 0.3] = np.nan
-    sample = Sample(values, fill_by_kalman(values, ()).values, ("a", "b"), numbered(values))
+    sample = Sample(values, fill_by_kalman(values, (), numbered(values)).values, ("a", "b"), numbered(values))
     on_fills = tsaet.VAR(lag=1).fit(sample)
     assert on_fills.process.covariance[0, 0] < 0.8
     refitted = on_fills.refit(sample).process

@@ -1,11 +1,13 @@
 import dataclasses
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import tsaet
 from tests.browser import chromium, visit  # noqa: F401
-from tsaet.studies.pollution.claims import pollution_claims
+from tests.series import ar1
+from tsaet.studies.pollution.claims import pollution_claims, rotation_test
 from tsaet.studies.pollution.page import pollution_page
 from tsaet.studies.pollution.site import PRAGUE_SMOG, Site
 
@@ -48,9 +50,14 @@ def test_verdicts_follow_the_flags(libus):
     changed = dataclasses.replace(libus, flags=libus.flags.assign(ST=False, BD=True))
     for words in ("January 2017", "similar results", "nearly 10%"):
         assert (verdict(libus, words), verdict(changed, words)) == (True, False)
-    clean_days = libus.scored & (libus.index["index"] < 0.2)
-    changed = dataclasses.replace(libus, flags=libus.flags.assign(AET=clean_days))
-    assert (verdict(libus, "poor air"), verdict(changed, "poor air")) == (True, False)
+    worst_days = libus.scored & (libus.index["index"] > 0.8)
+    changed = dataclasses.replace(libus, flags=libus.flags.assign(AET=worst_days))
+    assert (verdict(libus, "poor air"), verdict(changed, "poor air")) == (False, True)
+
+
+def test_the_rotation_test_keeps_its_level_with_clustered_flags():
+    p_values = [rotation_test(ar1(300, 0.9, seed), ar1(300, 0.9, 500 + seed) > 3) for seed in range(200)]
+    assert 0.04 < np.mean(np.less_equal(p_values, 0.1)) < 0.17
 
 
 def test_the_page_is_sound_and_marks_the_refined_method(libus, visit, tmp_path):  # noqa: F811

@@ -11,10 +11,11 @@ from tsaet.methods.table import METHODS
 TOLERABLE_FALSE_ALARMS = 5  # about what a reader can check by hand
 _FEW_ROWS = 30  # a spread from fewer is off by an eighth or more
 _MANY_FLAGS = 0.05  # the share that Huber's estimate expects in its tail
+_SPARSE = 0.3  # of the rows that have any value
 _OFF_CENTRE = 0.3  # standard deviations, beyond sampling error
 
 
-def remarks(table: pd.DataFrame, frame: pd.DataFrame, options: Options) -> list[str]:
+def remarks(table: pd.DataFrame, frame: pd.DataFrame, options: Options, period: int) -> list[str]:
     """Facts about rows that were not scored, or were flagged for a known side effect."""
     noun, notes = row_noun(table.index), []
     method, refined = METHODS[options.method], option("method", "refined")
@@ -36,10 +37,15 @@ def remarks(table: pd.DataFrame, frame: pd.DataFrame, options: Options) -> list[
         notes.append(f"Filled by Kalman smoothing, only to help fit the model: {filled}.")
     if warm_up := int((table["status"] == "warm-up").sum()):
         notes.append(f"The model needs {counted(warm_up, noun)} to warm up, which cannot be scored.")
-    if not method.models_events and options.model != "none" and (echoes := _echoes(table, frame.columns)):
+    if (
+        not method.models_events
+        and options.model != "none"
+        and (echoes := _echoes(table, frame.columns, period))
+    ):
         notes.append(
-            f"A spike enters the next forecast, so {counted(echoes, 'flag')} in the opposite direction "
-            f"may be an echo of the {noun} before. There are no echoes with {refined}."
+            f"A spike enters later forecasts, so {counted(echoes, 'flag')} in the opposite direction "
+            f"may be an echo of the {noun} before{' or of an earlier season' * (period > 1)}. "
+            f"There are no echoes with {refined}."
         )
     return notes
 
@@ -62,12 +68,13 @@ def doubts(table: pd.DataFrame, names: pd.Index, options: Options, false_alarms:
             f"clean data of this size. {option('rule', 'calibrated')}, the default of "
             f"{option('method', 'refined')}, expects {options.alpha:g}."
         )
+    found += (found_sparse := _on_sparse_columns(table, names, options))
     if len(scored) < _FEW_ROWS:
         found.append(
             f"Only {counted(len(scored), noun)} could be scored. The threshold is meant for long series, "
             "so treat the flags as hints."
         )
-    elif 2 * len(scored) < np.ptp(scored) + 1:
+    elif 2 * len(scored) < np.ptp(scored) + 1 and not found_sparse:
         span = counted(int(np.ptp(scored)) + 1, noun)
         found.append(
             f"There are more gaps than values ({len(scored):,} of {span} scored), "
@@ -95,8 +102,25 @@ def doubts(table: pd.DataFrame, names: pd.Index, options: Options, false_alarms:
     return found
 
 
-def _echoes(table: pd.DataFrame, names: pd.Index) -> int:
-    flags = table["anomaly"].to_numpy()
-    later = np.flatnonzero(flags[1:] & flags[:-1]) + 1
-    z = table[[f"{name}_z" for name in names]].to_numpy()
-    return int(((z[later] * z[later - 1]).sum(axis=1) < 0).sum())
+def _on_sparse_columns(table: pd.DataFrame, names: pd.Index, options: Options) -> list[str]:
+    if len(names) == 1 or METHODS[options.method].scores_partial_rows:
+        return []
+    is_missing = table[[f"{name}_observed" for name in names]].isna().to_numpy()
+    is_missing = is_missing[~is_missing.all(axis=1)]
+    if not (is_sparse := is_missing.mean(axis=0) > _SPARSE).any():
+        return []
+    lost, others = int(is_missing[:, is_sparse].any(axis=1).sum()), list(names[~is_sparse])
+    remedy = f", or keep the others with {option('columns', others)}" if others else ""
+    return [
+        f"{lost:,} of {counted(len(is_missing), row_noun(table.index))} are not scored for lack of "
+        f"{listing(names[is_sparse], 'or')}. "
+        f"Use {option('method', 'adaptive')}, which scores what a row has{remedy}."
+    ]
+
+
+def _echoes(table: pd.DataFrame, names: pd.Index, period: int) -> int:
+    flags, z = table["anomaly"].to_numpy(), table[[f"{name}_z" for name in names]].to_numpy()
+    is_echo = np.zeros(len(flags), bool)
+    for lag in {1, period, 2 * period} if period > 1 else {1}:
+        is_echo[lag:] |= flags[lag:] & flags[:-lag] & ((z[lag:] * z[:-lag]).sum(axis=1) < 0)
+    return int(is_echo.sum())

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tsaet.analysis.inputs import regular_frame
+from tsaet.analysis.inputs import regular_frame, without_computed_nox
 from tsaet.analysis.judgement import Judgement
 from tsaet.analysis.options import Options, Season
 from tsaet.analysis.result import Detection
@@ -94,6 +94,15 @@ def detect(
         false_alarms_per_year=false_alarms_per_year,
     )
     frame, notes = regular_frame(data)
+    attrs = getattr(data, "attrs", {})
+    if attrs.get("nox_unasked") and isinstance(options.covariance, str) and isinstance(center, str | None):
+        frame, left_out = without_computed_nox(frame)
+        notes += left_out
+    if frame.shape[1] > (most := METHODS[method].most_variables):
+        raise DataError(
+            f"{option('method', method)} takes {most} variables at most, and there are {frame.shape[1]:,}. "
+            f"Choose some with {option('columns')}, or if each is a station or a person, use {option('by')}."
+        )
     seen = np.flatnonzero(frame.notna().any(axis=1))
     span = slice(int(seen[0]), int(seen[-1]) + 1)
     observations = Observations.of(frame.iloc[span], TRANSFORMS[options.transform])
@@ -107,7 +116,6 @@ def detect(
             f"judge by. Leave out any counter or computed column, or use {option('model', 'none')}."
         ) from None
 
-    attrs = getattr(data, "attrs", {})
     frame.attrs = {
         "notes": [*attrs.get("notes", ()), *notes],
         "units": dict(attrs.get("units", {})),

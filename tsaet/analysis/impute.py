@@ -1,6 +1,7 @@
 """Filling gaps for their own sake."""
 
-from typing import Any, Literal, overload
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,51 +10,69 @@ from tsaet.analysis.inputs import regular_frame
 from tsaet.arrays import Floats
 from tsaet.detection.estimation import rows_needed
 from tsaet.detection.rank import check_full_rank
-from tsaet.messages import check_choice, counted, listing
+from tsaet.errors import DataError, OptionError
+from tsaet.messages import counted, listing, option
 from tsaet.models.base import Sample
-from tsaet.models.imputation import Filled, fill_by_kalman, keep_sign
+from tsaet.models.imputation import Filled, errors_by_level, fill_by_kalman, keep_sign
 from tsaet.models.mean import TimeAxis
+from tsaet.models.robust import without_gross_errors
 from tsaet.models.seasons import harmonics, natural_seasons, rows_needed_for
 from tsaet.models.statespace.smoother import smooth
 from tsaet.models.var import VAR
 
 METHODS = ("kalman", "joint")
+Bounds = Sequence[float | None] | Mapping[Any, Any] | None
 
 
-@overload
-def impute(data: Any, *, method: str = ..., standard_errors: Literal[False] = ...) -> Any: ...
-@overload
-def impute(data: Any, *, method: str = ..., standard_errors: Literal[True]) -> tuple[Any, Any]: ...
-def impute(data: Any, *, method: str = "kalman", standard_errors: bool = False) -> Any:
-    """Fill the gaps of a time series, leaving its observed values untouched.
-
-    Parameters
-    ----------
-    data
-        A DataFrame, a Series or an array. The result is of the same kind, and includes absent rows.
-    method
-        "kalman" fills each variable from its own trend and its daily, weekly and annual seasons.
-        "joint" also uses the other variables, through a vector autoregression.
-    standard_errors
-        Return a pair: the filled data and their standard errors, which are zero where a value was observed.
-    """
-    check_choice("method", method, METHODS)
+def impute_one(data: Any, method: str = "kalman", bounds: Bounds = None) -> tuple[Any, Any]:
+    """One series with its gaps filled, and the standard errors, both of the same kind as `data`."""
     frame, notes = regular_frame(data)
-    values, names = frame.to_numpy(), tuple(frame.columns)
-    seasons = natural_seasons(frame.index, with_year=True)
-    filled = fill_by_kalman(values, seasons)
-    is_joint = method == "joint" and len(names) > 1 and np.isnan(values).any()
+    values, names, axis = frame.to_numpy(), tuple(frame.columns), TimeAxis.of(frame.index)
+    low, high = bounds_of(names, bounds)
+    seasons, is_gap = natural_seasons(frame.index, with_year=True), np.isnan(values)
+    filled, sound = fill_by_kalman(values, seasons, axis), without_gross_errors(values, seasons)
+    is_joint = method == "joint" and len(names) > 1 and is_gap.any()
     if is_joint:
-        filled = _fill_jointly(values, filled.values, names, TimeAxis.of(frame.index), seasons)
+        filled = _fill_jointly(sound, fill_by_kalman(sound, seasons, axis).values, names, axis, seasons)
+    fills = np.where(is_gap, np.clip(filled.values, low, high), values)
+    errors = np.transpose(list(map(errors_by_level, fills.T, filled.standard_errors.T, sound.T)))
 
     gaps = frame.isna().sum()
     counts = listing(f"{counted(count, 'value')} of {name}" for name, count in gaps[gaps > 0].items())
     how = "from time and the other variables" if is_joint else "by Kalman smoothing"
     notes.append(f"Filled {how}: {counts}." if counts else "There are no gaps to fill.")
+    if counts and (gross := int((np.isnan(sound) & ~is_gap).sum())):
+        notes.append(f"No fill rests on {counted(gross, 'value')} so far out as to look like an error.")
+    if lone := frame.columns[(frame.count() == 1) & (gaps > 0)].tolist():
+        notes.append(f"A single value says nothing of the spread, so {listing(lone)} has no standard errors.")
     attrs = dict(getattr(data, "attrs", {}))
     attrs["notes"] = [*attrs.get("notes", ()), *notes]
-    results = [_shaped_like(data, array, frame, attrs) for array in (filled.values, filled.standard_errors)]
-    return tuple(results) if standard_errors else results[0]
+    return _shaped_like(data, fills, frame, attrs), _shaped_like(
+        data, np.where(is_gap, errors, 0), frame, attrs
+    )
+
+
+def bounds_of(names: Sequence[str], bounds: Bounds) -> Floats:
+    """(2, p): the least and the greatest fill of each variable."""
+    by_name = (
+        {str(k): v for k, v in bounds.items()}
+        if isinstance(bounds, Mapping)
+        else dict.fromkeys(names, bounds)
+    )
+    if unknown := [name for name in by_name if name not in names]:
+        raise DataError(
+            f"{option('bounds')} names {listing(unknown)}, but the variables are {listing(names)}."
+        )
+    try:
+        pairs = [(None, None) if by_name.get(name) is None else by_name[name] for name in names]
+        low, high = np.array(pairs, float).reshape(len(names), 2).T
+    except (TypeError, ValueError):
+        raise OptionError(
+            f"{option('bounds')} takes a low and a high value, as in {option('bounds', (0, 100))}."
+        ) from None
+    if (low > high).any():
+        raise OptionError(f"In {option('bounds')}, the low value comes first.")
+    return np.array([np.fmax(low, -np.inf), np.fmin(high, np.inf)])
 
 
 def _fill_jointly(

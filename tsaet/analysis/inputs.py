@@ -9,11 +9,13 @@ import pandas as pd
 
 from tsaet.errors import DataError
 from tsaet.io.time_step import regular_grid
+from tsaet.io.vocabulary import variable_named
 from tsaet.messages import counted, listing, option, timestamp_format
 
 # Squares of values beyond these bounds do not fit in a float.
 LARGEST, _SMALLEST = 1e100, 1e-100
 _SPARSEST_NUMBERING = 20
+_OXIDES = ("NO", "NO2", "NOx")
 
 
 def regular_frame(data: Any) -> tuple[pd.DataFrame, list[str]]:
@@ -42,13 +44,33 @@ def numeric_frame(data: Any) -> tuple[pd.DataFrame, list[str]]:
     names = [str(name) for name in frame.columns]
     if repeated := sorted({name for name in names if names.count(name) > 1}):
         raise DataError(f"More than one column is called {listing(repeated)}. Give each its own name.")
-    frame, notes = _with_time_index(frame.set_axis(names, axis=1))
+    frame, notes = with_time_index(frame.set_axis(names, axis=1))
     if frame.empty:
         raise DataError(
             f"The data are empty: {counted(len(frame), 'row')} of {counted(frame.shape[1], 'variable')}."
         )
     numbers = {name: _numbers(column) for name, column in frame.items()}
     return pd.DataFrame(numbers, index=frame.index.rename("time")), notes
+
+
+def nitrogen_oxides(names: Sequence[str]) -> dict[str, str]:
+    """The columns of NO, NO2 and NOx by those meanings, if all three are there."""
+    found = {variable_named(name): name for name in names}
+    return {gas: found[gas] for gas in _OXIDES} if set(_OXIDES) <= set(found) else {}
+
+
+def without_computed_nox(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """Networks publish NOx as a weighted sum of NO and NO2. All that it adds to them is rounding error."""
+    if not (names := nitrogen_oxides(frame.columns)):
+        return frame, []
+    rows = frame[list(names.values())].dropna().to_numpy()
+    if len(rows) < 5:
+        return frame, []
+    rest = rows[:, 2] - rows[:, :2] @ np.linalg.lstsq(rows[:, :2], rows[:, 2])[0]
+    if np.quantile(np.abs(rest), 0.9) > 0.03 * rows[:, 2].std():
+        return frame, []
+    note = f"{names['NOx']} is left out, since it is computed from {names['NO']} and {names['NO2']}."
+    return frame.drop(columns=names["NOx"]), [note]
 
 
 def in_order_of(names: Sequence[str], known: Any) -> Any:
@@ -89,7 +111,7 @@ def _as_frame(data: Any) -> pd.DataFrame:
     return pd.DataFrame(array, columns=["value"] if p == 1 else [f"x{k + 1}" for k in range(p)])
 
 
-def _with_time_index(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+def with_time_index(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     if (timestamps := _as_timestamps(frame.index)) is not None:
         return frame.set_axis(timestamps), []
     for name, column in frame.items():

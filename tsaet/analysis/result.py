@@ -158,7 +158,9 @@ class Detection:
     def notes(self) -> list[str]:
         """Everything that was guessed, filled, dropped or doubtful."""
         judgement = self._judgement
-        remarks = advice.remarks(judgement.table, judgement.frame, judgement.options)
+        remarks = advice.remarks(
+            judgement.table, judgement.frame, judgement.options, judgement.residuals.period
+        )
         on_the_rule = RULES[self.rule].notes(judgement.setting(self.rule))
         return [
             *judgement.frame.attrs["notes"],
@@ -191,6 +193,7 @@ class Detection:
             lag_terms=residuals.fit.lag_terms,
             transform=residuals.transform.name,
             period=residuals.period,
+            levels=self._judgement.padded(residuals.expected),
             is_adaptive=residuals.p_values is not None,
             fits_anomalies=not self._judgement.method.models_events,
             allows_heavy_tails=RULES[self.rule].allows_heavy_tails,

@@ -1,7 +1,7 @@
 """`tsaet impute`."""
 
-from collections.abc import Hashable
-from typing import Annotated
+from contextlib import nullcontext
+from typing import Annotated, Any
 
 import typer
 
@@ -9,8 +9,8 @@ from tsaet.cli.cohort import tell_failures
 from tsaet.cli.command import Status
 from tsaet.cli.reading import Files, Reading
 from tsaet.cli.terminal import tell_notes, working
-from tsaet.errors import DataError
-from tsaet.messages import check_choice
+from tsaet.errors import OptionError
+from tsaet.messages import check_choice, option
 
 
 def impute(
@@ -23,6 +23,12 @@ def impute(
     standard_errors: Annotated[
         bool, typer.Option("--standard-errors", help="Add a column NAME_se for each variable.")
     ] = False,
+    bounds: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="[NAME=]LOW,HIGH", help="Keep fills within these, as in RH=0,100. May be repeated."
+        ),
+    ] = None,
 ) -> None:
     """Fill the gaps in a file. With --by, each id is filled on its own."""
     import pandas as pd
@@ -33,23 +39,27 @@ def impute(
 
     check_choice("method", method, METHODS)
     check_destination(out, files)
+    limits = _bounds(bounds or [])
     frame = reading.read(files)
-    failures: dict[Hashable, str] = {}
-    if reading.by is None:
-        with working("Filling the gaps"):
-            filled, errors = tsaet.impute(frame, method=method, standard_errors=True)
-        notes = filled.attrs["notes"]
-    else:
-        from tsaet.cohort.impute import impute_each
-
-        filled, errors, notes, failures = impute_each(frame, method)
-    tell_notes(notes, frame.attrs.get("warnings", ()))
-    tell_failures(failures)
-    if failures and set(failures) >= set(frame.index.get_level_values(0)):
-        raise DataError("No series could be filled. The reasons are above.")
+    with nullcontext() if reading.by else working("Filling the gaps"):
+        filled, errors = tsaet.impute(frame, method=method, standard_errors=True, bounds=limits)
+    tell_notes(filled.attrs["notes"], frame.attrs.get("warnings", ()))
+    tell_failures(failures := filled.attrs.get("failures", {}))
     if standard_errors:
         # A name that is taken is left to the writer, which tells the two apart.
         filled = pd.concat([filled, errors.add_suffix("_se")], axis=1)
     write_table(filled, out)
     if failures:
         raise typer.Exit(Status.SOME_FAILED)
+
+
+def _bounds(texts: list[str]) -> Any:
+    """One pair for all variables, or pairs by name."""
+    found = {}
+    for name, _, pair in (text.rpartition("=") for text in texts):
+        try:
+            low, high = (float(part) if part.strip() else None for part in pair.split(","))
+        except ValueError:
+            raise OptionError(f"{option('bounds')} takes LOW,HIGH or NAME=LOW,HIGH, not {pair!r}.") from None
+        found[name] = low, high
+    return found[""] if list(found) == [""] else found

@@ -1,7 +1,7 @@
 """`tsaet monitor start` and `tsaet monitor update`."""
 
 from dataclasses import asdict, replace
-from typing import Annotated, Any, get_args, get_type_hints
+from typing import TYPE_CHECKING, Annotated, Any, get_args, get_type_hints
 
 import typer
 
@@ -10,7 +10,10 @@ from tsaet.cli.detecting import Detecting
 from tsaet.cli.reading import Files, Reading
 from tsaet.cli.terminal import tell, tell_notes, working
 from tsaet.errors import DataError, OptionError
-from tsaet.messages import option
+from tsaet.messages import listing, option
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _NOT_KEPT = {"end"}  # every new row lies after the end of the history
 _HOLD_BACK = "Leave the last N rows for a later update, as for a day that is not over yet."
@@ -56,7 +59,7 @@ def start(
         kept = {name: value for name, value in _given(reading).items() if name not in _NOT_KEPT}
         monitor.metadata["command_line"] = {"reading": kept, "hold_back": hold_back}
         monitor.save(state)
-    tell_notes(result.notes, result.warnings)
+    tell_notes(result.notes + monitor.notes, result.warnings + monitor.notes)
     print(result.summary(), flush=True)
     tell(f"Wrote {state}. Judge later rows with: tsaet monitor update FILE {option('state', state)}")
 
@@ -106,7 +109,7 @@ def update(
     with locked(state, wait):
         monitor = Monitor.load(state)
         usual_reading, usual_hold_back = _kept_options(monitor.metadata, state)
-        frame = replace(usual_reading, **_given(reading)).read(files)
+        frame = _new_rows(replace(usual_reading, **_given(reading)), files, monitor.variables)
         hold_back = usual_hold_back if hold_back is None else hold_back
         table = monitor.update(frame, hold_back=hold_back, accept_changes=accept_changes, allow_gap=allow_gap)
         if not quiet:
@@ -120,6 +123,31 @@ def update(
         tell(f"New rows: {len(table):,}. Flagged: {table['anomaly'].sum():,}.")
     if exit_code and table["anomaly"].any():
         raise typer.Exit(Status.FLAGGED)
+
+
+def _new_rows(reading: Reading, files: list[str], names: list[str]) -> "pd.DataFrame":
+    """A column that is empty this time is not taken unasked, and a day without any value is no error."""
+    import pandas as pd
+
+    from tsaet.io.table import NoValuesError
+
+    frame = refusal = None
+    try:
+        if set(names) <= set(frame := reading.read(files)):
+            return frame
+    except DataError as error:
+        refusal = error
+    try:
+        if reading.columns is None and "-" not in files:  # standard input can be read only once
+            return replace(reading, columns=",".join(names)).read(files)
+    except DataError as error:
+        refusal = error if isinstance(error, NoValuesError) else refusal
+    if isinstance(refusal, NoValuesError):
+        frame = pd.DataFrame(columns=names)
+        frame.attrs["notes"] = [f"The new rows hold no value of {listing(names, 'or')}."]
+    elif refusal:
+        raise refusal
+    return frame
 
 
 def _check_job(files: list[str], state: str, reading: Reading) -> None:

@@ -1,10 +1,13 @@
 """Notes, errors and progress. They go to standard error, which leaves standard output to the results."""
 
 import sys
-from collections.abc import Container, Iterable, Iterator
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Container, Iterable, Iterator
 from contextlib import contextmanager
 
-from tsaet.messages import listing
+from tsaet.messages import SECONDS_BETWEEN_LINES, listening, listing
 
 
 def tell(message: str) -> None:
@@ -28,14 +31,35 @@ def complain(message: str) -> None:
 
 @contextmanager
 def working(task: str) -> Iterator[None]:
-    """Show a spinner and the time spent while the block runs. Logs and pipes get nothing."""
-    if not sys.stderr.isatty():
+    """Show the stage and the time spent while the block runs: by a spinner, or now and then in a log."""
+    with (
+        (_spinner if sys.stderr.isatty() else _log_lines)(task) as show,
+        listening(lambda stage: show(f"{task}: {stage}")),
+    ):
         yield
-        return
+
+
+@contextmanager
+def _spinner(task: str) -> Iterator[Callable[[str], None]]:
     from rich.console import Console
     from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
     columns = SpinnerColumn(), TextColumn("{task.description}", markup=False), TimeElapsedColumn()
     with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as progress:
-        progress.add_task(task)
-        yield
+        line = progress.add_task(task)
+        yield lambda text: progress.update(line, description=text)
+
+
+@contextmanager
+def _log_lines(task: str) -> Iterator[Callable[[str], None]]:
+    latest, is_done, start = deque([task], maxlen=1), threading.Event(), time.monotonic()
+
+    def write() -> None:
+        while not is_done.wait(SECONDS_BETWEEN_LINES):
+            print(f"{latest[0]} ({time.monotonic() - start:.0f} s)", file=sys.stderr, flush=True)
+
+    threading.Thread(target=write, daemon=True).start()
+    try:
+        yield latest.append
+    finally:
+        is_done.set()

@@ -1,47 +1,97 @@
-"""The gaps of many series, each filled on its own."""
+"""`impute`: the gaps of one series, or of many, each filled on its own."""
 
+import warnings
 from collections.abc import Hashable
-from typing import NamedTuple
+from typing import Any, Literal, overload
 
 import pandas as pd
 
-from tsaet.analysis.impute import METHODS, impute
+from tsaet.analysis.impute import METHODS, Bounds, bounds_of, impute_one
+from tsaet.analysis.inputs import with_time_index
 from tsaet.cohort.outcome import explain
 from tsaet.cohort.parallel.progress import progress_bar
 from tsaet.cohort.splitting import split, usable_frame
+from tsaet.errors import DataError, TsaetWarning
 from tsaet.messages import check_choice, counted, listing
 
 
-class Imputed(NamedTuple):
-    filled: pd.DataFrame
-    standard_errors: pd.DataFrame
-    notes: list[str]
-    failures: dict[Hashable, str]
+@overload
+def impute(data: Any, *, standard_errors: Literal[False] = ..., **options: Any) -> Any: ...
+@overload
+def impute(data: Any, *, standard_errors: Literal[True], **options: Any) -> tuple[Any, Any]: ...
+def impute(  # type: ignore[misc]
+    data: Any,
+    *,
+    method: str = "kalman",
+    standard_errors: bool = False,
+    bounds: Bounds = None,
+    by: Hashable | None = None,
+) -> Any:
+    """Fill the gaps of a time series, leaving its observed values untouched.
 
-
-def impute_each(frame: pd.DataFrame, method: str) -> Imputed:
-    """Fill a frame of `read(..., by=)`. What cannot be filled stays as it was, so no row is lost."""
+    Parameters
+    ----------
+    data
+        A DataFrame, a Series or an array. The result is of the same kind, and includes absent rows. With an
+        (id, time) index, each id is filled on its own; `attrs["failures"]` names any that stay as they were.
+    method
+        "kalman" fills each variable from its own trend and its daily, weekly and annual seasons.
+        "joint" also uses the other variables, through a vector autoregression.
+    standard_errors
+        Return a pair: the filled data and their standard errors, which are zero where a value was observed.
+    bounds
+        The least and the greatest fill, such as `(0, 100)` or `(0, None)`, or a dict of such pairs by name.
+    by
+        The column of a long table that holds the ids. The result is then indexed by id and time.
+    """
     check_choice("method", method, METHODS)
-    series = split(frame, None)
-    fills, errors, failures = {}, {}, {}
+    is_many = by is not None or isinstance(getattr(data, "index", None), pd.MultiIndex)
+    results = _impute_each(data, by, method, bounds) if is_many else impute_one(data, method, bounds)
+    return results if standard_errors else results[0]
+
+
+def _impute_each(data: Any, by: Hashable | None, method: str, bounds: Bounds) -> tuple[Any, Any]:
+    """What cannot be filled stays as it was, so no row is lost."""
+    series = split(data, by)
+    names = list(
+        dict.fromkeys(str(name) for part in series.parts.values() for name in getattr(part, "columns", ()))
+    )
+    limits = dict(zip(names, bounds_of(names, bounds).T, strict=True))
+    fills, errors, failures, gained = {}, {}, {}, pd.Series(0, names)
     with progress_bar("Filling the gaps", len(series.parts), is_wanted=True) as advance:
         for key, part in series.parts.items():
             try:
-                fill, error = impute(usable_frame(part, least=1), method=method, standard_errors=True)
-                fills[key], errors[key] = (
-                    fill.reindex(columns=part.columns),
-                    error.reindex(columns=part.columns),
+                frame = usable_frame(part, least=1)
+                fills[key], errors[key] = impute_one(
+                    frame, method, {name: limits.get(name) for name in frame}
                 )
+                gained = gained.add(frame.isna().sum(), fill_value=0)
             except Exception as problem:
                 failures[key] = explain(problem)
                 if isinstance(part, pd.DataFrame):  # and not one that could not be read
-                    fills[key], errors[key] = part, part * 0
+                    fills[key] = with_time_index(part.rename(columns=str))[0]
+                    errors[key] = fills[key] * 0
             advance()
-    filled, spread = (pd.concat(parts, names=frame.index.names) for parts in (fills, errors))
-    gained = filled.count() - frame.count()
-    counts = listing(f"{counted(count, 'value')} of {name}" for name, count in gained[gained > 0].items())
+    if failures:
+        key, reason = next(iter(failures.items()))
+        if len(failures) == len(series.parts):
+            raise DataError(f"No series could be filled. For {key}: {reason}")
+        warnings.warn(
+            f"{listing(failures)} could not be filled. For {key}: {reason}", TsaetWarning, stacklevel=3
+        )
+
+    filled, spread = (pd.concat(parts, names=[series.by, "time"]) for parts in (fills, errors))
+    columns = [name for name in names if name in filled or by is None] or list(filled)
+    counts = listing(
+        f"{counted(int(count), 'value')} of {name}" for name, count in gained[gained > 0].items()
+    )
     notes = [*series.notes, f"Filled each series on its own: {counts}." if counts else "No gap was filled."]
-    for name in frame.columns:
-        if empty := [key for key, fill in fills.items() if key not in failures and not fill[name].count()]:
+    for name in columns:
+        if empty := [key for key, fill in fills.items() if key not in failures and name not in fill]:
             notes.append(f"{name} stays empty where it has no value at all: {listing(empty)}.")
-    return Imputed(filled, spread, notes, failures)
+    results = [each.reindex(columns=columns) for each in (filled, spread)]
+    if isinstance(data, pd.Series):
+        results = [each.iloc[:, 0].rename(data.name) for each in results]
+    for each in results:
+        each.attrs = getattr(data, "attrs", {}) | {"notes": notes, "failures": failures}
+    return results[0], results[1]

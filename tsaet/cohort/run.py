@@ -97,7 +97,11 @@ class Run:
         rows = pd.DataFrame(
             {"id": ids, "time": times, "anomaly": self.table["anomaly"].to_numpy()[has_place]}
         )
-        return rows[(self.table["status"] == "scored").to_numpy(dtype=bool)[has_place]]
+        rows = rows[(self.table["status"] == "scored").to_numpy(dtype=bool)[has_place]]
+        if any(getattr(self.frames[key].index, "tz", None) for key in self.analysed):
+            # On the local clock an autumn hour comes twice, and a series counts once.
+            rows = rows.groupby(["id", "time"], observed=True, sort=False, as_index=False)["anomaly"].any()
+        return rows
 
     @cached_property
     def noun(self) -> str:

@@ -61,7 +61,7 @@ def usable_frame(part: Any, least: int = rows_needed(1)) -> pd.DataFrame:
         "notes": [*attrs.get("notes", ()), *notes, *grid_notes],
         "units": dict(attrs.get("units", {})),
         "source": list(attrs.get("source", ())),
-    } | {name: attrs[name] for name in ("end_days", "min_wear_hours") if attrs.get(name)}
+    } | {name: attrs[name] for name in ("end_days", "min_wear_hours", "nox_unasked") if attrs.get(name)}
     return frame
 
 
@@ -96,8 +96,7 @@ def _split_table(data: pd.DataFrame | pd.Series, by: Hashable | None) -> Split:
         parts[key].attrs = {
             "units": attrs.get("units", {}),
             "end_days": ends and {key: ends},
-            "min_wear_hours": attrs.get("min_wear_hours"),
-        }
+        } | {name: attrs.get(name) for name in ("min_wear_hours", "nox_unasked")}
     parts |= {key: DataError(reason) for key, reason in attrs.get("failures", {}).items() if key not in parts}
     # The notes of `read` may name other ids, so they stay out of each series' own result and page.
     return Split(

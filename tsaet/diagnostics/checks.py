@@ -10,10 +10,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import stats
 
-from tsaet.arrays import Floats
+from tsaet.arrays import Floats, Ints
 from tsaet.diagnostics import remedies
 from tsaet.diagnostics.correlation import Correlations, ljung_box
-from tsaet.diagnostics.distribution import deviations_by_stretch, mardia_kurtosis, normality_test
+from tsaet.diagnostics.distribution import deviations_within, mardia_kurtosis, normality_test
 from tsaet.diagnostics.remedies import Context
 
 LEVEL = 0.01  # for each kind of check, shared among the variables
@@ -97,25 +97,43 @@ def check_normality(variable: str, standardised: Floats, context: Context, level
     return _failed(check, "light tails", finding, "Look for a cycle or a second level that the model misses.")
 
 
-def check_spread(variable: str, standardised: Floats, context: Context, level: float) -> Check:
-    deviations = deviations_by_stretch(standardised)
-    if all(np.ptp(stretch) < 1e-9 for stretch in deviations):
+def check_spread(
+    variable: str, standardised: Floats, groupings: dict[str, list[Ints]], context: Context, level: float
+) -> Check:
+    """The clearest failure among the groupings, which share the level, or else the first check."""
+    checks = (
+        _spread_by(name, variable, deviations_within(standardised, groups), level / len(groupings))
+        for name, groups in groupings.items()
+    )
+    if not (made := list(filter(None, checks))):
         return Check("spread", variable, None, "The residuals take too few values to compare their spread.")
+    if not (failed := [check for check in made if not check.passed]):
+        return made[0]
+    return replace(min(failed, key=lambda check: check.p_value), remedy=remedies.for_changing_spread(context))
+
+
+def _spread_by(grouping: str, variable: str, deviations: list[Floats], level: float) -> Check | None:
+    if all(np.ptp(group) < 1e-9 for group in deviations):
+        return None
     statistic, p_value = map(float, stats.f_oneway(*deviations))
-    spreads = [stretch.mean() for stretch in deviations]
+    spreads = [group.mean() for group in deviations]
     if min(spreads) > 1e-6:
         ratio = max(spreads) / min(spreads)
-        sizes = f"the widest of {len(spreads)} stretches is {ratio:,.1f} times the narrowest"
+        sizes = f"the widest of {len(spreads)} {grouping} is {ratio:,.1f} times the narrowest"
     else:
-        sizes = f"at least one of {len(spreads)} stretches has no spread at all"
+        sizes = f"at least one of {len(spreads)} {grouping} has no spread at all"
     figures = f"({sizes}; Brown-Forsythe {_p(p_value)})"
-    check = Check(
-        "spread", variable, True, f"The spread shows no clear change {figures}.", statistic, p_value
-    )
+    finding = "shows no clear change" if p_value >= level else "changes, but too little to matter"
+    check = Check("spread", variable, True, f"The spread {finding} {figures}.", statistic, p_value)
     if p_value >= level or max(spreads) < SPREAD_RATIO * min(spreads):
         return check
-    finding = f"The spread changes over time {figures}, so flags gather where it is wide."
-    return _failed(check, "a changing spread", finding, remedies.for_changing_spread(context))
+    how = "over time" if grouping == "stretches" else f"with the {grouping.replace('s', '', 1)}"
+    return _failed(
+        check,
+        "a changing spread",
+        f"The spread changes {how} {figures}, so flags gather where it is wide.",
+        "",
+    )
 
 
 def check_joint_normality(distances: Floats, p: int, context: Context) -> Check:

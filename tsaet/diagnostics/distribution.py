@@ -11,6 +11,7 @@ from tsaet.arrays import Floats, Ints
 MOST_QQ_POINTS = 200
 STRETCH_ROWS = 30
 MOST_STRETCHES = 12
+_GROUP_ROWS = 8
 
 
 def qq_points(values: Floats, law: Any, *shape: float) -> pd.DataFrame:
@@ -96,6 +97,21 @@ def stretches(n: int) -> list[Ints]:
     return np.array_split(np.arange(n), np.clip(n // STRETCH_ROWS, 2, MOST_STRETCHES))
 
 
-def deviations_by_stretch(values: Floats) -> list[Floats]:
-    """How far each value lies from the median of its stretch: the basis of the Brown-Forsythe test."""
-    return [np.abs(values[rows] - np.median(values[rows])) for rows in stretches(len(values))]
+def groupings(index: pd.Index, levels: Floats | None) -> dict[str, list[Ints]]:
+    """Positions of the rows in groups whose spread may differ, by what a group is called."""
+    found = {"stretches": stretches(len(index))}
+    labels = {}
+    if isinstance(index, pd.DatetimeIndex):
+        labels = {"days of the week": index.day_of_week.to_numpy(), "hours of the day": index.hour.to_numpy()}
+    if levels is not None:
+        labels["levels"] = np.quantile(levels, [0.25, 0.5, 0.75]).searchsorted(levels)
+    for name, label in labels.items():
+        groups: list[Ints] = [np.flatnonzero(label == each) for each in np.unique(label)]
+        if len(groups := [rows for rows in groups if len(rows) >= _GROUP_ROWS]) > 1:
+            found[name] = groups
+    return found
+
+
+def deviations_within(values: Floats, groups: list[Ints]) -> list[Floats]:
+    """How far each value lies from the median of its group: the basis of the Brown-Forsythe test."""
+    return [np.abs(values[rows] - np.median(values[rows])) for rows in groups]

@@ -32,6 +32,7 @@ def diagnose(
     fits_anomalies: bool = True,
     allows_heavy_tails: bool = False,
     is_adaptive: bool = False,
+    levels: Floats | None = None,
 ) -> "Diagnostics":
     """Test whether residuals are independent, normal and steady in spread.
 
@@ -41,6 +42,7 @@ def diagnose(
     covariance, anomalies : the covariance by which the rows were judged, and their flags
     lag_terms : the degrees of freedom that the model takes from the Ljung-Box test
     transform, period, fits_anomalies, allows_heavy_tails, is_adaptive : so that no remedy is already in use
+    levels : the expected values, in the shape of `residuals`, with which the spread may grow
 
     Notes
     -----
@@ -69,7 +71,7 @@ def diagnose(
     )
     lags = correlation.lags_to_test(int(kept.notna().any(axis=1).sum()), period, lag_terms)
     return Diagnostics(
-        tuple(_run_checks(kept, standardised, lags, context)), int(aside.sum()), standardised, lags
+        tuple(_run_checks(kept, standardised, lags, context, levels)), int(aside.sum()), standardised, lags
     )
 
 
@@ -130,8 +132,11 @@ class Diagnostics:
     def spread(self, variable: str | None = None) -> pd.DataFrame:
         """Consecutive stretches: `start`, `end`, and `spread` as a multiple of the average."""
         column = self._column(variable).dropna()
-        first, last = np.transpose([rows[[0, -1]] for rows in distribution.stretches(len(column))])
-        sizes = np.array([part.mean() for part in distribution.deviations_by_stretch(column.to_numpy())])
+        stretches = distribution.stretches(len(column))
+        first, last = np.transpose([rows[[0, -1]] for rows in stretches])
+        sizes = np.array(
+            [part.mean() for part in distribution.deviations_within(column.to_numpy(), stretches)]
+        )
         relative = sizes / (sizes.mean() or 1)
         return pd.DataFrame({"start": column.index[first], "end": column.index[last], "spread": relative})
 
@@ -176,19 +181,20 @@ class Diagnostics:
 
 
 def _run_checks(
-    kept: pd.DataFrame, standardised: pd.DataFrame, lags: int, context: Context
+    kept: pd.DataFrame, standardised: pd.DataFrame, lags: int, context: Context, levels: Floats | None
 ) -> Iterator[Check]:
     p = standardised.shape[1]
-    for name, column in kept.items():
+    for k, (name, column) in enumerate(kept.items()):
         if name not in standardised:
             for kind in ("autocorrelation", "normality", "spread"):
                 yield Check(kind, name, None, _obstacle(column))
             continue
         values = standardised[name].to_numpy()
-        present, level = values[np.isfinite(values)], checks.LEVEL / p
+        has, level = np.isfinite(values), checks.LEVEL / p
+        groupings = distribution.groupings(kept.index[has], None if levels is None else levels[has, k])
         yield checks.check_autocorrelation(name, correlation.autocorrelations(values, lags), context, level)
-        yield checks.check_normality(name, present, context, level)
-        yield checks.check_spread(name, present, context, level)
+        yield checks.check_normality(name, values[has], context, level)
+        yield checks.check_spread(name, values[has], groupings, context, level)
     if p > 1:
         distances = _joint_distances(standardised)
         if len(distances):

@@ -19,6 +19,7 @@ from tsaet.io.parsing.values import parse_tables
 from tsaet.io.regularize.assembly import regular_series
 from tsaet.io.schema.planning import Plan, plan_reading
 from tsaet.io.vendors import recognised
+from tsaet.io.vocabulary import variable_named
 from tsaet.messages import listing, option
 
 Input = str | os.PathLike[str] | IO[Any]
@@ -141,6 +142,8 @@ def read(
     except MemoryError:
         raise DataError("The input does not fit in this machine's memory. Read it in parts.") from None
     frame.attrs = {"notes": notes.sentences(), "source": [each.name for each in sources], **facts}
+    if columns is None and "NOx" in map(variable_named, frame.columns):
+        frame.attrs["nox_unasked"] = True
     if notes.warnings:
         frame.attrs["warnings"] = list(notes.warnings)
     for doubt in notes.warnings:

@@ -14,6 +14,10 @@ from tsaet.io.notes import Notes, quoted
 from tsaet.messages import listing
 
 
+class NoValuesError(DataError):
+    """The columns are there, and all their cells are empty."""
+
+
 class NoSeriesError(DataError):
     """A file or a table holds no time series. In an archive or a workbook, another may."""
 

@@ -76,6 +76,7 @@ class Method:
     rule: str  # this and the next two are its defaults
     covariance: str
     transform: str | None = None
+    most_variables: float = np.inf
     scores_partial_rows: bool = False
     single_rows_share: float | None = None  # of `false_alarms_per_year`, if it takes that option
     models_events: bool = False  # keeps them out of the fit, so that none echoes, and tells their kinds

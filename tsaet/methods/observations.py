@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy import ndimage
 
 from tsaet.arrays import Floats
 from tsaet.detection.estimation import rows_needed
@@ -13,9 +12,6 @@ from tsaet.errors import DataError
 from tsaet.messages import counted, number, option, timestamp_format
 from tsaet.models.mean import TimeAxis
 from tsaet.models.transforms import Transform
-
-_GROSS = 50  # one such value outweighs some thousands of ordinary rows in a sum of squares
-_RARE = 0.02  # more than this share are no errors, but how the variable behaves, as rain does
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,22 +48,6 @@ def within_reach(values: Floats) -> Floats:
     reach = 1e6 * np.nanquantile(np.abs(values - middle), 0.8, axis=0)
     reach[reach == 0] = np.inf
     return np.clip(values, middle - reach, middle + reach)
-
-
-def without_gross_errors(values: Floats) -> Floats:
-    """The values with a gap for each one that would ruin a least-squares fit.
-
-    Those lie `_GROSS` typical steps from the running median of 11 values, which no patch of five moves.
-    """
-    kept = values.copy()
-    for column in kept.T:
-        seen = np.flatnonzero(~np.isnan(column))
-        departures = np.abs(column[seen] - ndimage.median_filter(column[seen], 11, mode="mirror"))
-        step = np.quantile(np.abs(np.diff(column[seen])), 0.8)
-        is_gross = departures > _GROSS * step
-        if step > 0 and is_gross.sum() <= max(5, _RARE * len(seen)):
-            column[seen[is_gross]] = np.nan
-    return kept
 
 
 def _transformed(frame: pd.DataFrame, transform: Transform) -> Floats:

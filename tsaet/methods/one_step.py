@@ -1,5 +1,7 @@
 """One-step residuals and their scatter, which every method starts from."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from tsaet.arrays import Bools, Floats
@@ -14,10 +16,11 @@ from tsaet.methods.observations import Observations
 from tsaet.models.base import Fit
 from tsaet.models.mean import TimeAxis
 from tsaet.models.plain import NoModel, PlainFit, exact_pattern, no_model
-from tsaet.models.statespace.filter import kalman_filter
+from tsaet.models.statespace.filter import backcasts, kalman_filter
 
 _FLAT_RUN = 7  # rows: a week of one value is no chance
 _FLAT_SHARE = 0.1  # fewer such rows hardly shrink a robust spread
+_MASS = 1 / 3  # of the rows at one value, in whatever order
 
 
 def plain_fit(observations: Observations, specification: Specification, period: int) -> PlainFit | None:
@@ -28,7 +31,11 @@ def plain_fit(observations: Observations, specification: Specification, period: 
         not isinstance(specification.model, NoModel),
     )
     periods = [] if len(names) > 1 else [1, 2, period] if has_model else [1]
-    pattern = next(filter(None, (exact_pattern(values[:, 0], names[0], each) for each in periods)), None)
+    patterns = (
+        exact_pattern(values[:, 0], observations.raw[:, 0], names[0], observations.axis, each)
+        for each in periods
+    )
+    pattern = next(filter(None, patterns), None)
     if has_model:
         return pattern
     # Without a model, a constant still needs its explicit rule, unless the user has said what is usual.
@@ -37,11 +44,24 @@ def plain_fit(observations: Observations, specification: Specification, period: 
 
 
 def one_step_residuals(
-    observations: Observations, specification: Specification, fit: Fit, values: Floats
+    observations: Observations,
+    specification: Specification,
+    fit: Fit,
+    values: Floats,
+    judged: Floats | None = None,
 ) -> Residuals:
-    """Score each complete row of `values` against its prediction from the rows before it."""
+    """Score each complete row of `values` against its prediction from the rows before it.
+
+    `judged` may also hold values in the gaps. Those are scored, but enter no prediction and no spread.
+    """
     expected, innovations, inflation = _predict(fit, values, observations.axis)
     scatter, setting, notes = _scatter(observations, specification, innovations, fit)
+    if judged is not None and (rows := np.isnan(values).any(axis=1) & ~np.isnan(judged).any(axis=1)).any():
+        if values.shape[1] == 1 and (early := rows & np.isnan(expected[:, 0])).any():
+            back = backcasts(fit.process, values, observations.axis)
+            expected[early], inflation[early] = back.expected[early], back.inflation[early]
+        innovations[rows] = (judged - expected)[rows] / inflation[rows]
+        setting = replace(setting, n=int((~np.isnan(innovations[:, 0])).sum()))
     whitened = scatter.whiten(innovations)
     return Residuals(
         transform=observations.transform,
@@ -83,8 +103,9 @@ def _scatter(
         lively = usable & ~_flat_rows(observations.values)
         if scored > lively.sum() >= 3 * rows_needed(len(names)):
             notes.append(
-                f"{counted(int((usable & ~lively).sum()), 'row')} in long runs of one value (an unworn "
-                "device or a stuck sensor?) are scored, but left out of the spread, which they shrink."
+                f"{counted(int((usable & ~lively).sum()), 'row')} in long runs of one value, or at a "
+                "very common one (an unworn device, a stuck sensor, dry days?), are scored, but left out of "
+                "the spread, which they shrink."
             )
             usable = lively
     elif scored < rows_needed(len(names)):
@@ -93,7 +114,7 @@ def _scatter(
             f"{rows_needed(len(names))} are needed. Use a longer series or fewer {option('columns')}."
         )
     scatter, scatter_notes = estimate_scatter(innovations[usable], covariance, center, names)
-    spent = 2 * fit.lag_terms * len(names)
+    spent = 2 * fit.lag_terms * len(names) + len(fit.process.mean.amplitudes)
     dof = effective_dof(int(usable.sum()) - spent) if isinstance(covariance, str) else None
     return (
         scatter,
@@ -103,7 +124,7 @@ def _scatter(
 
 
 def _flat_rows(values: Floats) -> Bools:
-    """Rows in a long run of one value, in a variable that spends much of its time in such runs."""
+    """Rows at a value where a variable spends much of its time, in long runs or on and off."""
     flat = np.zeros(len(values), dtype=bool)
     for column in values.T:
         seen = np.flatnonzero(~np.isnan(column))
@@ -111,4 +132,7 @@ def _flat_rows(values: Floats) -> Bools:
         in_long_run = np.bincount(run)[run] >= _FLAT_RUN
         if in_long_run.mean() >= _FLAT_SHARE:
             flat[seen[in_long_run]] = True
+        levels, counts = np.unique(column[seen], return_counts=True)
+        if counts.max() >= _MASS * len(seen):
+            flat |= column == levels[counts.argmax()]
     return flat

@@ -12,10 +12,19 @@ from tsaet.methods.base import Specification
 from tsaet.methods.observations import Observations, within_reach
 from tsaet.models.base import Sample
 from tsaet.models.imputation import fill_by_kalman
-from tsaet.models.seasons import LONGEST_LAGGED_SEASON, evident_frequencies, natural_seasons, rows_needed_for
+from tsaet.models.robust import robust_spread, without_gross_errors
+from tsaet.models.seasons import (
+    LONGEST_LAGGED_SEASON,
+    evident_frequencies,
+    natural_seasons,
+    rows_needed_for,
+    seasonal_medians,
+)
 from tsaet.models.var import VAR
 
 _LONGEST_VAR_SEASON = 7  # the default lags reach past a week, and the paper's VAR has no seasonal terms
+_FEW_CYCLES = 8
+_FAR = 4.5  # robust spreads
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,11 +58,26 @@ class Seasonality:
 
     def filled(self, values: Floats) -> Floats:
         seasons = {*self.seasons, *natural_seasons(self.observations.index, with_year=True)}
-        return fill_by_kalman(values, sorted(seasons)).values
+        return fill_by_kalman(values, sorted(seasons), self.observations.axis).values
 
     def sample(self, values: Floats, filled: Floats) -> Sample:
         names, axis = self.observations.names, self.observations.axis
-        return Sample(values, filled, names, axis, self.period, evident_frequencies(filled, self.by_fourier))
+        frequencies = evident_frequencies(filled, axis.positions, self.by_fourier)
+        return Sample(values, filled, names, axis, 1 if self._is_brief else self.period, frequencies)
+
+    def without_plain_errors(self, values: Floats) -> Floats:
+        """With gaps for the values that a first fit would follow: gross ones, and spikes in a few cycles."""
+        values = without_gross_errors(values, self.seasons)
+        if not self._is_brief:
+            return values
+        rest = np.nan_to_num(seasonal_medians(values, self.observations.axis.positions, self.period)[1])
+        is_far = np.abs(rest) > _FAR * robust_spread(rest.T)
+        return np.where(is_far & (is_far.mean(axis=0) < 0.1), np.nan, values)
+
+    @property
+    def _is_brief(self) -> bool:
+        """Whether Fourier terms rest on so few cycles that seasonal lags could only fit their errors."""
+        return self.period in self.by_fourier and len(self.observations.values) < _FEW_CYCLES * self.period
 
     def notes(self, sample: Sample) -> list[str]:
         notes = [

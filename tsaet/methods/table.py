@@ -4,7 +4,7 @@ from tsaet.methods.adaptive.method import adaptive_residuals
 from tsaet.methods.adaptive.stretches import SINGLE_ROWS_SHARE
 from tsaet.methods.base import Method
 from tsaet.methods.published import published_residuals
-from tsaet.methods.refined.method import refined_residuals
+from tsaet.methods.refined.method import MOST_VARIABLES, refined_residuals
 
 METHODS = {
     "published": Method(published_residuals, "{paper}", rule="aet", covariance="huber"),
@@ -13,6 +13,7 @@ METHODS = {
         "tsaet's own refinement of {paper}",
         rule="calibrated",
         covariance="reweighted",
+        most_variables=MOST_VARIABLES,
         scores_partial_rows=True,
         models_events=True,
     ),
@@ -22,6 +23,7 @@ METHODS = {
         rule="calibrated",
         covariance="reweighted",
         transform="auto",
+        most_variables=MOST_VARIABLES,
         single_rows_share=SINGLE_ROWS_SHARE,
         scores_partial_rows=True,
         models_events=True,

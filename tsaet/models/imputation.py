@@ -8,13 +8,17 @@ import numpy as np
 from scipy import optimize
 
 from tsaet.arrays import Bools, Floats
-from tsaet.models.mean import fourier_terms
+from tsaet.models.mean import TimeAxis, fourier_terms
+from tsaet.models.robust import without_gross_errors
 from tsaet.models.seasons import harmonics, rows_needed_for
 
 _FEWEST_VALUES = 8
 _FITTING_VALUES = 1500  # three parameters need no more, and the smoother then runs once over all rows
 # In a long series with few gaps, the quick estimate from the periodogram fills as well as the exact one.
 _FEW_GAPS, _LONG_SERIES = 0.05, 100
+_LONG_SEASON, _MANY_CYCLES = 24, 8
+_HARMONIC_PENALTY = 6.0  # of deviance: the 95% point of chi-square for its two coefficients
+_CLEAR_DRIFT = 3.0  # standard errors
 _GRID = (
     np.array([-0.8, -0.5, -0.25, 0, 0.15, 0.3, 0.45, 0.6, 0.7, 0.8, 0.9, 0.96]),
     np.array([-12.0, -7, -5.5, -4, -2.5, -1, 1, 4]),
@@ -30,20 +34,44 @@ class Filled:
     standard_errors: Floats
 
 
-def fill_by_kalman(values: Floats, seasons: Sequence[float]) -> Filled:
+def fill_by_kalman(values: Floats, seasons: Sequence[float], axis: TimeAxis) -> Filled:
     """Fill each column of `values`, shape (n, p), from its own past and future.
 
     Notes
     -----
     Each variable is the sum of Fourier terms for the `seasons`, a random-walk trend, an AR(1) term and noise.
-    The Fourier terms are regressors: as states, annual ones can make the smoother diverge.
+    The Fourier terms are regressors: as states, annual ones can make the smoother diverge. Gross errors stay
+    as they are, but no fill rests on them.
     """
     filled, errors = values.copy(), np.zeros_like(values)
     for column in np.flatnonzero(np.isnan(values).any(axis=0)):
-        gaps = np.isnan(values[:, column])
-        estimates, spread = _estimate(values[:, column], seasons)
+        gaps, sound = np.isnan(values[:, column]), without_gross_errors(values[:, [column]], seasons)
+        estimates, spread = _estimate(sound[:, 0], seasons, axis.positions)
         filled[gaps, column], errors[gaps, column] = estimates[gaps], spread[gaps]
     return Filled(keep_sign(filled, values), errors)
+
+
+def errors_by_level(filled: Floats, errors: Floats, values: Floats) -> Floats:
+    """One variable's standard errors, widened where it is high if it is more restless there.
+
+    Notes
+    -----
+    A value's distance from the mean of its neighbours is regressed on that mean. An error is scaled by the
+    line's height at its own level, over the root mean square of the heights.
+    """
+    around = np.convolve(values, [0.5, 0, 0.5], "valid") if len(values) > 2 else values[:0]
+    has = ~np.isnan(around + values[1:-1])
+    levels, distances = around[has], np.abs(around - values[1:-1])[has]
+    if len(levels) < 30 or np.ptp(levels) == 0 or not distances.any():
+        return errors
+    slope, intercept = np.polyfit(levels - levels.mean(), distances, 1)
+
+    def height(level: Floats) -> Floats:
+        return np.maximum(intercept + slope * (level - levels.mean()), 0.3 * intercept)
+
+    # The level in a gap is itself uncertain.
+    own = height(np.clip(filled, *np.nanquantile(values, [0, 1]))) ** 2 + (slope * errors) ** 2 / 2
+    return errors * np.sqrt(own / np.mean(height(levels) ** 2))
 
 
 def keep_sign(filled: Floats, values: Floats) -> Floats:
@@ -60,34 +88,55 @@ def interpolate(values: Floats) -> Floats:
     return np.interp(np.arange(len(values)), seen, values[seen])
 
 
-def _estimate(values: Floats, seasons: Sequence[float]) -> tuple[Floats, Floats]:
+def _estimate(values: Floats, seasons: Sequence[float], positions: Floats) -> tuple[Floats, Floats]:
     observed = values[~np.isnan(values)]
     center, scale = observed.mean(), observed.std()
     if len(observed) >= _FEWEST_VALUES and scale > 1e-14 * abs(center):
         standard = (values - center) / scale
-        fourier, remainder_spread = _fourier_part(standard, seasons)
+        fourier, line, remainder_spread = _fixed_parts(standard, _frequencies(standard, seasons), positions)
         if remainder_spread > 1e-9:
             smoothed, spread = _smooth((standard - fourier) / remainder_spread)
             estimates = fourier + smoothed * remainder_spread
         else:
-            estimates, spread = fourier + interpolate(standard - fourier), np.zeros(len(values))
+            estimates, spread = fourier + line, np.zeros(len(values))
         # A smoother that has diverged is far outside the data, or not a number.
-        if np.abs(estimates).max() < 3 * np.nanmax(np.abs(standard)) and np.isfinite(spread).all():
+        if np.abs(estimates).max() < 3 * np.nanmax(np.abs([standard, line])) and np.isfinite(spread).all():
             return center + scale * estimates, scale * remainder_spread * spread
-    return interpolate(values), np.full(len(values), scale)
+    return interpolate(values), np.full(len(values), scale if len(observed) > 1 else np.nan)
 
 
-def _fourier_part(values: Floats, seasons: Sequence[float]) -> tuple[Floats, float]:
-    """The seasonal part, and the spread that is left beside it and a straight line."""
-    rows = np.arange(len(values))
+def _fixed_parts(
+    values: Floats, frequencies: tuple[float, ...], positions: Floats
+) -> tuple[Floats, Floats, float]:
+    """The seasonal part, a straight line, and the spread that is left beside them."""
     seen = ~np.isnan(values)
-    usable = [season for season in seasons if _is_covered(seen, season)]
-    frequencies = {*harmonics(usable, 3), *harmonics((season for season in usable if season <= 24), 6)}
-    design = np.column_stack(
-        [np.ones(len(rows)), rows / len(rows), fourier_terms(rows, tuple(sorted(frequencies)))]
-    )
+    design = np.c_[
+        np.ones(len(values)), np.linspace(0, 1, len(values)), fourier_terms(positions, frequencies)
+    ]
     weights = np.linalg.lstsq(design[seen], values[seen], rcond=1e-6)[0]
-    return design[:, 2:] @ weights[2:], float(np.std(values[seen] - design[seen] @ weights))
+    rest = values[seen] - design[seen] @ weights
+    return design[:, 2:] @ weights[2:], design[:, :2] @ weights[:2], float(rest.std())
+
+
+def _frequencies(values: Floats, seasons: Sequence[float]) -> tuple[float, ...]:
+    usable = [season for season in seasons if _is_covered(~np.isnan(values), season)]
+    found = {*harmonics((season for season in usable if season <= 24), 6)}
+    for season in usable:
+        is_in_doubt = season > _LONG_SEASON and len(values) < _MANY_CYCLES * season
+        found |= {*harmonics([season], _telling_harmonics(values, season) if is_in_doubt else 3)}
+    return tuple(sorted(found))
+
+
+def _telling_harmonics(values: Floats, season: float) -> int:
+    """How many, up to three, by Whittle's likelihood. In a few cycles, a random walk looks seasonal too."""
+    block = max(int(season / 183), 1)
+    whole = interpolate(values)
+    means = whole[: len(whole) // block * block].reshape(-1, block).mean(axis=1)
+    rows, costs = np.arange(len(means)), []
+    for count in range(4):
+        fourier = _fixed_parts(means, harmonics([season / block], count), rows * 1.0)[0]
+        costs.append(_whittle_estimate(means - fourier)[1] + _HARMONIC_PENALTY * count)
+    return int(np.argmin(costs))
 
 
 def _is_covered(seen: Bools, season: float) -> bool:
@@ -102,6 +151,32 @@ def _is_covered(seen: Bools, season: float) -> bool:
 
 
 def _smooth(values: Floats) -> tuple[Floats, Floats]:
+    """Smoothed values and their standard errors, with any clear drift carried into a gap at either end."""
+    rows, seen = np.arange(len(values)), np.flatnonzero(~np.isnan(values))
+    beyond = np.abs(rows - np.clip(rows, seen[0], seen[-1]))
+    slope, error = _drift(values[seen[0] : seen[-1] + 1]) if beyond.any() else (0.0, 0.0)
+    if abs(slope) <= _CLEAR_DRIFT * error:
+        slope = error = 0.0
+    estimates, spread = _smooth_without_drift(values - slope * rows)
+    return estimates + slope * rows, np.hypot(spread, error * beyond)
+
+
+def _drift(values: Floats) -> tuple[float, float]:
+    """The slope by generalised least squares, and its standard error."""
+    values = values[-4 * _FITTING_VALUES :]
+    rows = np.where(np.isnan(values), np.nan, np.arange(len(values)))
+    with np.errstate(all="ignore"):
+        parameters = _likeliest(values[-_FITTING_VALUES:])
+        runs = [_with_parameters(_smoother(each), parameters).filter() for each in (values, rows)]
+    y, x = (
+        (run.forecasts_error[0] / np.sqrt(run.forecasts_error_cov[0, 0] / run.scale))[~np.isnan(rows)][1:]
+        for run in runs
+    )
+    slope = float(x @ y / (x @ x))
+    return slope, float(np.std(y - slope * x) / np.sqrt(x @ x))
+
+
+def _smooth_without_drift(values: Floats) -> tuple[Floats, Floats]:
     """Smoothed values and standard errors of trend + AR(1) + noise."""
     from statsmodels.tsa.statespace.kalman_smoother import SMOOTHER_STATE, SMOOTHER_STATE_COV
 
@@ -124,7 +199,7 @@ def _smooth(values: Floats) -> tuple[Floats, Floats]:
 
 def _likeliest(values: Floats) -> Floats:
     """The AR coefficient, and the log variances of the trend's steps and the noise relative to the AR's."""
-    rough = _whittle_estimate(interpolate(values))
+    rough = _whittle_estimate(interpolate(values))[0]
     observed = int((~np.isnan(values)).sum())
     if observed >= max((1 - _FEW_GAPS) * len(values), _LONG_SERIES):
         return rough
@@ -138,8 +213,8 @@ def _likeliest(values: Floats) -> Floats:
     ).x
 
 
-def _whittle_estimate(values: Floats) -> Floats:
-    """The point of a grid whose spectrum best fits the periodogram of the differences."""
+def _whittle_estimate(values: Floats) -> tuple[Floats, float]:
+    """The point of a grid whose spectrum best fits the periodogram of the differences, and its deviance."""
     changes = np.diff(values[: 4 * _FITTING_VALUES])
     periodogram = np.abs(np.fft.rfft(changes)[1:]) ** 2
     cosines = np.cos(2 * np.pi * np.fft.rfftfreq(len(changes))[1:])
@@ -147,9 +222,10 @@ def _whittle_estimate(values: Floats) -> Floats:
     spectra = np.exp(trend) + (2 - 2 * cosine) * (
         1 / (1 + persistence**2 - 2 * persistence * cosine) + np.exp(noise)
     )
-    deviance = np.log((periodogram / spectra).mean(axis=-1)) + np.log(spectra).mean(axis=-1)
+    deviance = np.log((periodogram / spectra).mean(axis=-1) + 1e-300) + np.log(spectra).mean(axis=-1)
     best = np.unravel_index(deviance.argmin(), deviance.shape)
-    return np.array([axis[position] for axis, position in zip(_GRID, best, strict=True)])
+    point = np.array([axis[position] for axis, position in zip(_GRID, best, strict=True)])
+    return point, float(len(changes) * deviance[best])
 
 
 def _smoother(values: Floats) -> Any:

@@ -17,23 +17,34 @@ class TimeAxis:
 
     rows: Ints
     local: "pd.DatetimeIndex | None" = None
+    clock_change: Floats | float = 0.0  # in rows: how far the clocks have been put forward since row 0
 
     @classmethod
-    def of(cls, index: "pd.Index", first: int = 0) -> "TimeAxis":
-        """The axis of consecutive rows, of which the first has the number `first`."""
-        local = index.tz_localize(None) if index.dtype.kind == "M" else None
-        return cls(np.arange(first, first + len(index)), local)
+    def of(cls, index: "pd.Index") -> "TimeAxis":
+        """The axis of consecutive rows."""
+        rows = np.arange(len(index))
+        if index.dtype.kind != "M":
+            return cls(rows)
+        local = index.tz_localize(None)
+        if index.tz is None or len(index) < 2 or (step := index[1] - index[0]).total_seconds() >= 22 * 3600:
+            return cls(rows, local)
+        return cls(rows, local, ((local - local[0] - (index - index[0])) / step).to_numpy())
+
+    @property
+    def positions(self) -> Floats:
+        """Where the rows lie in their cycles, which follow the local clock, as rush hours do."""
+        return self.rows + self.clock_change
 
 
-def fourier_terms(rows: Ints, frequencies: tuple[float, ...]) -> Floats:
+def fourier_terms(positions: Floats | Ints, frequencies: tuple[float, ...]) -> Floats:
     """Fourier regressors, shape (rows, 2 * frequencies): all the cosines, then all the sines."""
-    angles = 2 * np.pi * np.outer(rows, frequencies)
+    angles = 2 * np.pi * (np.outer(positions, frequencies) % 1)
     return np.hstack([np.cos(angles), np.sin(angles)])
 
 
 @dataclass(frozen=True, eq=False)
 class Mean:
-    """The deterministic part of `p` variables: `level + slope * row + fourier_terms(row) @ amplitudes`.
+    """The deterministic part of `p` variables: `level + slope * row + fourier_terms @ amplitudes`.
 
     Rows count from 0, and frequencies are in cycles per row, at most one half.
     """
@@ -49,7 +60,5 @@ class Mean:
 
     def at(self, axis: TimeAxis) -> Floats:
         """The mean of those rows, shape (rows, p)."""
-        rows = axis.rows
-        return (
-            self.level + np.outer(rows, self.slope) + fourier_terms(rows, self.frequencies) @ self.amplitudes
-        )
+        cycles = fourier_terms(axis.positions, self.frequencies) @ self.amplitudes
+        return self.level + np.outer(axis.rows, self.slope) + cycles

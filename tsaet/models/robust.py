@@ -1,5 +1,7 @@
 """Spreads, weights and levels for fits that anomalies must not move."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 from scipy import ndimage
@@ -8,6 +10,7 @@ from tsaet.arrays import Floats
 
 _DOF = 4  # the usual choice of Lange, Little and Taylor (1989)
 _FOUR_FIFTHS = 1.2816  # of normal values lie within so many standard deviations
+_RARE = 0.02  # more than this share are no errors, but how the variable behaves, as rain does
 
 
 def robust_spread(residuals: Floats) -> Floats:
@@ -44,3 +47,25 @@ def running_level(column: Floats, window: int) -> Floats:
     seen = np.flatnonzero(~np.isnan(column))
     medians = pd.Series(column[seen]).rolling(window, center=True, min_periods=1).median().to_numpy()
     return np.interp(np.arange(len(column)), seen, ndimage.uniform_filter1d(medians, window, mode="nearest"))
+
+
+def without_gross_errors(values: Floats, seasons: Iterable[float]) -> Floats:
+    """The values (n, p) with a gap for each one that would ruin a least-squares fit.
+
+    Those lie so far from the running median of 11 values, which no patch of five moves, that one outweighs
+    about all the others in a sum of squares: `sqrt(n) / 2` typical steps, but from 8 to 50. A peak that
+    recurs a season later is none.
+    """
+    kept, lags = values.copy(), np.array([way * round(each) for each in seasons for way in (-1, 1)], int)
+    for column in kept.T:
+        if len(seen := np.flatnonzero(~np.isnan(column))) < 5:
+            continue
+        departures = np.zeros(len(column))
+        departures[seen] = column[seen] - ndimage.median_filter(column[seen], 11, mode="mirror")
+        step = np.quantile(np.abs(np.diff(column[seen])), 0.8)
+        gross = np.flatnonzero(np.abs(departures) > np.clip(np.sqrt(len(seen)) / 2, 8, 50) * step)
+        apart = np.pad(departures, (0, 1))[np.clip(gross[:, None] + lags, -1, len(column))]
+        gross = gross[~(np.abs(apart / departures[gross, None] - 1) < 0.5).any(axis=1)]
+        if step > 0 and len(gross) <= max(min(5, len(seen) // 8), _RARE * len(seen)):
+            column[gross] = np.nan
+    return kept

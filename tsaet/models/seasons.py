@@ -5,13 +5,16 @@ from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from tsaet.arrays import Floats
 from tsaet.models.mean import fourier_terms
+from tsaet.models.robust import robust_spread, running_level
 
 LONGEST_LAGGED_SEASON = 12  # beyond this, seasonal ARIMA takes minutes and gigabytes
 _MOST_HARMONICS = 30
 _YEAR = 365.25
+_PEAK_LEVEL = 1e-3
 
 
 def natural_seasons(index: pd.Index, *, with_year: bool) -> tuple[float, ...]:
@@ -44,7 +47,7 @@ def harmonics(seasons: Iterable[float], most: int) -> tuple[float, ...]:
     return tuple(sorted(found.values()))
 
 
-def evident_frequencies(filled: Floats, seasons: Iterable[float]) -> tuple[float, ...]:
+def evident_frequencies(filled: Floats, positions: Floats, seasons: Iterable[float]) -> tuple[float, ...]:
     """The harmonics of `seasons` that stand out from the periodogram around them, in any variable.
 
     Notes
@@ -63,7 +66,7 @@ def evident_frequencies(filled: Floats, seasons: Iterable[float]) -> tuple[float
     periodogram = np.abs(np.fft.rfft(changes, axis=0)) ** 2
 
     def prominence(frequency: float) -> float:
-        power = ((fourier_terms(np.arange(n), (frequency,)).T @ changes) ** 2).sum(axis=0)
+        power = ((fourier_terms(positions[1:], (frequency,)).T @ changes) ** 2).sum(axis=0)
         middle = round(frequency * n)
         background = np.median(periodogram[max(middle - 20, 1) : middle + 21], axis=0) / math.log(2)
         return float((power / np.maximum(background, 1e-12 * periodogram.mean(axis=0) + 1e-300)).max())
@@ -71,4 +74,47 @@ def evident_frequencies(filled: Floats, seasons: Iterable[float]) -> tuple[float
     strengths = {frequency: prominence(frequency) for frequency in harmonics(seasons, 48)}
     strengths |= dict.fromkeys(harmonics((s for s in seasons if s > LONGEST_LAGGED_SEASON), 2), math.inf)
     strongest = sorted(strengths, key=strengths.__getitem__, reverse=True)[: min(_MOST_HARMONICS, n // 8)]
-    return tuple(sorted(frequency for frequency in strongest if strengths[frequency] > math.log(n * p)))
+    found = {frequency for frequency in strongest if strengths[frequency] > math.log(n * p)}
+    for season in seasons:
+        if season == int(season) <= LONGEST_LAGGED_SEASON and _has_a_peak(
+            filled, positions, int(season), found
+        ):
+            found |= {*harmonics([season], 6), *([] if season % 2 else [0.5])}
+    return tuple(sorted({round(frequency, 12): frequency for frequency in found}.values()))
+
+
+def _has_a_peak(filled: Floats, positions: Floats, season: int, found: set[float]) -> bool:
+    """Whether some row of a short season stands out in every cycle, beside the frequencies `found`.
+
+    A peak in December is spread over all harmonics, so in a few cycles none of them need be evident.
+
+    Notes
+    -----
+    The F test of a mean for each row of the season, on the departures from a running level. Those are first
+    drawn in to `2.5` robust spreads about their medians, so that no anomaly hides the peak or passes for one.
+    """
+    (n, p), phases = filled.shape, positions.astype(int) % season
+    medians, rest = seasonal_medians(filled, positions, season)
+    reach = 2.5 * robust_spread(rest.T)
+    departures = medians + np.clip(rest, -reach, reach)
+    some = np.c_[np.ones(n), fourier_terms(positions, tuple(found))]
+    (before, few), (after, many) = (
+        _misfit(departures, each) for each in (some, np.c_[some, np.eye(season)[phases]])
+    )
+    if not few < many < n:
+        return False
+    ratios = (before - after) / (many - few) / (after / (n - many) + 1e-300)
+    return bool(special.fdtrc(many - few, n - many, ratios.max()) < _PEAK_LEVEL / p)
+
+
+def seasonal_medians(values: Floats, positions: Floats, season: int) -> tuple[Floats, Floats]:
+    """The median departure from a running level in each row of the season, and what is left beside both."""
+    departures = values - np.transpose([running_level(column, season | 1) for column in values.T])
+    medians = pd.DataFrame(departures).groupby(positions.astype(int) % season).transform("median").to_numpy()
+    return medians, departures - medians
+
+
+def _misfit(values: Floats, design: Floats) -> tuple[Floats, int]:
+    """Each column's residual sum of squares, and the rank of the design."""
+    weights, _, rank, _ = np.linalg.lstsq(design, values, rcond=1e-9)
+    return ((values - design @ weights) ** 2).sum(axis=0), int(rank)

@@ -155,7 +155,7 @@ class VarFit(Fit):
 def _fixed_mean(sample: Sample) -> Mean:
     filled, frequencies = sample.filled, sample.frequencies
     level = filled.mean(axis=0)
-    amplitudes = np.linalg.lstsq(fourier_terms(sample.axis.rows, frequencies), filled - level)[0]
+    amplitudes = np.linalg.lstsq(fourier_terms(sample.axis.positions, frequencies), filled - level)[0]
     return Mean(level, np.zeros_like(level), frequencies, amplitudes)
 
 

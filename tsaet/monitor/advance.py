@@ -22,7 +22,7 @@ def advance(state: State, values: Floats, resolution: str) -> tuple[State, pd.Da
     setup, transform = state.setup, state.setup.transform
     rows = np.arange(state.memory.stop, state.memory.stop + len(values))
     index = setup.clock.labels(rows, resolution)
-    axis, is_refused = TimeAxis.of(index, state.memory.stop), transform.refuses(values)
+    axis, is_refused = setup.clock.axis(rows, index), transform.refuses(values)
     mean = setup.mean.at(axis) + (profiles_at(setup.null.cycles, axis, len(setup.names)) if setup.null else 0)
     has_value = ~np.isnan(values).all(axis=1)
     settled = int(np.flatnonzero(has_value).max(initial=-1)) + 1

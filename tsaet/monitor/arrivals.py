@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tsaet.analysis.inputs import LARGEST, numeric_frame
+from tsaet.analysis.inputs import LARGEST, nitrogen_oxides, numeric_frame
 from tsaet.arrays import Floats, Ints
 from tsaet.errors import DataError
 from tsaet.messages import counted, listing, option
@@ -112,7 +112,7 @@ def _numbered(frame: pd.DataFrame, state: State) -> pd.DataFrame:
 def _check_columns(given: list[str], names: tuple[str, ...]) -> None:
     lacking, extra = (
         [name for name in names if name not in given],
-        [name for name in given if name not in names],
+        [name for name in given if name not in (*names, nitrogen_oxides(given).get("NOx"))],
     )
     faults = [f"{verb} {listing(some)}" for verb, some in (("lack", lacking), ("also have", extra)) if some]
     if faults:

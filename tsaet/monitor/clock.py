@@ -2,6 +2,7 @@
 
 import datetime as dt
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ import pandas as pd
 from tsaet.arrays import Ints
 from tsaet.errors import DataError
 from tsaet.io.time_step import infer_step, show_timestamp
+from tsaet.models.mean import TimeAxis
 
 DAY = 86_400_000_000  # microseconds
 # The typical length of each unit of a step, in ticks. Days and months are those of the local clock.
@@ -87,6 +89,21 @@ class Clock:
             timestamps = timestamps.tz_localize(self.zone, np.ones(len(rows), bool), "shift_forward")
         is_lossless = self.length % 1_000_000 == 0 or resolution == "ns"
         return timestamps.as_unit(resolution) if resolution != "us" and is_lossless else timestamps
+
+    def axis(self, rows: Ints, labels: pd.Index) -> TimeAxis:
+        """The axis of `rows`, whose labels are given."""
+        if self.is_numbered:
+            return TimeAxis(rows)
+        if self.zone is None:
+            return TimeAxis(rows, labels)
+        local = labels.tz_localize(None)
+        if self.unit != "microsecond" or self.length >= DAY:
+            return TimeAxis(rows, local)
+        return TimeAxis(rows, local, (_microseconds(local) - self._local_origin) / self.length - rows)
+
+    @cached_property
+    def _local_origin(self) -> int:
+        return int(_microseconds(self.labels(np.zeros(1, int)).tz_localize(None))[0])
 
     def show(self, row: int) -> str:
         """The time of a row, for a message."""

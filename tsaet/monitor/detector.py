@@ -6,12 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from tsaet.arrays import Bools, Floats
-from tsaet.detection.attribution import leading_variable, responsible
+from tsaet.detection.attribution import leading_variable, responsible_where_far, whiten_each
 from tsaet.detection.covariance import huber_constants
 from tsaet.detection.estimation import effective_dof
 from tsaet.detection.rules import RULES, Setting
 from tsaet.methods.adaptive.tail import Tail, as_gaussian
-from tsaet.methods.table import METHODS
 from tsaet.models.statespace.online import OnlineFilter, StateEstimate
 from tsaet.monitor.null_model import Neighbours
 from tsaet.monitor.stretches import Open, Watch
@@ -120,11 +119,7 @@ class OnlineDetector:
         return float(rule.score(whitened, setting)[0]), rule.threshold(whitened.shape[1], setting)
 
     def _blamed(self, verdict: Verdict, error: Floats, spread: Floats) -> Verdict:
-        named = (
-            responsible(error[None], spread)
-            if METHODS[self.method].models_events
-            else np.zeros((1, len(error)), bool)
-        )
+        named = responsible_where_far(error[None], spread, whiten_each(error[None], spread))
         leader = int(leading_variable(verdict.z[None], named)[0])
         others = [k for k in np.flatnonzero(named[0]).tolist() if k != leader]
         others.sort(key=lambda k: -abs(verdict.z[k]))

@@ -1,6 +1,7 @@
 """The monitor as users see it."""
 
 import hashlib
+import warnings
 from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
@@ -10,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from tsaet.analysis.result import Detection
-from tsaet.errors import DataError, OptionError
+from tsaet.errors import DataError, OptionError, TsaetWarning
 from tsaet.io import write_atomically
 from tsaet.messages import counted, listing, option
 from tsaet.monitor.advance import advance
@@ -19,6 +20,7 @@ from tsaet.monitor.clock import Clock
 from tsaet.monitor.document import from_json, to_json
 from tsaet.monitor.files import FilePath, locked, read_bytes, real_path
 from tsaet.monitor.revisions import pass_over
+from tsaet.monitor.short_history import cautious
 from tsaet.monitor.state import State, state_after
 
 
@@ -52,6 +54,8 @@ class Monitor:
     def from_detection(cls, result: Detection, *, adapt: bool = False, accept_after: int = 7) -> "Monitor":
         """Go on from the last row of `result`, with its model, rule and covariance.
 
+        Under 150 scored rows, it warns, and uses a simpler model and a wider covariance.
+
         Parameters
         ----------
         adapt
@@ -64,7 +68,12 @@ class Monitor:
                 f"A monitor starts from the result of tsaet.detect, not from {type(result).__name__}."
             )
         _check_count("accept_after", accept_after, least=2)
-        return cls(state_after(result, bool(adapt), int(accept_after)))
+        judgement, widening, doubts = cautious(result)
+        monitor = cls(state_after(judgement, widening, bool(adapt), int(accept_after)))
+        monitor.notes = doubts
+        for doubt in doubts:
+            warnings.warn(doubt, TsaetWarning, stacklevel=2)
+        return monitor
 
     def update(
         self, rows: Any, *, hold_back: int = 0, accept_changes: bool = False, allow_gap: bool = False

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tsaet.analysis.result import Detection, judgement_of
+from tsaet.analysis.judgement import Judgement
 from tsaet.arrays import Floats
 from tsaet.methods.adaptive.method import AdaptiveResiduals
 from tsaet.models.mean import Mean, TimeAxis
@@ -43,8 +43,7 @@ class State:
     floor: Floats  # of the expected values: zero until a variable has been negative, then -inf
 
 
-def state_after(result: Detection, adapt: bool, accept_after: int) -> State:
-    judgement = judgement_of(result)
+def state_after(judgement: Judgement, widening: float, adapt: bool, accept_after: int) -> State:
     residuals, span, options = judgement.residuals, judgement.span, judgement.options
     process, table = residuals.fit.process, judgement.table.iloc[span]
     space = StateSpace.of(process)
@@ -55,13 +54,13 @@ def state_after(result: Detection, adapt: bool, accept_after: int) -> State:
     )
     estimate = StateEstimate(past.next_state, past.next_covariance)
     kalman, estimate = OnlineFilter.start(space, residuals.scatter.center / space.scale, estimate)
-    covariance = residuals.scatter.covariance / np.outer(space.scale, space.scale)
+    covariance = widening * residuals.scatter.covariance / np.outer(space.scale, space.scale)
     values, null, tail, neighbours, watch = judgement.frame.to_numpy()[span], None, None, None, None
     if isinstance(residuals, AdaptiveResiduals):
         null, tail, neighbours, watch = NullModel.start(residuals, values, TimeAxis.of(table.index))
 
     setup = Setup(
-        names=tuple(result.variables),
+        names=tuple(judgement.frame.columns),
         clock=Clock.of(judgement.frame.index).from_row(span.start),
         transform=residuals.transform,
         mean=process.mean,

@@ -99,7 +99,10 @@ class Record:
         self.claims[subject] = claims
         rows = [(_VERDICTS[claim.holds], claim.paper, claim.here) for claim in claims]
         frame = pd.DataFrame(rows, columns=["Verdict", "The paper", "This run"])
-        caption = "Its claims in our words. Where they are vague, brackets give the test that we chose."
+        caption = (
+            "Its claims in our words. Where they are vague, brackets give the test that we chose. We "
+            "chose its limits with the results known, which weakens an agreement."
+        )
         return Section("Against the paper", [PageTable(frame, caption, shown=len(frame))])
 
     def tally(self) -> str:

@@ -141,3 +141,19 @@ print([name for name in ("pmdarima", "statsmodels", "scipy.stats", "pandas") if 
 """
     run = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True)
     assert run.stdout.strip() == "[]"
+
+
+def test_the_search_keeps_its_roots_clear_of_the_unit_circle():
+    # Differencing a line under noise calls for an MA root of exactly one.
+    fit = AutoARIMA().fit(sample_of(0.5 * np.arange(400) + simulate(400, 1)))
+    assert 1.0099 < np.abs(np.roots(np.r_[1, fit.process.ma][::-1])).min() < 1.02
+
+
+def test_roots_at_the_margin_are_seldom_spent_on_one_peak_of_the_periodogram():
+    at_margin = 0
+    for seed in range(40):
+        process = AutoARIMA().fit(sample_of(simulate(100, seed) + 1.3 * np.cos(1.1 * np.arange(100)))).process
+        roots = np.r_[np.roots(np.r_[1, -process.ar.ravel()][::-1]), np.roots(np.r_[1, process.ma][::-1])]
+        is_mixed = len(process.ar) and len(process.ma)
+        at_margin += bool(is_mixed and (np.abs(roots[np.abs(np.angle(roots)) > 0.01]) < 1.0101).any())
+    assert at_margin <= 22  # four in five, if the search may choose them

@@ -1,6 +1,8 @@
 """Where the work is done: in this process, in joblib's processes, or on a Dask cluster."""
 
+import os
 import threading
+import time
 import warnings
 from collections.abc import Callable, Generator, Hashable, Mapping
 from contextlib import closing
@@ -117,9 +119,26 @@ def _in_processes(tasks: list[_Task], processes: int, death: Any) -> Answers:
                     yield task.place, death
 
 
+def worker_pool(jobs: int, **settings: Any) -> joblib.Parallel:
+    """joblib's processes, which end when this one does."""
+    return joblib.Parallel(jobs, initializer=_end_with, initargs=(os.getpid(),), **settings)
+
+
+def _end_with(parent: int) -> None:
+    """A parent that is killed cannot stop its workers, so each watches for itself."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    if os.name == "posix":  # elsewhere an orphan keeps its parent's number
+        threading.Thread(target=watch, daemon=True).start()
+
+
 def _in_one_pool(tasks: list[_Task], processes: int) -> Answers:
     with joblib.parallel_config(backend="loky", inner_max_num_threads=1):
-        pool = joblib.Parallel(processes, return_as="generator_unordered", batch_size=1, max_nbytes=None)
+        pool = worker_pool(processes, return_as="generator_unordered", batch_size=1, max_nbytes=None)
         answers = pool(joblib.delayed(task)() for task in tasks)
     with warnings.catch_warnings():
         # After Ctrl-C, joblib has advice on the tasks that were cut short.

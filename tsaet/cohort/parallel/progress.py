@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-SECONDS_BETWEEN_LINES = 15
+from tsaet.messages import SECONDS_BETWEEN_LINES
 
 Advance = Callable[[], None]
 

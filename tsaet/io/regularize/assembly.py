@@ -19,6 +19,7 @@ from tsaet.io.regularize.repeats import counted_once, without_repeats
 from tsaet.io.regularize.resampling import USUAL_COVERAGE, check_not_finer, resampled
 from tsaet.io.regularize.rows import Origins, Rows
 from tsaet.io.regularize.wear import end_days, without_unworn_days
+from tsaet.io.table import NoValuesError
 from tsaet.io.time_step import show_timestamp, step_length
 from tsaet.io.vocabulary import UNWORN, WORN
 from tsaet.messages import listing, option
@@ -101,7 +102,7 @@ def _with_values(rows: Rows, origins: Origins, options: ReadOptions, notes: Note
     empty = [name for name, values in rows.values.items() if np.isnan(values).all()]
     if len(empty) == len(rows.values):
         files = listing(dict.fromkeys(each.table.name for each in origins.parsed), most=3)
-        raise DataError(
+        raise NoValuesError(
             f"Every value of {listing(map(quoted, empty))} in {files} is missing. Export another period, or "
             f"choose others with {option('columns')}."
         )

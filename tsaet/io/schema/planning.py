@@ -14,7 +14,7 @@ from tsaet.io.options import ReadOptions
 from tsaet.io.schema.reshaping import reshaped
 from tsaet.io.schema.time_columns import TimeColumns, find_time_columns
 from tsaet.io.schema.variables import Choice, Rank, Variable, choose_variables, wanted_names
-from tsaet.io.table import NoSeriesError, Table
+from tsaet.io.table import NoSeriesError, NoValuesError, Table, sample
 from tsaet.io.vocabulary import find_name, variable_named, wear_named
 from tsaet.messages import listing, option
 
@@ -97,7 +97,10 @@ def _check_found(plans: list[Plan], best: Rank, options: ReadOptions) -> None:
     offered = list(dict.fromkeys(label for plan in plans for label in plan.choice.offered))
     if options.columns is None:
         if best == Rank.NOTHING:
-            raise DataError(f"{table.name} has dates but no column of numbers among {table.column_list()}.")
+            times = next(plan.time.names for plan in plans if plan.table is table)
+            is_empty = not any(sample(cells) for name, cells in table.columns.items() if name not in times)
+            kind = NoValuesError if is_empty and len(table.columns) > len(times) else DataError
+            raise kind(f"{table.name} has dates but no column of numbers among {table.column_list()}.")
         return
     found = [each for plan in plans for each in plan.choice.variables.items()]
     for wanted in wanted_names(options.columns, [*(name for name, _ in found), *offered]):

@@ -9,8 +9,9 @@ import numpy as np
 
 from tsaet.arrays import Floats
 from tsaet.detection.estimation import rows_needed
+from tsaet.messages import announce, counted
 from tsaet.methods.base import Residuals, Specification
-from tsaet.methods.observations import within_reach, without_gross_errors
+from tsaet.methods.observations import within_reach
 from tsaet.methods.one_step import one_step_residuals
 from tsaet.methods.refined.scan import EventEstimate, Scan, event_effects, scan_windows
 from tsaet.methods.refined.search import event_penalties
@@ -39,7 +40,7 @@ class CleanFit:
     def first(cls, seasonality: Seasonality, specification: Specification) -> Self:
         """The fit before any event is known."""
         observations = seasonality.observations
-        values = without_gross_errors(within_reach(observations.values))
+        values = seasonality.without_plain_errors(within_reach(observations.values))
         sample = seasonality.first_sample(values)
         residuals = one_step_residuals(observations, specification, specification.model.fit(sample), values)
         return cls(seasonality, specification, sample, residuals)
@@ -76,6 +77,7 @@ class CleanFit:
 
         The orders are chosen anew if they came from much dirtier data.
         """
+        announce(f"fitting again, without {counted(len(events), 'event')}")
         fit, seasonality = self.residuals.fit, self.seasonality
         mended = self.values - event_effects(events, self.values)
         cleaned = mended.copy()

@@ -17,6 +17,7 @@ from tsaet.methods.seasonality import Seasonality
 
 AnyFit = TypeVar("AnyFit", bound=CleanFit)
 
+MOST_VARIABLES = 100  # memory grows with their square, and time with their cube
 _MOST_REFITS = 8  # two or three are usual
 _LONG = 4000  # rows
 _SETTLED = 0.05  # a refit that changes the variance by less only moves borderline events in and out

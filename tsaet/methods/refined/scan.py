@@ -8,6 +8,7 @@ import numpy as np
 
 from tsaet.arrays import Floats
 from tsaet.detection.attribution import restricted
+from tsaet.messages import announce
 from tsaet.methods.refined.interventions import DECAY, SHIFT, SPIKE, Design, Event, Projection
 from tsaet.methods.refined.search import LONGEST_PATCH, Selection
 from tsaet.models.statespace.precision import Window, Windows
@@ -73,6 +74,7 @@ def scan_windows(windows: Windows, penalties: Floats, earlier: Sequence[EventEst
     faint_shift, faint_gain = None, -0.4 * penalties[p]
     design = blank = None  # they serve again for as long as the precision and the pattern of gaps repeat
     for window in windows:
+        announce(f"looking for events, at row {window.rows.start + 1:,} of {n:,}")
         deviations = windows.deviations[window.rows]
         if design is None or windows.covariances is not None:
             design, blank = Design(windows.precision(window), p), None

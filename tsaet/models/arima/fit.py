@@ -39,6 +39,7 @@ class ArimaFit(Fit):
     aicc: float
     _arma: Arma
     _values: Floats
+    _positions: Floats
 
     @property
     def order(self) -> tuple[int, int, int]:
@@ -59,7 +60,7 @@ class ArimaFit(Fit):
         """A pmdarima `ARIMA` with these parameters."""
         from tsaet.models.arima.wrapped import as_pmdarima
 
-        return as_pmdarima(self._arma, self.process, self._values)
+        return as_pmdarima(self._arma, self.process, self._values, self._positions, self.log_likelihood)
 
     def details(self) -> dict[str, str]:
         details = {"AICc": f"{self.aicc:.1f}", "Log-likelihood": f"{self.log_likelihood:.1f}"}
@@ -124,6 +125,7 @@ def fit_from(start: Arma, series: Series, sample: Sample, notes: tuple[str, ...]
         aicc=aicc(deviance, orders.parameters(series.amplitudes.size), regression.observations),
         _arma=arma,
         _values=sample.values[:, 0].copy(),
+        _positions=sample.axis.positions,
     )
 
 

@@ -30,7 +30,7 @@ class Series:
         filled = np.where(is_gap, sample.filled[:, 0], sample.values[:, 0])
         centre = float(filled.mean()) if is_centred else 0.0
         scale = float(np.sqrt(np.mean((filled - centre) ** 2))) or 1.0
-        fourier = fourier_terms(np.arange(filled.size), frequencies)
+        fourier = fourier_terms(sample.axis.positions, frequencies)
         return cls(
             (filled - centre) / scale, is_gap, centre, scale, frequencies, fourier, np.zeros(fourier.shape[1])
         )

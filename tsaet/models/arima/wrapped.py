@@ -9,6 +9,7 @@ import pmdarima
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 from tsaet.arrays import Floats
+from tsaet.models.arima.likelihood import aicc
 from tsaet.models.arima.limits import Limits
 from tsaet.models.arima.polynomials import LEAST_MARGIN, Arma, partials_of
 from tsaet.models.arima.series import Series
@@ -54,24 +55,35 @@ def _partials(results: Any) -> Floats:
     return np.array([partial for terms in factors for partial in partials_of(terms, LEAST_MARGIN)])
 
 
-def _fourier_table(rows: range, frequencies: tuple[float, ...]) -> pd.DataFrame:
+def _fourier_table(positions: Floats, frequencies: tuple[float, ...], first: int = 0) -> pd.DataFrame:
     names = [f"{name}(2 pi t/{1 / frequency:.6g})" for name in ("cos", "sin") for frequency in frequencies]
-    return pd.DataFrame(fourier_terms(np.array(rows), frequencies), index=rows, columns=names)
+    return pd.DataFrame(fourier_terms(positions, frequencies), range(first, first + len(positions)), names)
 
 
-class ARIMAWithFourier(pmdarima.ARIMA):
+class ARIMA(pmdarima.ARIMA):
+    """pmdarima's model, with the AICc that R reports."""
+
+    def aicc(self) -> float:
+        """Neither gaps nor the rows that differencing uses up count as observations."""
+        results = self.arima_res_
+        rows = np.isfinite(results.model.endog).sum() - results.loglikelihood_burn
+        return aicc(-2 * results.llf, results.df_model, rows)
+
+
+class ARIMAWithFourier(ARIMA):
     """An `ARIMA` whose regressors are Fourier terms, which it continues by itself."""
 
     frequencies_: tuple[float, ...]
+    positions_: Floats
 
     def predict(self, n_periods: int = 10, X: Any = None, *args: Any, **kwargs: Any) -> Any:
         if X is None:
-            X = _fourier_table(range(self.nobs_, self.nobs_ + n_periods), self.frequencies_)
+            X = _fourier_table(self.positions_[-1] + 1 + np.arange(n_periods), self.frequencies_, self.nobs_)
         return super().predict(n_periods, X, *args, **kwargs)
 
     def predict_in_sample(self, X: Any = None, *args: Any, **kwargs: Any) -> Any:
         if X is None:
-            X = _fourier_table(range(self.nobs_), self.frequencies_)
+            X = _fourier_table(self.positions_, self.frequencies_)
         return super().predict_in_sample(X, *args, **kwargs)
 
 
@@ -97,7 +109,9 @@ def _parameters(arma: Arma, process: Process) -> tuple[Floats, Floats]:
     return np.array([*weights, *arma.coefficients().values(), variance]), np.array([*sizes, variance])
 
 
-def as_pmdarima(arma: Arma, process: Process, values: Floats) -> pmdarima.ARIMA:
+def as_pmdarima(
+    arma: Arma, process: Process, values: Floats, positions: Floats, log_likelihood: float
+) -> pmdarima.ARIMA:
     """An `ARIMA` in the state that its `fit` would leave, had it arrived at these parameters."""
     orders, frequencies = arma.orders, process.mean.frequencies
     parameters, sizes = _parameters(arma, process)
@@ -114,7 +128,7 @@ def as_pmdarima(arma: Arma, process: Process, values: Floats) -> pmdarima.ARIMA:
     }
     if is_tiny:
         parameters, sizes = parameters[:-1], sizes[:-1]
-    fourier = _fourier_table(range(values.size), frequencies) if frequencies else None
+    fourier = _fourier_table(positions, frequencies) if frequencies else None
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         sarimax = SARIMAX(values, fourier, trend="c" if orders.constant else None, **settings)
@@ -126,11 +140,13 @@ def as_pmdarima(arma: Arma, process: Process, values: Floats) -> pmdarima.ARIMA:
         results = sarimax.filter(parameters, cov_type="custom", cov_kwds=covariance)
     # statsmodels would count the rows lost to differencing as parameters, which R does not.
     results._results.df_model = orders.parameters(2 * len(frequencies))
+    # It would also skip the first rows, where a gap makes differencing use up later ones instead.
+    results._results._cache["llf"] = log_likelihood
 
-    kind = ARIMAWithFourier if frequencies else pmdarima.ARIMA
+    kind = ARIMAWithFourier if frequencies else ARIMA
     model = kind(start_params=parameters, with_intercept=orders.constant, suppress_warnings=True, **settings)
     model.arima_res_, model.nobs_, model.endog_index_ = results, values.size, None
-    model.fit_with_exog_, model.frequencies_ = fourier is not None, frequencies
+    model.fit_with_exog_, model.frequencies_, model.positions_ = fourier is not None, frequencies, positions
     model.oob_, model.oob_preds_ = np.nan, None
     model.pkg_version_ = pmdarima.__version__
     return model

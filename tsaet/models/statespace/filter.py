@@ -1,11 +1,11 @@
 """One-step predictions of a whole series, through its gaps."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tsaet.arrays import Bools, Floats
-from tsaet.models.mean import TimeAxis
+from tsaet.models.mean import Mean, TimeAxis
 from tsaet.models.statespace.process import Process
 from tsaet.models.statespace.representation import StateSpace
 
@@ -90,3 +90,11 @@ def _deflated(errors: Floats, actual: Floats, usual: Floats) -> Floats:
     inflation, axes = np.linalg.eigh(inverse @ actual @ inverse.T)
     along_axes = np.einsum("tij,ti->tj", axes, errors @ inverse.T)
     return np.einsum("tij,tj->ti", axes, along_axes / np.sqrt(np.maximum(inflation, 1))) @ root.T
+
+
+def backcasts(process: Process, values: Floats, axis: TimeAxis) -> Forecasts:
+    """Each row of one variable predicted from the rows after it. An ARIMA looks the same in reverse."""
+    mean, centred = process.mean.at(axis), replace(process, mean=Mean.constant(np.zeros(1)))
+    run = kalman_filter(centred, (values - mean)[::-1], axis)
+    backwards = {name: getattr(run, name)[::-1] for name in ("innovations", "inflation", "warm_up")}
+    return replace(run, expected=mean + run.expected[::-1], **backwards)

@@ -17,6 +17,7 @@ from tsaet.models.statespace.process import Process
 from tsaet.models.statespace.representation import StateSpace
 
 _CELLS = 512  # rows times variables: dense algebra of this size takes well under a millisecond
+_MOST_CELLS = 1500  # beyond this, memory matters more than wide margins
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,11 @@ class Windows:
         n, p = values.shape
         space = StateSpace.of(process)
         margin = max(12, len(process.ar) + 2) if p > 1 else max(80, 2 * len(space.transition))
-        size = min(n, max(_CELLS // p, (5 if p > 1 else 6) * margin))
+        size = max(_CELLS // p, (5 if p > 1 else 6) * margin)
+        if size * p > _MOST_CELLS and p > 1:
+            margin = max(8, len(process.ar) + 2)
+            size = max(_MOST_CELLS // p, 3 * margin)
+        size = min(size, n)
         return cls((values - process.mean.at(axis)) / space.scale, process, space, size, margin, covariances)
 
     @property

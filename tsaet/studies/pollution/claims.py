@@ -1,8 +1,9 @@
 """What the paper says of Praha 4-Libuš, each tested on this run."""
 
+import numpy as np
 import pandas as pd
-from scipy import stats
 
+from tsaet.arrays import Bools, Floats
 from tsaet.messages import counted
 from tsaet.studies.pollution.site import AUGUST_2015, JANUARY_2017, Site
 from tsaet.studies.series import SIGNIFICANT, residual_claims
@@ -10,14 +11,13 @@ from tsaet.studies.study import Claim
 
 PAPER_LAG = 4
 PAPER_MISSING = 0.11
-SHORT = pd.Timedelta(days=4)
 
 
 def pollution_claims(site: Site) -> list[Claim]:
     return [
         *_claims_on_counts(site),
         *_claims_on_events(site),
-        *_claims_on_flagged_days(site),
+        _claim_on_poor_air(site),
         *residual_claims({"": site.published}),
     ]
 
@@ -50,9 +50,6 @@ def _claims_on_counts(site: Site) -> list[Claim]:
 def _claims_on_events(site: Site) -> list[Claim]:
     early = site.index.loc[:"2015-03", "index"]
     early_peaks = early.index[early > early.quantile(0.9)]
-    smog = site.smog_table()
-    short = smog[(smog["end"] - smog["start"] < SHORT) & (smog["scored"] > 0)]
-    missed = int((short["AET"] + short["ST"] == 0).sum())
     return [
         _event(site, "AET and ST both flag the smog of January 2017.", JANUARY_2017.days, by_siotani=True),
         _event(site, "AET flags the smog of August 2015, and ST misses it.", AUGUST_2015.days),
@@ -61,11 +58,6 @@ def _claims_on_events(site: Site) -> list[Claim]:
             "AET flags a peak of the index early in 2015, and ST misses it (the tenth of the days from "
             "January to March with the highest index).",
             early_peaks,
-        ),
-        Claim(
-            f"Both miss some short smog situations (up to {SHORT.days} days).",
-            f"Both miss {missed} of the {len(short)} in which a day is scored.",
-            missed > 0 if len(short) else None,
         ),
     ]
 
@@ -82,22 +74,22 @@ def _event(site: Site, paper: str, days: pd.DatetimeIndex, by_siotani: bool = Fa
     return Claim(paper, here, bool(aet > 0 and (siotani > 0) == by_siotani))
 
 
-def _claims_on_flagged_days(site: Site) -> list[Claim]:
-    index, is_flagged = site.index["index"], site.flags["AET"]
-    flagged, others = index[is_flagged].dropna(), index[site.scored & ~is_flagged].dropna()
-    p_value = stats.mannwhitneyu(flagged, others, alternative="greater").pvalue
-    clean = int((flagged < others.median()).sum())
-    return [
-        Claim(
-            "The days that AET flags match poor air (a higher index than on other days, with Mann-Whitney p "
-            f"below {SIGNIFICANT}).",
-            f"Their median index is {flagged.median():.2f}, against {others.median():.2f} "
-            f"(p = {p_value:.1g}).",
-            bool(p_value < SIGNIFICANT),
-        ),
-        Claim(
-            "Some flagged days have low pollution (an index below the median of other days).",
-            f"That holds for {clean} of the {len(flagged)} flagged days that have an index.",
-            clean > 0,
-        ),
-    ]
+def _claim_on_poor_air(site: Site) -> Claim:
+    days = pd.DataFrame({"index": site.index["index"], "flagged": site.flags["AET"]})[site.scored].dropna()
+    flagged, others = (days["index"][days["flagged"] == each].median() for each in (True, False))
+    p_value = rotation_test(days["index"].rank().to_numpy(), days["flagged"].to_numpy())
+    return Claim(
+        "The days that AET flags match poor air (their index ranks higher than if all flags were moved by "
+        f"the same number of days, with p below {SIGNIFICANT}).",
+        f"Their median index is {flagged:.2f}, against {others:.2f} (p = {p_value:.2g}).",
+        p_value < SIGNIFICANT,
+    )
+
+
+def rotation_test(values: Floats, flags: Bools) -> float:
+    """The share of circular shifts of the flags, that by zero included, with as high a sum of `values`.
+
+    A shift keeps the clusters of flags and the autocorrelation of the values, which a rank-sum test ignores.
+    """
+    sums = np.array([values @ np.roll(flags, shift) for shift in range(len(flags))])
+    return float(np.mean(sums >= sums[0]))

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
+from joblib import delayed
 
 from tsaet.arrays import Floats, Ints
+from tsaet.cohort.parallel.engine import worker_pool
 from tsaet.studies.methods import REFINED, UNIVARIATE
 from tsaet.studies.simulation import design
 from tsaet.studies.simulation.design import METHODS, SHIFTS, P, Trial
@@ -58,7 +59,7 @@ def simulate(seed: int, runs: int, jobs: int) -> Results:
         for place, shift in enumerate(SHIFTS.values())
         for batch in range(BATCHES)
     ]
-    done = Parallel(n_jobs=jobs)(tasks)
+    done = worker_pool(jobs)(tasks)
     wrong, instabilities = zip(*done[: len(shifts)], strict=True)
     joint, by_component = (
         np.split(np.concatenate(part), 2) for part in zip(*done[len(shifts) :], strict=True)

@@ -1,0 +1,82 @@
+"""A cautious start from a short history, whose errors of estimation a monitor would carry for good."""
+
+import warnings
+
+from tsaet.analysis.detect import detect
+from tsaet.analysis.judgement import Judgement
+from tsaet.analysis.result import Detection, judgement_of
+from tsaet.detection.covariance import hotelling_quantile
+from tsaet.errors import DataError, TsaetWarning
+from tsaet.messages import counted, row_noun
+from tsaet.models.arima import ArimaFit, AutoARIMA
+from tsaet.models.arima.fit import fit_from
+from tsaet.models.arima.orders import Orders
+from tsaet.models.arima.polynomials import Arma
+from tsaet.models.arima.series import Series
+from tsaet.models.base import Model, Sample
+from tsaet.models.plain import PlainFit
+from tsaet.models.seasons import evident_frequencies
+from tsaet.models.transforms import Power
+from tsaet.models.var import VAR
+
+SHORT = 150  # scored rows
+_TAIL = 1e-3  # about where the thresholds lie at first
+
+
+class LocalLevel(Model):
+    """Exponential smoothing beside Fourier terms: ARIMA(0,1,1), without drift.
+
+    The newest row has a weight of 0.3 at least. So no error in a mean, a drift or an order can add up.
+    """
+
+    def fit(self, sample: Sample) -> ArimaFit:
+        by_lags = evident_frequencies(sample.filled, sample.axis.positions, {sample.period} - {1})
+        frequencies = {round(each, 12): each for each in (*by_lags, *sample.frequencies)}
+        orders, series = Orders(d=1, q=1), Series.of(sample, tuple(sorted(frequencies.values())))
+        return fit_from(Arma.white_noise(orders, margin=1 / 0.7), series.without_fourier(orders), sample, ())
+
+
+def cautious(result: Detection) -> tuple[Judgement, float, list[str]]:
+    """What to go on from, the factor by which to widen its covariance, and any warning."""
+    judgement = judgement_of(result)
+    residuals, model, p = judgement.residuals, judgement.options.model, len(result.variables)
+    is_estimated = isinstance(judgement.options.covariance, str) and not getattr(
+        residuals.fit, "spread", None
+    )
+    if (n := residuals.setting.n) >= SHORT or not is_estimated:
+        return judgement, 1.0, []
+    is_chosen = model in ("auto", "arima", "var", AutoARIMA(), VAR()) and not isinstance(
+        residuals.fit, PlainFit
+    )
+    if is_chosen:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", TsaetWarning)
+                options = result.options
+                options["model"] = LocalLevel() if p == 1 else VAR(lag=1)
+                if options["covariance"] == "reweighted":  # trimming leaves too few rows
+                    options["covariance"] = "huber"
+                # A bend at the edge of so few values would distort all that come to lie beyond it.
+                if isinstance(residuals.transform, Power) and residuals.transform.origin.any():
+                    options["transform"] = "none"
+                judgement = judgement_of(detect(judgement.frame, **options))
+        except DataError:
+            is_chosen = False
+    note = (
+        f"The history has only {counted(n, f'scored {row_noun(judgement.frame.index)}')}, so the monitor "
+        f"uses {'a simple model and ' * is_chosen}a wider spread, and may miss small anomalies. "
+        f"Start it again when there are {SHORT}."
+    )
+    return judgement, _widening(judgement), [note]
+
+
+def _widening(judgement: Judgement) -> float:
+    """Akaike's final prediction error: with `k` estimates from `n` rows, `(n + k) / (n - k)`.
+
+    A rule that takes the covariance as known also gets the ratio of Hotelling's quantile to chi-square's.
+    """
+    fit, n, p = judgement.residuals.fit, judgement.residuals.setting.n, judgement.frame.shape[1]
+    cycles = sum(each.parameters for each in getattr(judgement.residuals, "cycles", ())) / p
+    k = min(fit.lag_terms * p + len(fit.process.mean.amplitudes) + cycles + 1 + p, n / 2)
+    dof = None if judgement.options.rule in ("calibrated", "student") else n
+    return (n + k) / (n - k) * hotelling_quantile(p, _TAIL, dof) / hotelling_quantile(p, _TAIL, None)
