@@ -1,5 +1,6 @@
 """Stretches: how many are found in real steps, and whether the rate of false alarms is the one asked for."""
 
+import warnings
 from collections.abc import Iterator
 from functools import cache, partial
 
@@ -66,6 +67,7 @@ def run() -> Iterator[Figure]:
                 mean_of(partial(trial, n, memory), SEEDS * (2 if n == 120 and trial is offline else 1))
             )
             yield Figure(f"{trial.__name__}, {n} days at {memory}: rate seen over asked", ratio, 1 / 1.5, 1.5)
-    days = np.array(delays())
+    with warnings.catch_warnings(action="ignore"):
+        days = np.array(delays())
     yield Figure("% of those illnesses that the monitor alerts on", 100 * np.isfinite(days).mean())
     yield Figure("median day of illness at its alert", float(np.median(days[np.isfinite(days)])))

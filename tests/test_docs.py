@@ -10,6 +10,7 @@ import pytest
 from typer.testing import CliRunner
 
 import tsaet
+from tests.series import ar1
 from tests.support import ROOT
 from tsaet.cli.app import app
 from tsaet.io import write_table
@@ -24,6 +25,8 @@ def example_files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     write_table(simulated_steps().rename_axis("date"), "steps.csv")
     write_table(simulated_pollution().rename_axis("date"), "air.csv")
+    weather = {"TEMP": 10 + ar1(300), "RAIN": ar1(300, seed=1).clip(0), "wd": ["N", "SW", "E", "E", "W"] * 60}
+    write_table(simulated_pollution()[["NO2"]][:300].assign(**weather).rename_axis("date"), "station.csv")
     people = {name: simulated_steps(seed)[:150] for seed, name in enumerate(["001", "002", "003"])}
     write_table(pd.concat(people, names=["id", "date"]), "cohort.csv")
 

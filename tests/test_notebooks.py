@@ -10,7 +10,9 @@ from tsaet.studies.downloads import sources
 
 nbformat = pytest.importorskip("nbformat")
 
-each_notebook = pytest.mark.parametrize("name", ["quickstart", "illness", "simulation", "steps", "pollution"])
+each_notebook = pytest.mark.parametrize(
+    "name", ["quickstart", "illness", "network", "simulation", "steps", "pollution"]
+)
 LOGIC = (ast.FunctionDef, ast.ClassDef, ast.Lambda, ast.For, ast.While, ast.If, ast.comprehension)
 
 

@@ -25,7 +25,9 @@ TOY = {"method": "toy"}
 def around_the_median(observations, specification):
     median = np.nanmedian(observations.values, axis=0)
     specification = replace(specification, center=median)
-    return one_step_residuals(observations, specification, no_model(len(median)), observations.values)
+    return one_step_residuals(
+        observations, specification, no_model(observations.values, observations.axis), observations.values
+    )
 
 
 @pytest.fixture

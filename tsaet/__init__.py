@@ -20,6 +20,7 @@ _HOMES = {
     "detect_many": "cohort.many",
     "Cohort": "cohort.result",
     "impute": "cohort.impute",
+    "screen": "cohort.screen",
     "Monitor": "monitor",
     "AETDetector": "analysis.estimator",
     "AutoARIMA": "models.arima",
@@ -51,6 +52,7 @@ __all__ = [
     "load_dataset",
     "read",
     "reproduce",
+    "screen",
     "write_report",
 ]
 
@@ -61,6 +63,7 @@ if TYPE_CHECKING:
     from tsaet.cohort.impute import impute
     from tsaet.cohort.many import detect_many
     from tsaet.cohort.result import Cohort
+    from tsaet.cohort.screen import screen
     from tsaet.detection.theory import aet_threshold, detection_boundary
     from tsaet.errors import DataError, OptionError, TsaetWarning
     from tsaet.io import read

@@ -28,9 +28,9 @@ def path(tmp_path):
     return path
 
 
-def test_a_version_1_state_is_saved_as_version_2_and_gives_the_same_verdicts(path):
+def test_a_version_1_state_is_saved_as_version_3_and_gives_the_same_verdicts(path):
     Monitor.load(path).save(path)
-    assert '"version": 2' in path.read_text()
+    assert '"version": 3' in path.read_text()
     pd.testing.assert_frame_equal(
         Monitor.load(path).update(NEXT_ROWS), Monitor.load(VERSION_1).update(NEXT_ROWS)
     )
@@ -75,7 +75,7 @@ def test_metadata_is_kept_if_json_can_hold_it(path):
         (lambda text: b"\x80\x04\x95", "not JSON"),
         (lambda text: b"[" * 100_000, "not JSON"),
         (lambda text: b"[1]", "not a monitor's state"),
-        (lambda text: text.replace(b'"version": 1', b'"version": 3'), "newer tsaet"),
+        (lambda text: text.replace(b'"version": 1', b'"version": 4'), "newer tsaet"),
         (lambda text: text.replace(b"Europe/Prague", b"Europe/Nowhere"), "clock.zone"),
         (lambda text: text.replace(b"0.8849832576834301", b"0.01"), "covariance must be a covariance matrix"),
         (lambda text: text.replace(b'"alpha": 0.05', b'"alpha": 5'), "setting.alpha"),
@@ -178,3 +178,12 @@ def test_paths_that_cannot_be_used_get_a_message(tmp_path):
         Monitor.load(tmp_path / "absent.json")
     with pytest.raises(DataError, match="no folder"):
         started(autoregression(0), PLAIN)[0].save(tmp_path / "absent" / "state.json")
+
+
+def test_a_version_3_state_goes_on_with_its_covariates():
+    # Never rewrite this file. Its values are 100, plus twice the temperature, less 12 on Czech holidays.
+    monitor = Monitor.load(Path(__file__).with_name("state-version-3.json"))
+    rows = pd.DataFrame(
+        {"y": [128, 128, 160, 120], "temp": [20, 20, 30, 20]}, pd.date_range("2021-07-05", periods=4)
+    )
+    assert monitor.update(rows)["anomaly"].tolist() == [False, False, False, True]

@@ -40,7 +40,7 @@ def remarks(table: pd.DataFrame, frame: pd.DataFrame, options: Options, period: 
     if (
         not method.models_events
         and options.model != "none"
-        and (echoes := _echoes(table, frame.columns, period))
+        and (echoes := int(echoes_in(table, frame.columns, period).sum()))
     ):
         notes.append(
             f"A spike enters later forecasts, so {counted(echoes, 'flag')} in the opposite direction "
@@ -118,9 +118,10 @@ def _on_sparse_columns(table: pd.DataFrame, names: pd.Index, options: Options) -
     ]
 
 
-def _echoes(table: pd.DataFrame, names: pd.Index, period: int) -> int:
+def echoes_in(table: pd.DataFrame, names: pd.Index, period: int) -> Bools:
+    """The flags that go the other way than one a row or a season or two before."""
     flags, z = table["anomaly"].to_numpy(), table[[f"{name}_z" for name in names]].to_numpy()
     is_echo = np.zeros(len(flags), bool)
     for lag in {1, period, 2 * period} if period > 1 else {1}:
         is_echo[lag:] |= flags[lag:] & flags[:-lag] & ((z[lag:] * z[:-lag]).sum(axis=1) < 0)
-    return int(is_echo.sum())
+    return is_echo

@@ -1,11 +1,18 @@
 """The main job: from data to flagged rows."""
 
 import warnings
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
+from tsaet.analysis.causes import Causes
+from tsaet.analysis.covariates import aligned, separated
+from tsaet.analysis.encoding import Encoding
+from tsaet.analysis.faults import Faults
 from tsaet.analysis.inputs import regular_frame, without_computed_nox
 from tsaet.analysis.judgement import Judgement
 from tsaet.analysis.options import Options, Season
@@ -15,6 +22,7 @@ from tsaet.messages import listing, option
 from tsaet.methods.observations import Observations
 from tsaet.methods.table import METHODS
 from tsaet.models.base import Model
+from tsaet.models.regressors import filled_regressors
 from tsaet.models.transforms import TRANSFORMS
 
 
@@ -32,6 +40,8 @@ def detect(
     delta: float | None = None,
     direction: str = "both",
     false_alarms_per_year: float | None = None,
+    covariates: Any = None,
+    holidays: Any = None,
 ) -> Detection:
     """Find the unusual rows of a time series.
 
@@ -67,6 +77,11 @@ def detect(
         "high" or "low" keeps only the flags whose leading variable departs that way.
     false_alarms_per_year
         For "adaptive", in place of `alpha`: how many false episodes a year to accept, in that direction.
+    covariates
+        What explains the data and is not judged, such as the weather: names of columns of the data, or a
+        DataFrame on the same times. They may have gaps, be categories, or be a wind direction.
+    holidays
+        A country such as "CZ" or "US-CA", or dates. The model allows for their effect.
 
     Raises
     ------
@@ -92,30 +107,31 @@ def detect(
         delta=delta,
         direction=direction,
         false_alarms_per_year=false_alarms_per_year,
+        covariates=covariates,
+        holidays=holidays,
     )
+    judged, explaining = separated(data, covariates)
+    if covariates is None and explaining is not None:
+        options = replace(options, covariates=list(explaining.columns))
+    frame = _prepared(judged, getattr(data, "attrs", {}), options)
+    result = Detection(judge(frame, aligned(explaining, frame.index), options))
+    for doubt in result.warnings[len(frame.attrs["warnings"]) :]:  # `read` has given its own
+        warnings.warn(doubt, TsaetWarning, stacklevel=2)
+    return result
+
+
+def _prepared(data: Any, attrs: Mapping[str, Any], options: Options) -> pd.DataFrame:
     frame, notes = regular_frame(data)
-    attrs = getattr(data, "attrs", {})
-    if attrs.get("nox_unasked") and isinstance(options.covariance, str) and isinstance(center, str | None):
+    is_known = not (isinstance(options.covariance, str) and isinstance(options.center, str | None))
+    if attrs.get("nox_unasked") and not is_known:
         frame, left_out = without_computed_nox(frame)
         notes += left_out
-    if frame.shape[1] > (most := METHODS[method].most_variables):
+    if frame.shape[1] > (most := METHODS[options.method].most_variables):
         raise DataError(
-            f"{option('method', method)} takes {most} variables at most, and there are {frame.shape[1]:,}. "
-            f"Choose some with {option('columns')}, or if each is a station or a person, use {option('by')}."
+            f"{option('method', options.method)} takes {most} variables at most, and there are "
+            f"{frame.shape[1]:,}. Choose some with {option('columns')}, or if each is a station or a person, "
+            f"use {option('by')}."
         )
-    seen = np.flatnonzero(frame.notna().any(axis=1))
-    span = slice(int(seen[0]), int(seen[-1]) + 1)
-    observations = Observations.of(frame.iloc[span], TRANSFORMS[options.transform])
-    try:
-        residuals = METHODS[method].residuals(
-            observations, options.specification(observations.names, observations.axis)
-        )
-    except np.linalg.LinAlgError:
-        raise DataError(
-            f"The model predicts {listing(frame.columns)} almost exactly, so the residuals have no spread to "
-            f"judge by. Leave out any counter or computed column, or use {option('model', 'none')}."
-        ) from None
-
     frame.attrs = {
         "notes": [*attrs.get("notes", ()), *notes],
         "units": dict(attrs.get("units", {})),
@@ -123,7 +139,35 @@ def detect(
         "warnings": list(attrs.get("warnings", ())),
         "end_days": next(iter(ends.values())) if len(ends := attrs.get("end_days", {})) == 1 else {},
     }
-    result = Detection(Judgement(frame, span, residuals, options))
-    for doubt in result.warnings[len(frame.attrs["warnings"]) :]:  # `read` has given its own
-        warnings.warn(doubt, TsaetWarning, stacklevel=2)
-    return result
+    return frame
+
+
+def judge(frame: pd.DataFrame, covariates: pd.DataFrame, options: Options) -> Judgement:
+    """Run a method on a regular frame, with covariates on the same rows."""
+    method, faults = METHODS[options.method], Faults.of(frame)
+    usable = frame.mask(faults.gaps) if method.makes_gaps_of_faults and faults.found else frame
+    seen = np.flatnonzero(usable.notna().any(axis=1))
+    span = slice(int(seen[0]), int(seen[-1]) + 1)
+    observations = Observations.of(usable.iloc[span], TRANSFORMS[options.transform])
+    encoding, notes = Encoding.fit(covariates.iloc[span], options.holidays)
+    if encoding:
+        regressors = filled_regressors(
+            encoding.regressors(covariates.iloc[span]), observations.values, observations.axis
+        )
+        axis = replace(observations.axis, regressors=regressors, regressor_names=encoding.terms)
+        observations = replace(observations, axis=axis)
+    try:
+        residuals = method.residuals(
+            observations, options.specification(observations.names, observations.axis)
+        )
+    except np.linalg.LinAlgError:
+        raise DataError(
+            f"The model predicts {listing(frame.columns)} almost exactly, so the residuals have no spread to "
+            f"judge by. Leave out any counter or computed column, or use {option('model', 'none')}."
+        ) from None
+    notes = [*faults.notes(method.makes_gaps_of_faults), *notes, *residuals.notes]
+    coefficients = residuals.fit.process.mean.coefficients
+    causes = (
+        Causes(encoding, covariates, observations, coefficients) if encoding and len(coefficients) else None
+    )
+    return Judgement(frame, span, replace(residuals, notes=notes), options, faults, observations, causes)

@@ -38,11 +38,14 @@ def find_episodes(table: pd.DataFrame, names: Sequence[str], leaders: Ints) -> p
             "shift" if "shift" in kinds[run] else kinds[peak] for run, peak in zip(runs, peaks, strict=True)
         ]
         episodes["kind"] = np.array(named, dtype=str)
-    if "p_value" in table:
+    if "scope" in table:
+        episodes["scope"] = table["scope"].to_numpy()[peaks].astype(str)
+    if "p_value" in table or "scope" in table:
         sizes = [
-            _size(observed[run, k], expected[run, k]) for run, k in zip(runs, leaders[peaks], strict=True)
+            size_of(observed[run, k], expected[run, k]) for run, k in zip(runs, leaders[peaks], strict=True)
         ]
         episodes[["size", "percent"]] = np.reshape(sizes, (-1, 2))
+    if "p_value" in table:
         episodes["p_value"] = table["p_value"].to_numpy()[peaks]
     return episodes
 
@@ -54,10 +57,12 @@ def _runs(table: pd.DataFrame) -> list[Ints]:
         stretch = np.where(table["kind"] == "stretch", table["p_value"], -1)[rows]
         scored = (table["status"] == "scored").cumsum().to_numpy()[rows]
         continues = (np.diff(stretch) == 0) & np.where(stretch[1:] < 0, continues, np.diff(scored) == 1)
+    if "scope" in table:
+        continues &= np.diff((table["scope"] == "local").to_numpy()[rows]) == 0
     return np.split(rows, np.flatnonzero(~continues) + 1) if len(rows) else []
 
 
-def _size(observed: Floats, expected: Floats) -> tuple[float, float]:
+def size_of(observed: Floats, expected: Floats) -> tuple[float, float]:
     """The median departure, and the median share of what was expected where that has a meaning."""
     observed, expected = observed[~np.isnan(observed)], expected[~np.isnan(observed)]
     is_ratio = (expected > 0).all() and (observed >= 0).all()
@@ -79,10 +84,13 @@ def leaders_in(table: pd.DataFrame, names: Sequence[str]) -> Ints:
 def stretch_in_words(episode: Any, index: pd.Index) -> str:
     """Such as "9 days from 2020-04-02, at 48% of the usual steps". `episode` is a row of `itertuples`."""
     when = f"{counted(episode.length, row_noun(index))} from {timestamp_format(index)(episode.start)}"
+    usual = f"the usual {episode.variable}"
+    if getattr(episode, "scope", "") == "local":
+        usual = f"the {episode.variable} that the neighbours suggest"
     if np.isnan(episode.percent) or abs(episode.percent - 100) < 3:
         side = "above" if episode.size > 0 else "below"
-        return f"{when}, at {number(abs(episode.size))} {side} the usual {episode.variable}"
-    return f"{when}, at {episode.percent:,.0f}% of the usual {episode.variable}"
+        return f"{when}, at {number(abs(episode.size))} {side} {usual}"
+    return f"{when}, at {episode.percent:,.0f}% of {usual}"
 
 
 def stretches_in(episodes: pd.DataFrame) -> list[Any]:

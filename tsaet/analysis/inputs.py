@@ -21,7 +21,7 @@ _OXIDES = ("NO", "NO2", "NOx")
 def regular_frame(data: Any) -> tuple[pd.DataFrame, list[str]]:
     """A new frame with text names, floats and one row a time step, and notes on what that took."""
     frame, notes = numeric_frame(data)
-    frame, grid_notes = _on_grid(frame)
+    frame, grid_notes = on_grid(frame)
     if empty := frame.columns[frame.isna().all()].tolist():
         is_all = len(empty) == frame.shape[1]
         remedy = (
@@ -35,7 +35,7 @@ def regular_frame(data: Any) -> tuple[pd.DataFrame, list[str]]:
 
 def numeric_frame(data: Any) -> tuple[pd.DataFrame, list[str]]:
     """A new frame of finite floats or NaN, indexed by time where `data` has a time, and notes."""
-    frame = _as_frame(data)
+    frame = as_frame(data)
     if isinstance(frame.index, pd.MultiIndex):
         raise DataError(
             f"The index has {frame.index.nlevels} levels, so the data hold several series. "
@@ -88,7 +88,7 @@ def in_order_of(names: Sequence[str], known: Any) -> Any:
     return known
 
 
-def _as_frame(data: Any) -> pd.DataFrame:
+def as_frame(data: Any) -> pd.DataFrame:
     if isinstance(data, pd.DataFrame):
         return data
     if isinstance(data, pd.Series):
@@ -166,7 +166,7 @@ def _numbers(column: pd.Series) -> np.ndarray:
     return values
 
 
-def _on_grid(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+def on_grid(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     index, notes = frame.index, []
     if isinstance(index, pd.DatetimeIndex):
         if index.freqstr in ("D", "h") and index.tz is None:  # as `read` leaves it

@@ -6,6 +6,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from tsaet.analysis.causes import Causes
+from tsaet.analysis.faults import Faults
+from tsaet.analysis.network import Network
 from tsaet.analysis.options import Options
 from tsaet.analysis.table import build_table, goes_in, grade_columns, is_graded, verdict_columns
 from tsaet.arrays import Bools, Floats, Ints
@@ -14,6 +17,7 @@ from tsaet.detection.rules import RULES, Setting
 from tsaet.io.vocabulary import STEPS, variable_named
 from tsaet.messages import row_noun
 from tsaet.methods.base import Method, Residuals
+from tsaet.methods.observations import Observations
 from tsaet.methods.table import METHODS
 
 
@@ -23,6 +27,10 @@ class Judgement:
     span: slice  # the rows from the first value to the last, which the residuals cover
     residuals: Residuals
     options: Options
+    faults: Faults
+    observations: Observations  # of those rows
+    causes: Causes | None = None
+    network: Network | None = None
 
     @property
     def method(self) -> Method:
@@ -41,6 +49,13 @@ class Judgement:
     @cached_property
     def leaders(self) -> Ints:
         """The position of the variable most responsible in each row."""
+        if not self.network:
+            return self._own_leaders
+        sizes = np.where(self.local, np.abs(self.network.evidence), 0)
+        return np.where(self.local.any(axis=1), sizes.argmax(axis=1), self._own_leaders)
+
+    @cached_property
+    def _own_leaders(self) -> Ints:
         leaders = np.zeros(len(self.frame), dtype=int)
         leaders[self.span] = leading_variable(self.residuals.z, self.residuals.responsible)
         return leaders
@@ -50,10 +65,10 @@ class Judgement:
         """The rows of `table` that have a grade, each with its `leader`, and `usual` value if extreme."""
         rows = np.flatnonzero(is_graded(self.table))
         leaders, usual = self.leaders[rows], np.full(len(rows), np.nan)
-        if extremes := self.residuals.extremes:
-            is_extreme, at = ~self.table["anomaly"].to_numpy()[rows], rows - self.span.start
-            leaders = np.where(is_extreme, extremes.leaders[at], leaders)
-            usual = np.where(is_extreme, extremes.usual[at, leaders], np.nan)
+        if self.residuals.extremes:
+            is_extreme, (own, levels) = ~self.table["anomaly"].to_numpy()[rows], self._references
+            leaders = np.where(is_extreme, own[rows], leaders)
+            usual = np.where(is_extreme, levels[rows, leaders], np.nan)
         return self.table.iloc[rows].assign(leader=leaders, usual=usual)
 
     def setting(self, rule: str) -> Setting:
@@ -62,7 +77,7 @@ class Judgement:
     def verdict(self, rule: str) -> tuple[Floats, Floats, Bools]:
         """Score, threshold and flag of every row."""
         score, threshold = map(self.padded, RULES[rule].judge(self.residuals.whitened, self.setting(rule)))
-        is_wanted = goes_in(self.options.direction, self.padded(self.residuals.z), self.leaders)
+        is_wanted = goes_in(self.options.direction, self.padded(self.residuals.z), self._own_leaders)
         return score, threshold, (score > threshold) & is_wanted & ~self.is_cut_short
 
     @cached_property
@@ -77,7 +92,7 @@ class Judgement:
         for at in (0, -1) if steps and row_noun(frame.index) == "day" else ():
             row = range(len(frame))[self.span][at]
             is_whole = frame.attrs["end_days"].get(f"{frame.index[row]:%Y-%m-%d}", residuals.p_values is None)
-            is_low = self.leaders[row] in steps and residuals.z[at, self.leaders[row]] < 0
+            is_low = (leader := self._own_leaders[row]) in steps and residuals.z[at, leader] < 0
             is_alone = residuals.kinds is None or residuals.kinds[at] != "stretch"
             found[row] = is_low and is_alone and not is_whole
         return found
@@ -91,9 +106,50 @@ class Judgement:
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        residuals, present = self.residuals, self.frame.notna().to_numpy()
+        if not self.network:
+            return self.own_table
+        leaders, usual = self._references
+        return self.network.overlaid(
+            self.own_table, self.frame.columns, self.local, leaders, usual, self.faults.gaps
+        )
+
+    @cached_property
+    def local(self) -> Bools:
+        """The cells that the neighbours contradict."""
+        assert self.network
+        leaders, usual = self._references
+        is_flagged = np.eye(self.frame.shape[1], dtype=bool)[leaders] & self.own_table[["anomaly"]].to_numpy()
+        return self.network.local_cells(self.frame.to_numpy(), self.options.direction, is_flagged, usual)
+
+    @property
+    def regional(self) -> list[tuple[int, str, str]]:
+        """The position, leading variable and direction of each row that the neighbours share."""
+        (leaders, usual), values = self._references, self.frame.to_numpy()
+        return [
+            (
+                row,
+                self.frame.columns[leaders[row]],
+                "high" if (values[row] > usual[row])[leaders[row]] else "low",
+            )
+            for row in np.flatnonzero(self.table["scope"] == "regional").tolist()
+        ]
+
+    @cached_property
+    def _references(self) -> tuple[Ints, Floats]:
+        """The variable that gives each row its own grade, and the values from which the row departs."""
+        table, leaders = self.own_table, self._own_leaders.copy()
+        usual = table[[f"{name}_expected" for name in self.frame]].to_numpy(copy=True)
+        if extremes := self.residuals.extremes:
+            rows = np.flatnonzero(is_graded(table) & ~table["anomaly"].to_numpy())
+            leaders[rows], usual[rows] = (each[rows - self.span.start] for each in extremes)
+        return leaders, usual
+
+    @cached_property
+    def own_table(self) -> pd.DataFrame:
+        """By the series' own past and future alone."""
+        residuals, present = self.residuals, ~np.isnan(self.padded(self.observations.raw))
         score, threshold, anomaly = self.verdict(self.options.rule)
-        is_observed = present.any(axis=1) if self.method.scores_partial_rows else present.all(axis=1)
+        is_observed = present.sum(axis=1) >= (1 if self.method.scores_partial_rows else present.shape[1])
         threshold = np.where(np.isnan(threshold), self.threshold, threshold)
         grades = self._grades(anomaly)
         return build_table(
@@ -130,7 +186,7 @@ class Judgement:
         kinds, blamed = np.full((2, len(anomaly)), "", dtype=object)
         for row in np.flatnonzero(anomaly).tolist():
             at = row - self.span.start
-            named = {self.leaders[row], *np.flatnonzero(residuals.responsible[at])}
+            named = {self._own_leaders[row], *np.flatnonzero(residuals.responsible[at])}
             kinds[row] = str(residuals.kinds[at])
             blamed[row] = ", ".join(names[k] for k in sorted(named, key=lambda k: -abs(residuals.z[at, k])))
         return {"kind": kinds, "variables": blamed}

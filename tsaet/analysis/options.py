@@ -7,6 +7,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from tsaet.analysis.holidays import Holidays, settled_holidays
 from tsaet.analysis.inputs import in_order_of
 from tsaet.detection.covariance import ESTIMATORS
 from tsaet.detection.rules import RULES
@@ -41,6 +42,8 @@ class Options:
     delta: float | None
     direction: str
     false_alarms_per_year: float | None = None
+    covariates: Any = None
+    holidays: Holidays | None = None
 
     @classmethod
     def settle(
@@ -51,6 +54,7 @@ class Options:
         covariance = usual.covariance if covariance is None else covariance
         rule = usual.rule if rule is None else rule
         transform = usual.transform if transform is None else transform
+        others["holidays"] = settled_holidays(others.get("holidays"))
         return cls(method=method, rule=rule, covariance=covariance, transform=transform, **others)
 
     def __post_init__(self) -> None:

@@ -5,11 +5,13 @@ from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from tsaet.analysis import advice, summary
-from tsaet.analysis.episodes import find_episodes, stretch_in_words, stretches_in
+from tsaet.analysis.episodes import find_episodes
 from tsaet.analysis.judgement import Judgement
+from tsaet.analysis.reasons import reasons_of
 from tsaet.analysis.table import build_table
 from tsaet.detection.rules import RULES
 from tsaet.messages import rough_number
@@ -59,14 +61,30 @@ class Detection:
     @property
     def reasons(self) -> pd.Series:
         """A sentence for each flagged row, and for each extreme one."""
-        graded = self._judgement.graded
-        names, units = self.variables, self.units
-        sentences = [summary.reason(row, names, units) for row in graded.to_dict("records")]
-        reasons = pd.Series(sentences, index=graded.index, name="reason", dtype=object)
-        for each in stretches_in(self.episodes) if "p_value" in graded else ():
-            words = stretch_in_words(each, self._judgement.frame.index)
-            reasons.loc[each.start : each.end] = f"A stretch: {words}."
-        return reasons
+        return reasons_of(self._judgement, self.episodes, self.units)
+
+    @property
+    def effects(self) -> pd.DataFrame:
+        """What the covariates and holidays add to each variable in each row, in the data's units."""
+        judgement, causes = self._judgement, self._judgement.causes
+        effects = judgement.padded(causes.effects) if causes else np.zeros(judgement.frame.shape)
+        return pd.DataFrame(effects, judgement.frame.index, self.variables)
+
+    @property
+    def cleaned(self) -> pd.DataFrame:
+        """The data with flagged and faulty cells replaced by their expected values. Shifts and gaps stay."""
+        return self._cleaning[0].copy()
+
+    @property
+    def replacements(self) -> pd.DataFrame:
+        """Each cell that `cleaned` replaces: `variable`, `observed`, `replacement` and `reason`."""
+        return self._cleaning[1].copy()
+
+    @cached_property
+    def _cleaning(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        from tsaet.analysis.cleaning import clean
+
+        return clean(self._judgement.table, self._judgement.frame, self.reasons.tolist())
 
     @property
     def bands(self) -> pd.DataFrame:
@@ -159,14 +177,15 @@ class Detection:
         """Everything that was guessed, filled, dropped or doubtful."""
         judgement = self._judgement
         remarks = advice.remarks(
-            judgement.table, judgement.frame, judgement.options, judgement.residuals.period
+            judgement.own_table, judgement.frame, judgement.options, judgement.residuals.period
         )
         on_the_rule = RULES[self.rule].notes(judgement.setting(self.rule))
         return [
             *judgement.frame.attrs["notes"],
             *judgement.residuals.notes,
+            *([judgement.network.note] if judgement.network else []),
             *remarks,
-            *advice.on_end_days(judgement.table, judgement.is_cut_short),
+            *advice.on_end_days(judgement.own_table, judgement.is_cut_short),
             *on_the_rule,
             *self.warnings[len(judgement.frame.attrs["warnings"]) :],
         ]
@@ -174,7 +193,7 @@ class Detection:
     @property
     def warnings(self) -> list[str]:
         """The notes that are reasons to treat the flags with care."""
-        table, frame, options = self._judgement.table, self._judgement.frame, self._judgement.options
+        table, frame, options = self._judgement.own_table, self._judgement.frame, self._judgement.options
         return [
             *frame.attrs["warnings"],
             *advice.doubts(table, frame.columns, options, self.expected_false_alarms),

@@ -14,10 +14,12 @@ from tsaet.cli.detect import detect
 from tsaet.cli.impute import impute
 from tsaet.cli.monitor import monitor
 from tsaet.cli.reproduce import reproduce
+from tsaet.cli.screen import screen
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.command()(as_command(demo))
 app.command()(as_command(detect))
+app.command()(as_command(screen))
 app.command()(as_command(convert))
 app.command()(as_command(impute))
 app.command()(as_command(reproduce))

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from tsaet.cli.command import Status
+from tsaet.cli.outputs import Outputs
 from tsaet.cli.reading import Reading
 from tsaet.cli.terminal import tell, tell_notes, tell_written
 from tsaet.errors import DataError, OptionError
@@ -15,12 +16,15 @@ from tsaet.messages import listing, option
 _MOST_REASONS = 20
 
 
-def _option(help: str, metavar: str) -> Any:
-    return typer.Option(help=help, metavar=metavar, rich_help_panel="Many series (with --by)")
+def _option(help: str, metavar: str | None, *flags: str) -> Any:
+    return typer.Option(*flags, help=help, metavar=metavar, rich_help_panel="Many series (with --by)")
 
 
 @dataclass(frozen=True)
 class Many:
+    network: Annotated[bool, _option("Also judge each station against the others.", None, "--network")] = (
+        False
+    )
     jobs: Annotated[int | None, _option("The number of processes. By default one a core.", "N")] = None
     scheduler: Annotated[str | None, _option("Work on the Dask cluster at this address.", "ADDRESS")] = None
     checkpoint: Annotated[str | None, _option("Keep finished series here, and resume.", "FOLDER")] = None
@@ -28,7 +32,9 @@ class Many:
 
     def refuse_any(self) -> None:
         """These options mean nothing for one series."""
-        if given := [option(name) for name, value in asdict(self).items() if value is not None]:
+        if given := [
+            option(name) for name, value in asdict(self).items() if value is not None and value is not False
+        ]:
             raise OptionError(
                 f"Only many series can use {listing(given)}. Name the column of ids with {option('by')}."
             )
@@ -39,10 +45,7 @@ def detect_each(
     reading: Reading,
     arguments: dict[str, Any],
     many: Many,
-    *,
-    out: str | None,
-    episodes: str | None,
-    report: str | None,
+    outputs: Outputs,
     command: str,
 ) -> None:
     from tsaet.cohort.checkpoint import Checkpoint
@@ -54,7 +57,7 @@ def detect_each(
     # Every option is checked before the files are read, which can take long.
     jobs = Engine(-1 if many.jobs is None else many.jobs).jobs
     arguments = settled(arguments)
-    if report:
+    if report := outputs.report:
         from tsaet.report.cohort import check_folder, write_cohort_report
         from tsaet.report.detection import write_report
 
@@ -65,21 +68,20 @@ def detect_each(
         if client and not cluster.has_workers(client):
             tell_notes([cluster.NO_WORKERS])
         frame = reading.read(files)
-        result = detect_many(frame, jobs=jobs, client=client, checkpoint=many.checkpoint, **arguments)
+        result = detect_many(
+            frame, jobs=jobs, client=client, checkpoint=many.checkpoint, network=many.network, **arguments
+        )
         tell_notes(result.notes, result.warnings)
         tell_failures(result.failures)
         if many.summary:
             write_table(result.summary, many.summary)
         if not result:
             raise DataError("No series could be analysed. The reasons are above.")
-        if out:
-            write_table(result.table, out)
-        if episodes:
-            write_table(result.episodes, episodes)
+        outputs.write_tables(result)
         if report:
             write_cohort_report(result, report, write_report, command=command, engine=Engine(jobs, client))
-    (tell if "-" in (out, episodes, many.summary) else print)(str(result))
-    tell_written(out, episodes, many.summary, report)
+    (tell if "-" in (*outputs.paths.values(), many.summary) else print)(str(result))
+    tell_written(many.summary, *outputs.paths.values())
     if result.failures:
         raise typer.Exit(Status.SOME_FAILED)
 

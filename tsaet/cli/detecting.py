@@ -1,7 +1,9 @@
 """The options of every command that runs a detection."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
@@ -43,6 +45,9 @@ class Detecting:
     model: Annotated[str, _modelling("auto, arima, var or none.", "NAME")] = "auto"
     transform: Annotated[str | None, _modelling("log, sqrt, none, or auto (learned).", "NAME")] = None
     season: Annotated[str, _modelling("auto, none, or lengths in rows such as 24,168.", "ROWS")] = "auto"
+    holidays: Annotated[
+        str | None, _modelling("A country such as CZ or US-CA, dates, or a file of dates.", "WHICH")
+    ] = None
     order: Annotated[str | None, _modelling("A fixed ARIMA order.", "p,d,q")] = None
     seasonal_order: Annotated[str | None, _modelling("A fixed seasonal order.", "P,D,Q,m")] = None
     search: Annotated[str | None, _modelling("The ARIMA search: fast or pmdarima.", "NAME")] = None
@@ -67,7 +72,21 @@ class Detecting:
             "delta": self.delta,
             "direction": self.direction,
             "false_alarms_per_year": self.false_alarms_per_year,
+            "holidays": self._holidays(),
         }
+
+    def _holidays(self) -> str | dict[str, str] | None:
+        """In a file, each line has a date and perhaps a name."""
+        if not (
+            self.holidays and "." in self.holidays and (path := Path(self.holidays).expanduser()).is_file()
+        ):
+            return self.holidays
+        text = path.read_text("utf-8-sig", errors="replace")
+        lines = [line for line in text.splitlines() if re.match(r"\W*\d", line)]
+        found = [re.fullmatch(r'\W*(\d{4}-\d\d-\d\d)[ "]*[,;\t]?[ "]*(.*?)[ "]*', line) for line in lines]
+        if not found or not all(found):
+            raise OptionError(f"Each line of {path} must start with a date written like 2021-12-24.")
+        return {each[1]: each[2] for each in found if each}
 
     def _model(self) -> "str | Model":
         from tsaet.models.arima import AutoARIMA

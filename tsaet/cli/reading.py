@@ -1,11 +1,14 @@
 """The options of every command that reads a file."""
 
-from dataclasses import asdict, dataclass
+from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from tsaet.cli.terminal import working
+from tsaet.errors import DataError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,6 +29,10 @@ class Reading:
     """The arguments of `read`, as plain values that a monitor can keep in its state."""
 
     columns: Annotated[str | None, _option("The columns to use, such as NO2,PM10.", "NAMES")] = None
+    covariates: Annotated[
+        str | None,
+        _option("Columns that explain the others, such as TEMP,RAIN,wd, or a file of them.", "NAMES"),
+    ] = None
     by: Annotated[
         str | None,
         _option("The column that tells people or stations apart; or file, folder or sheet.", "NAME"),
@@ -33,7 +40,7 @@ class Reading:
     where: Annotated[str | None, _option('Keep only such rows, as in "QC Name=Valid".', "NAME=VALUE")] = None
     every: Annotated[str | None, _option("Resample to this step: 1h, 1D, 1W, 1M, ...", "STEP")] = None
     aggregate: Annotated[
-        str | None, _option("mean, sum, median, min or max. Steps are summed, all else averaged.", "HOW")
+        str | None, _option("mean, sum, median, min or max. Steps and rain are summed, else mean.", "HOW")
     ] = None
     coverage: Annotated[
         float | None, _option("The share of a period that must have values: 0.75, and 0 for steps.", "SHARE")
@@ -62,4 +69,18 @@ class Reading:
         with working("Reading"):
             from tsaet.io import read
 
-            return read(files, **asdict(self))
+            names = (self.covariates or "").split(",")
+            if not (others := [name for name in names if "." in name and Path(name).expanduser().is_file()]):
+                return read(files, **asdict(self))
+            from tsaet.analysis.covariates import joined
+
+            frame = read(files, **asdict(replace(self, covariates=None)))
+            # The other file has a layout of its own, and perhaps no ids.
+            shared: dict[str, Any] = {
+                name: getattr(self, name) for name in ("every", "timezone", "start", "end", "date_order")
+            }
+            shared["covariates"] = [name for name in names if name not in others] or "*"
+            with suppress(DataError):
+                if self.by not in (None, "file", "folder", "sheet"):
+                    return joined(frame, read(others, by=self.by, **shared))
+            return joined(frame, read(others, **shared))

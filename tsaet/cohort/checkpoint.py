@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 from tsaet import version
-from tsaet.cohort.outcome import Outcome
+from tsaet.cohort.outcome import Job, Outcome
 from tsaet.errors import DataError
 from tsaet.io.atomic import write_atomically
 from tsaet.messages import current_interface, option
@@ -71,8 +71,9 @@ class Checkpoint:
         return self.folder / f"{key}.json.gz"
 
 
-def key_of(frame: pd.DataFrame, options: dict[str, Any]) -> str:
+def key_of(job: Job) -> str:
     """A hash of the data, the options, the version of tsaet, and the interface that words the notes."""
+    frame, options = job.frame, job.options | {"neighbours": job.neighbours}
     index, labels = frame.index, [list(frame.columns), frame.attrs["units"], frame.attrs["notes"]]
     labels += [list(frame.attrs["end_days"].values())] if "end_days" in frame.attrs else []
     if isinstance(index, pd.DatetimeIndex):

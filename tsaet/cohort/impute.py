@@ -10,7 +10,7 @@ from tsaet.analysis.impute import METHODS, Bounds, bounds_of, impute_one
 from tsaet.analysis.inputs import with_time_index
 from tsaet.cohort.outcome import explain
 from tsaet.cohort.parallel.progress import progress_bar
-from tsaet.cohort.splitting import split, usable_frame
+from tsaet.cohort.splitting import holds_many, split, usable_frame
 from tsaet.errors import DataError, TsaetWarning
 from tsaet.messages import check_choice, counted, listing
 
@@ -45,8 +45,9 @@ def impute(  # type: ignore[misc]
         The column of a long table that holds the ids. The result is then indexed by id and time.
     """
     check_choice("method", method, METHODS)
-    is_many = by is not None or isinstance(getattr(data, "index", None), pd.MultiIndex)
-    results = _impute_each(data, by, method, bounds) if is_many else impute_one(data, method, bounds)
+    results = (
+        _impute_each(data, by, method, bounds) if holds_many(data, by) else impute_one(data, method, bounds)
+    )
     return results if standard_errors else results[0]
 
 

@@ -3,23 +3,24 @@
 import inspect
 import os
 import warnings
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from tsaet.analysis.covariates import aligned, separated
 from tsaet.analysis.detect import detect
 from tsaet.analysis.options import Options
 from tsaet.cohort.checkpoint import Checkpoint, key_of
-from tsaet.cohort.outcome import Outcome, analyse, failed
+from tsaet.cohort.network import choose_neighbours
+from tsaet.cohort.outcome import Job, Outcome, analyse, failed
 from tsaet.cohort.parallel.cluster import connected
 from tsaet.cohort.parallel.engine import Engine
 from tsaet.cohort.result import Cohort
 from tsaet.cohort.run import Run
-from tsaet.cohort.splitting import split, usable_frame
+from tsaet.cohort.splitting import holds_many, split, usable_frame
 from tsaet.detection.estimation import known_center, known_covariance
 from tsaet.errors import DataError, OptionError, TsaetWarning
 from tsaet.messages import current_interface, listing, option
@@ -33,6 +34,7 @@ def detect_many(
     client: Any = None,
     checkpoint: str | os.PathLike[str] | None = None,
     progress: bool = True,
+    network: bool = False,
     **options: Any,
 ) -> Cohort:
     """Find the unusual rows of many series, each with a model of its own.
@@ -55,8 +57,11 @@ def detect_many(
         A folder that keeps each finished series. A later run computes only what is new or changed.
     progress
         Whether to show how far the work has come.
+    network
+        Also judge each series against the others at the same time. The table gains `scope`: "local" for what
+        they contradict, as with a faulty instrument, and "regional" for a departure that they share.
     **options
-        Those of `detect`.
+        Those of `detect`. A frame of `covariates` is shared by all ids, unless it is indexed by id and time.
 
     Examples
     --------
@@ -69,18 +74,24 @@ def detect_many(
     engine = Engine(jobs, progress=progress)
     series = split(data, by)
     store = None if checkpoint is None else Checkpoint(checkpoint)
-    frames, outcomes = {}, {}
+    work, outcomes, own_covariates = {}, {}, _by_id(options["covariates"])
     with connected(client) as cluster:
         for key, part in series.parts.items():
             try:
-                frames[key] = usable_frame(part)
+                judged, covariates = separated(part, own_covariates(key))
+                frame = usable_frame(judged)
+                own = {} if covariates is None else {"covariates": aligned(covariates, frame.index)}
+                work[key] = Job(frame, options | own)
             except Exception as error:
                 outcomes[key] = failed(error)
-        found, notes = _analyse_all(frames, options, replace(engine, client=cluster), store)
+        if network:
+            neighbours = choose_neighbours({key: job.frame for key, job in work.items()})
+            work = {key: replace(job, neighbours=neighbours[key]) for key, job in work.items()}
+        found, notes = _analyse_all(work, replace(engine, client=cluster), store)
     outcomes |= found
     run = Run(
         by=series.by,
-        frames=frames,
+        jobs=work,
         outcomes={key: outcomes[key] for key in series.parts},
         options=options,
         notes=series.notes + notes,
@@ -92,6 +103,20 @@ def detect_many(
     for doubt in run.doubts:
         warnings.warn(doubt, TsaetWarning, stacklevel=2)
     return Cohort(run)
+
+
+def _by_id(covariates: Any) -> Callable[[Hashable], Any]:
+    """The covariates of each id."""
+    if not holds_many(covariates, None):
+        return lambda key: covariates
+    parts = split(covariates, None).parts
+
+    def own(key: Hashable) -> Any:
+        if key not in parts:
+            raise DataError(f"The {option('covariates')} have no rows of this id. Add some, or leave it out.")
+        return parts[key]
+
+    return own
 
 
 def settled(options: dict[str, Any]) -> dict[str, Any]:
@@ -110,15 +135,15 @@ def settled(options: dict[str, Any]) -> dict[str, Any]:
 
 
 def _analyse_all(
-    frames: dict[Hashable, pd.DataFrame], options: dict[str, Any], engine: Engine, store: Checkpoint | None
+    jobs: dict[Hashable, Job], engine: Engine, store: Checkpoint | None
 ) -> tuple[dict[Hashable, Outcome], list[str]]:
-    """The outcome of each frame, from the checkpoint where it has one, and notes on the checkpoint."""
+    """The outcome of each job, from the checkpoint where it has one, and notes on the checkpoint."""
     outcomes, notes, stored_as, unsaved = {}, [], {}, []
     if store:
-        stored_as = {key: key_of(frame, options) for key, frame in frames.items()}
+        stored_as = {key: key_of(job) for key, job in jobs.items()}
         outcomes = {key: kept for key, name in stored_as.items() if (kept := store.load(name))}
         if outcomes:
-            notes.append(f"Taken from the checkpoint: {len(outcomes):,} of {len(frames):,} series with data.")
+            notes.append(f"Taken from the checkpoint: {len(outcomes):,} of {len(jobs):,} series with data.")
 
     def receive(key: Hashable, outcome: Outcome) -> None:
         outcomes[key] = outcome
@@ -128,7 +153,7 @@ def _analyse_all(
             except DataError as error:  # a full disk must not cost the results in hand
                 unsaved.append(str(error))
 
-    work = {key: partial(analyse, frame, options) for key, frame in frames.items() if key not in outcomes}
+    work = {key: partial(analyse, job) for key, job in jobs.items() if key not in outcomes}
     engine.run("Analysing", work, receive, lost=lambda reason: Outcome(failure=reason, is_final=False))
     if unsaved:
         notes.append(f"{len(unsaved):,} series could not be kept in the checkpoint. {unsaved[0]}")

@@ -1,15 +1,17 @@
 """The work on one series, and the little of it that is sent back and stored."""
 
 import warnings
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tsaet.analysis.detect import detect
-from tsaet.analysis.result import Detection
-from tsaet.errors import DataError, OptionError, TsaetWarning
+from tsaet.analysis.network import Neighbours, Network
+from tsaet.analysis.result import Detection, judgement_of
+from tsaet.errors import DataError, OptionError
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,38 +27,46 @@ class Outcome:
     is_final: bool = True  # False after a mishap, such as a lack of memory, that another try may escape
 
 
-def analyse(frame: pd.DataFrame, options: dict[str, Any]) -> Outcome:
+@dataclass(frozen=True, eq=False)
+class Job:
+    """All that decides the result of one series."""
+
+    frame: pd.DataFrame
+    options: dict[str, Any]  # with its own covariates
+    neighbours: Neighbours | None = None
+
+    def detect(self, source: Sequence[str] = ()) -> Detection:
+        """Quietly, as from the files `source` unless the series names its own."""
+        named = self.frame.copy(deep=False)
+        named.attrs = {**self.frame.attrs, "source": self.frame.attrs["source"] or list(source)}
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            result = detect(named, **self.options)
+            if self.neighbours is None:
+                return result
+            judgement = judgement_of(result)
+            return Detection(replace(judgement, network=Network.of(judgement.frame, self.neighbours)))
+
+
+def analyse(job: Job) -> Outcome:
     """The outcome of one series, whatever goes wrong in it."""
     try:
-        result, doubts = _detect_quietly(frame, options)
+        result = job.detect()
+        doubts = result.warnings
+        facts = {
+            "model": result.model.name,
+            "threshold": float(result.threshold),
+            "expected_false_alarms": float(result.expected_false_alarms),
+        }
         return Outcome(
             columns={str(name): column.to_numpy() for name, column in result.table.items()},
-            facts={
-                "model": result.model.name,
-                "threshold": float(result.threshold),
-                "expected_false_alarms": float(result.expected_false_alarms),
-            },
+            facts=facts | ({} if job.neighbours is None else {"regional": judgement_of(result).regional}),
             reasons=result.reasons.tolist(),
             notes=[note for note in result.notes if note not in doubts],
             doubts=doubts,
         )
     except Exception as error:
         return failed(error)
-
-
-def detect_again(frame: pd.DataFrame, options: dict[str, Any], source: list[str]) -> Detection:
-    """The whole detection of a series, from the files `source` unless it names its own."""
-    named = frame.copy(deep=False)
-    named.attrs = {**frame.attrs, "source": frame.attrs["source"] or source}
-    return _detect_quietly(named, options)[0]
-
-
-def _detect_quietly(frame: pd.DataFrame, options: dict[str, Any]) -> tuple[Detection, list[str]]:
-    """A detection, and the warnings that it would have given."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        result = detect(frame, **options)
-    return result, [str(each.message) for each in caught if issubclass(each.category, TsaetWarning)]
 
 
 def failed(error: Exception) -> Outcome:

@@ -12,10 +12,11 @@ from tsaet.analysis.result import Detection
 from tsaet.analysis.table import is_graded
 from tsaet.cohort import summary
 from tsaet.cohort.coincidences import find_coincidences
-from tsaet.cohort.outcome import detect_again
 from tsaet.cohort.parallel.engine import do_alike
 from tsaet.cohort.run import Run
-from tsaet.messages import listing
+from tsaet.cohort.splitting import by_id
+from tsaet.errors import OptionError
+from tsaet.messages import counted, listing, option
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -61,14 +62,33 @@ class Cohort(Mapping[Hashable, Detection]):
     @property
     def episodes(self) -> pd.DataFrame:
         """The runs of flags of all series, stretches included, indexed by id."""
-        tables = self._run.episodes
-        ids = pd.Index(
-            [key for key, each in tables.items() for _ in range(len(each))],
-            name=self._run.by,
-            tupleize_cols=False,
-        )
-        filled = [each for each in tables.values() if len(each)] or list(tables.values())[:1]
-        return pd.concat(filled or [pd.DataFrame()]).set_axis(ids)
+        return by_id(self._run.episodes, self._run.by)
+
+    @property
+    def suspects(self) -> pd.DataFrame:
+        """In a network, the local episodes: the instruments to look at, with the `size` of each error."""
+        self._require_network()
+        return self._run.suspects.copy()
+
+    @property
+    def regional(self) -> pd.DataFrame:
+        """In a network, the shared episodes: `start`, `end`, `variables`, `direction` and `stations`."""
+        self._require_network()
+        return self._run.regional.copy()
+
+    def _require_network(self) -> None:
+        if not self._run.is_network:
+            raise OptionError(f"Local and regional episodes need {option('network', True)}.")
+
+    @property
+    def cleaned(self) -> pd.DataFrame:
+        """As of a `Detection`. In a network only local flags and faults are replaced."""
+        return self._run.cleaning[0].copy()
+
+    @property
+    def replacements(self) -> pd.DataFrame:
+        """Each cell that `cleaned` replaces, with its reason."""
+        return self._run.cleaning[1].copy()
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -88,9 +108,12 @@ class Cohort(Mapping[Hashable, Detection]):
     @property
     def finding(self) -> str:
         """The result in a few sentences."""
-        return summary.finding(
-            self._run.summary, self.coincidences, self._run.noun, self._run.options["direction"]
-        )
+        run = self._run
+        text = summary.finding(run.summary, self.coincidences, run.noun, run.options["direction"])
+        if run.is_network and run.analysed:
+            local, regional = counted(len(self.suspects), "local episode"), len(self.regional)
+            text += f" Against their neighbours, the series have {local} and {regional:,} regional."
+        return text
 
     # How it was reached
 
@@ -121,10 +144,7 @@ class Cohort(Mapping[Hashable, Detection]):
             raise KeyError(f"There is no id {key!r}. There are {listing(map(repr, self._run.outcomes))}.")
         if key not in self:
             raise KeyError(f"{key!r} was not analysed. {self._run.outcomes[key].failure}")
-        return do_alike(
-            partial(detect_again, self._run.frames[key], self._run.options, self._run.source_of(key)),
-            self._run.interface,
-        )
+        return do_alike(partial(self._run.jobs[key].detect, self._run.source_of(key)), self._run.interface)
 
     def __contains__(self, key: object) -> bool:
         return key in self._run.outcomes and self._run.outcomes[key].failure is None
@@ -154,6 +174,8 @@ class Cohort(Mapping[Hashable, Detection]):
             key: self._run.frames[key].index[self._run.outcomes[key].columns["anomaly"]] for key in self
         }
         lines = summary.lines(self._run.summary, flagged) + summary.stretch_lines(self._run.stretches)
+        if self._run.is_network and len(self):
+            lines += summary.network_lines(self.suspects, self.regional, self._run.table.index.levels[1])
         return f"{self.finding}\n\n{lines}"
 
     def _repr_html_(self) -> str:

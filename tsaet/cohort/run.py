@@ -12,15 +12,17 @@ import pandas as pd
 from tsaet.analysis.episodes import find_episodes, leaders_in, stretch_in_words, stretches_in
 from tsaet.cohort import summary
 from tsaet.cohort.coincidences import shared_clock
-from tsaet.cohort.outcome import Outcome
+from tsaet.cohort.network import SUSPECT_COLUMNS, local_episodes, regional_episodes
+from tsaet.cohort.outcome import Job, Outcome
 from tsaet.cohort.parallel.engine import Engine
+from tsaet.cohort.splitting import by_id
 from tsaet.messages import Interface, listing, row_noun
 
 
 @dataclass(frozen=True, eq=False)
 class Run:
     by: str
-    frames: dict[Hashable, pd.DataFrame]
+    jobs: dict[Hashable, Job]
     outcomes: dict[Hashable, Outcome]  # of every id, in the order of the data
     options: dict[str, Any]
     notes: list[str]
@@ -28,6 +30,47 @@ class Run:
     interface: Interface
     engine: Engine  # on this machine
     read_warnings: Sequence[str] = ()  # they are among the notes too
+
+    @cached_property
+    def frames(self) -> dict[Hashable, pd.DataFrame]:
+        return {key: job.frame for key, job in self.jobs.items()}
+
+    @property
+    def is_network(self) -> bool:
+        return any(job.neighbours is not None for job in self.jobs.values())
+
+    def table_of(self, key: Hashable) -> tuple[pd.DataFrame, list[str]]:
+        """The table of one series, and the variables that were analysed."""
+        frame, columns = self.frames[key], self.outcomes[key].columns
+        return pd.DataFrame(columns, frame.index), [name for name in frame if f"{name}_z" in columns]
+
+    @cached_property
+    def cleaning(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """A series that failed, and a variable that was left out, stay as they were."""
+        from tsaet.analysis.cleaning import clean
+
+        data, records = dict(self.frames), {}
+        for key in self.analysed:
+            table, names = self.table_of(key)
+            cleaned, records[key] = clean(table, data[key][names], self.outcomes[key].reasons)
+            data[key] = data[key].assign(**cleaned)
+        record = pd.concat(records, names=[self.by, "time"]) if records else pd.DataFrame()
+        return pd.concat(data, names=[self.by, "time"]), record
+
+    @cached_property
+    def suspects(self) -> pd.DataFrame:
+        found = {key: local_episodes(*self.table_of(key)) for key in self.analysed}
+        return by_id(found, self.by).reindex(columns=SUSPECT_COLUMNS)
+
+    @cached_property
+    def regional(self) -> pd.DataFrame:
+        rows = [
+            (key, self.frames[key].index[row], *what)
+            for key in self.analysed
+            for row, *what in self.outcomes[key].facts.get("regional", ())
+        ]
+        table = pd.DataFrame(rows, columns=["id", "time", "variable", "direction"])
+        return regional_episodes(table, self.table.index.levels[1])
 
     @cached_property
     def analysed(self) -> list[Hashable]:
@@ -53,10 +96,7 @@ class Run:
     def episodes(self) -> dict[Hashable, pd.DataFrame]:
         found = {}
         for key in self.analysed:
-            names, table = (
-                list(self.frames[key].columns),
-                pd.DataFrame(self.outcomes[key].columns, self.frames[key].index),
-            )
+            table, names = self.table_of(key)
             found[key] = find_episodes(table, names, leaders_in(table, names))
         return found
 
@@ -69,6 +109,7 @@ class Run:
             (key, stretch_in_words(each, self.frames[key].index))
             for key, episodes in self.episodes.items()
             for each in stretches_in(episodes)
+            if getattr(each, "scope", "") != "local"
         ]
 
     def source_of(self, key: Hashable) -> list[str]:

@@ -24,6 +24,19 @@ class Split:
     warnings: Sequence[str] = ()
 
 
+def holds_many(data: Any, by: Hashable | None) -> bool:
+    return by is not None or isinstance(getattr(data, "index", None), pd.MultiIndex)
+
+
+def by_id(tables: Mapping[Hashable, pd.DataFrame], name: str) -> pd.DataFrame:
+    """The rows of all tables, indexed by their ids."""
+    ids = pd.Index(
+        [key for key, each in tables.items() for _ in range(len(each))], name=name, tupleize_cols=False
+    )
+    filled = [each for each in tables.values() if len(each)] or list(tables.values())[:1]
+    return pd.concat(filled or [pd.DataFrame()]).set_axis(ids)
+
+
 def split(data: Any, by: Hashable | None) -> Split:
     """Split a frame with an (id, time) index, a long table with the column `by`, or a mapping."""
     if isinstance(by, list | tuple | set | np.ndarray | pd.Index | pd.Series):
@@ -97,6 +110,7 @@ def _split_table(data: pd.DataFrame | pd.Series, by: Hashable | None) -> Split:
             "units": attrs.get("units", {}),
             "end_days": ends and {key: ends},
         } | {name: attrs.get(name) for name in ("min_wear_hours", "nox_unasked")}
+        parts[key].attrs["covariates"] = attrs.get("covariates", ())
     parts |= {key: DataError(reason) for key, reason in attrs.get("failures", {}).items() if key not in parts}
     # The notes of `read` may name other ids, so they stay out of each series' own result and page.
     return Split(

@@ -6,15 +6,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tsaet.analysis.summary import aligned
 from tsaet.cohort.coincidences import LEVEL
 from tsaet.cohort.outcome import Outcome
-from tsaet.messages import counted, current_interface, listing, option, timestamp_format
+from tsaet.messages import counted, current_interface, listing, number, option, timestamp_format
 
 COLUMNS = (
     *("status", "start", "end", "observed", "scored", "flagged", "peak", "peak_score"),
     *("threshold", "expected_false_alarms", "model", "failure", "warnings", "notes"),
 )
 _MOST_TIMES_IN_A_LINE = 5
+_MOST_EPISODES = 12
 
 
 def row(outcome: Outcome, frame: pd.DataFrame | None) -> dict[str, Any]:
@@ -122,6 +124,42 @@ def stretch_lines(stretches: list[tuple[Hashable, str]]) -> str:
     return "\n\nStretches" + "".join(
         f"\n{printable(key):<{width}}  {printable(words)}" for key, words in stretches
     )
+
+
+def network_tables(suspects: pd.DataFrame, regional: pd.DataFrame, times: pd.Index) -> list[pd.DataFrame]:
+    """Both for people to read, the longest faults and the most widely shared episodes first."""
+    show = timestamp_format(times)
+
+    def when(table: pd.DataFrame) -> list[str]:
+        pairs = zip(table["start"], table["end"], strict=True)
+        return [show(start) + f" to {show(end)}" * (end != start) for start, end in pairs]
+
+    suspects = suspects.sort_values("length", ascending=False, kind="stable")
+    errors = [
+        f"{'+' * (size > 0)}{number(size)}" + f" ({percent:,.0f}% of expected)" * bool(np.isfinite(percent))
+        for size, percent in zip(suspects["size"], suspects["percent"], strict=True)
+    ]
+    local = {
+        "Station": map(printable, suspects.index),
+        "Variable": suspects["variable"].tolist(),
+        "When": when(suspects),
+        "Error": errors,
+    }
+    shared = {
+        "When": when(regional),
+        "Variables": regional["variables"],
+        "Direction": regional["direction"],
+        "Stations": regional["stations"],
+    }
+    return [pd.DataFrame(local), pd.DataFrame(shared)]
+
+
+def network_lines(suspects: pd.DataFrame, regional: pd.DataFrame, times: pd.Index) -> str:
+    text, titles = "", ("Suspect instruments", "Regional episodes")
+    for title, table in zip(titles, network_tables(suspects, regional, times), strict=True):
+        more = f"\n... and {len(table) - _MOST_EPISODES:,} more in the report" * (len(table) > _MOST_EPISODES)
+        text += f"\n\n{title}\n{aligned(table[:_MOST_EPISODES].astype(str))}{more}" * bool(len(table))
+    return text
 
 
 def by_reason(failures: Mapping[Hashable, str]) -> dict[str, list[Hashable]]:

@@ -33,6 +33,7 @@ _STEP_UNITS: dict[str, Any] = {
 class ReadOptions:
     time: tuple[str, ...] | None = None
     columns: tuple[str, ...] | None = None
+    covariates: tuple[str, ...] = ()
     by: str | None = None
     where: dict[str, tuple[str, ...]] = field(default_factory=dict)
     every: pd.DateOffset | None = None
@@ -63,6 +64,7 @@ def checked_options(**given: Any) -> ReadOptions:
     parsers: dict[str, Any] = {
         "time": lambda value: _names("time", value),
         "columns": lambda value: _names("columns", value),
+        "covariates": lambda value: _names("covariates", value),
         "where": _conditions,
         "every": _step,
         "coverage": _share,

@@ -30,6 +30,7 @@ def read(
     *,
     time: str | Sequence[str] | None = None,
     columns: str | Sequence[str] | None = None,
+    covariates: str | Sequence[str] | None = None,
     by: str | None = None,
     where: str | Mapping[str, Any] | None = None,
     every: str | None = None,
@@ -60,6 +61,9 @@ def read(
         The variables to take, which keep these names. By default the steps if there are any (named
         `steps`), else the pollutants (`NO2`, `PM2.5`, ...), else every column of numbers. In a wearable's
         export, `resting_heart_rate` and `sleep` (in minutes) are found under the maker's own names.
+    covariates
+        Further columns, which `detect` then uses to explain the variables; `"*"` for all that are measured.
+        Points of the compass become degrees, and other text a column `name=level` of shares for each level.
     by
         The column that tells people or stations apart, or `"file"`, `"folder"` or `"sheet"`.
     where
@@ -69,7 +73,7 @@ def read(
         labelled by their start. By default steps are summed to days and all else keeps its own step.
     aggregate
         How to merge the values of a period or a repeated timestamp: `"mean"`, `"sum"`, `"median"`, `"min"` or
-        `"max"`. By default steps are summed and all else is averaged.
+        `"max"`. By default steps and rain are summed and all else is averaged.
     coverage
         The share of a period that must have values. By default 0.75, and 0 for steps.
     start, end
@@ -117,6 +121,7 @@ def read(
     options = checked_options(
         time=time,
         columns=columns,
+        covariates=covariates,
         by=by,
         where=where,
         every=every,

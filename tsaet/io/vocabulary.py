@@ -111,6 +111,33 @@ _POLLUTANT_FILLERS = _set(
     "ppb ppm"
 )
 
+_QUANTITIES = {
+    "rain": r"(total |daily )?(rain(fall)?|precip(itation)?|prcp|niederschlag|srazky)( mm| sum| total)?",
+    "humidity": r"rh|rel(ative)? hum(idity)?|humidity|vlhkost|luftfeuchte",
+    "temperature": r"(air )?temp(eratur|erature)?|teplota|dewp|dew ?point",
+    "wind speed": r"wind ?speed|ws|wspm|wspd",
+    "heart rate": r"(resting )?heart ?rate|rhr",
+    "sleep": r"sleep|minutes asleep",
+}
+_COMPASS = (
+    "N",
+    "NNE",
+    "NE",
+    "ENE",
+    "E",
+    "ESE",
+    "SE",
+    "SSE",
+    "S",
+    "SSW",
+    "SW",
+    "WSW",
+    "W",
+    "WNW",
+    "NW",
+    "NNW",
+)
+
 _UNITS = {
     "µg/m³": r"(?:[uμ]|micro|mc)g(?:rams?)?\W*(?:per\W*)?(?:m\W*[3ł]|cubic met(?:er|re))",
     "mg/m³": r"(?:m|milli)g(?:rams?)?\W*(?:per\W*)?(?:m\W*[3ł]|cubic met(?:er|re))",
@@ -177,6 +204,20 @@ def is_time_name(name: str) -> bool:
 def is_direction(name: str) -> bool:
     """Whether a column holds the direction of the wind."""
     return bool(re.search(r"\bwind ?dir(ection)?\b|^wd(ir)?$|windrichtung|smer vetru", plain(name)))
+
+
+def quantity_named(name: str) -> str | None:
+    """What a column measures, as far as that limits its values."""
+    if variable := variable_named(name):
+        return variable if variable in (STEPS, "PM10", "PM2.5") else "concentration"
+    found = (quantity for quantity, pattern in _QUANTITIES.items() if re.fullmatch(pattern, plain(name)))
+    return "direction" if is_direction(name) else next(found, None)
+
+
+def compass_degrees(text: str) -> float | None:
+    """The direction of a point of the compass, such as NNW."""
+    point = text.strip().upper()
+    return 22.5 * _COMPASS.index(point) if point in _COMPASS else None
 
 
 def wear_named(name: str) -> str | None:

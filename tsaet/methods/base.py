@@ -79,4 +79,5 @@ class Method:
     most_variables: float = np.inf
     scores_partial_rows: bool = False
     single_rows_share: float | None = None  # of `false_alarms_per_year`, if it takes that option
+    makes_gaps_of_faults: bool = False
     models_events: bool = False  # keeps them out of the fit, so that none echoes, and tells their kinds

@@ -11,6 +11,7 @@ from tsaet.detection.estimation import rows_needed
 from tsaet.errors import DataError
 from tsaet.messages import counted, number, option, timestamp_format
 from tsaet.models.mean import TimeAxis
+from tsaet.models.regressors import rough_coefficients
 from tsaet.models.transforms import Transform
 
 
@@ -23,6 +24,7 @@ class Observations:
     names: tuple[str, ...]
     transform: Transform
     raw: Floats  # in the data's units
+    axis: TimeAxis
 
     @classmethod
     def of(cls, frame: pd.DataFrame, kind: type[Transform]) -> "Observations":
@@ -32,14 +34,17 @@ class Observations:
                 f"{counts.idxmin()} has {counted(counts.min(), 'value')}, and at least "
                 f"{rows_needed(1)} are needed. Use a longer series."
             )
-        transform = kind.fit(frame.to_numpy(), TimeAxis.of(frame.index))
-        return cls(
-            _transformed(frame, transform), frame.index, tuple(frame.columns), transform, frame.to_numpy()
-        )
+        axis = TimeAxis.of(frame.index)
+        transform = kind.fit(frame.to_numpy(), axis)
+        values = _transformed(frame, transform)
+        return cls(values, frame.index, tuple(frame.columns), transform, frame.to_numpy(), axis)
 
     @cached_property
-    def axis(self) -> TimeAxis:
-        return TimeAxis.of(self.index)
+    def rough_effects(self) -> Floats:
+        """What the regressors add, as far as can be told before there is a model."""
+        if (regressors := self.axis.regressors) is None:
+            return np.zeros_like(self.values)
+        return regressors @ rough_coefficients(self.values, regressors)
 
 
 def within_reach(values: Floats) -> Floats:

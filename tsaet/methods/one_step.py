@@ -40,7 +40,11 @@ def plain_fit(observations: Observations, specification: Specification, period: 
         return pattern
     # Without a model, a constant still needs its explicit rule, unless the user has said what is usual.
     is_left_to_us = isinstance(specification.covariance, str) and isinstance(specification.center, str | None)
-    return pattern if pattern and pattern.name == "constant" and is_left_to_us else no_model(len(names))
+    return (
+        pattern
+        if pattern and pattern.name == "constant" and is_left_to_us
+        else no_model(values, observations.axis)
+    )
 
 
 def one_step_residuals(

@@ -12,7 +12,7 @@ from tsaet.methods.base import Residuals, Specification
 from tsaet.methods.observations import Observations
 from tsaet.methods.one_step import one_step_residuals, plain_fit
 from tsaet.methods.seasonality import Seasonality
-from tsaet.models.robust import robust_spread, without_gross_errors
+from tsaet.models.robust import robust_spread
 from tsaet.models.statespace.filter import backcasts
 
 _BLINDED = 1.15  # a spread that is wider by this factor hides a good part of the anomalies near the threshold
@@ -38,9 +38,7 @@ def published_residuals(observations: Observations, specification: Specification
 
     residuals = fitted(is_withheld := np.zeros(values.shape, bool))
     with suppress(DataError):  # too little may be left
-        if (
-            is_gross := np.isnan(without_gross_errors(values, seasonality.seasons)) & ~np.isnan(values)
-        ).any():
+        if (is_gross := seasonality.gross_errors(values)).any():
             cleaner = fitted(is_gross)
             if (_spreads(residuals) > _BLINDED * _spreads(cleaner)).any():
                 residuals, is_withheld = cleaner, is_gross

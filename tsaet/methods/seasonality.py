@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tsaet.arrays import Floats
+from tsaet.arrays import Bools, Floats
 from tsaet.detection.estimation import rows_needed
 from tsaet.detection.rank import check_full_rank
 from tsaet.messages import counted, listing
@@ -58,19 +58,32 @@ class Seasonality:
 
     def filled(self, values: Floats) -> Floats:
         seasons = {*self.seasons, *natural_seasons(self.observations.index, with_year=True)}
-        return fill_by_kalman(values, sorted(seasons), self.observations.axis).values
+        effects = self.observations.rough_effects
+        filled = fill_by_kalman(values - effects, sorted(seasons), self.observations.axis).values + effects
+        return np.where(np.isnan(values), filled, values)
 
     def sample(self, values: Floats, filled: Floats) -> Sample:
         names, axis = self.observations.names, self.observations.axis
-        frequencies = evident_frequencies(filled, axis.positions, self.by_fourier)
+        frequencies = evident_frequencies(
+            filled - self.observations.rough_effects, axis.positions, self.by_fourier
+        )
         return Sample(values, filled, names, axis, 1 if self._is_brief else self.period, frequencies)
+
+    def gross_errors(self, values: Floats) -> Bools:
+        return np.isnan(
+            without_gross_errors(values - self.observations.rough_effects, self.seasons)
+        ) & ~np.isnan(values)
 
     def without_plain_errors(self, values: Floats) -> Floats:
         """With gaps for the values that a first fit would follow: gross ones, and spikes in a few cycles."""
-        values = without_gross_errors(values, self.seasons)
+        values = np.where(self.gross_errors(values), np.nan, values)
         if not self._is_brief:
             return values
-        rest = np.nan_to_num(seasonal_medians(values, self.observations.axis.positions, self.period)[1])
+        rest = np.nan_to_num(
+            seasonal_medians(
+                values - self.observations.rough_effects, self.observations.axis.positions, self.period
+            )[1]
+        )
         is_far = np.abs(rest) > _FAR * robust_spread(rest.T)
         return np.where(is_far & (is_far.mean(axis=0) < 0.1), np.nan, values)
 

@@ -25,6 +25,7 @@ METHODS = {
         transform="auto",
         most_variables=MOST_VARIABLES,
         single_rows_share=SINGLE_ROWS_SHARE,
+        makes_gaps_of_faults=True,
         scores_partial_rows=True,
         models_events=True,
     ),

@@ -18,6 +18,8 @@ class TimeAxis:
     rows: Ints
     local: "pd.DatetimeIndex | None" = None
     clock_change: Floats | float = 0.0  # in rows: how far the clocks have been put forward since row 0
+    regressors: Floats | None = None  # (rows, k): known causes, such as the weather
+    regressor_names: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, index: "pd.Index") -> "TimeAxis":
@@ -35,6 +37,11 @@ class TimeAxis:
         """Where the rows lie in their cycles, which follow the local clock, as rush hours do."""
         return self.rows + self.clock_change
 
+    def design(self, frequencies: tuple[float, ...]) -> Floats:
+        """The Fourier terms, and then the regressors."""
+        fourier = fourier_terms(self.positions, frequencies)
+        return fourier if self.regressors is None else np.hstack([fourier, self.regressors])
+
 
 def fourier_terms(positions: Floats | Ints, frequencies: tuple[float, ...]) -> Floats:
     """Fourier regressors, shape (rows, 2 * frequencies): all the cosines, then all the sines."""
@@ -44,7 +51,7 @@ def fourier_terms(positions: Floats | Ints, frequencies: tuple[float, ...]) -> F
 
 @dataclass(frozen=True, eq=False)
 class Mean:
-    """The deterministic part of `p` variables: `level + slope * row + fourier_terms @ amplitudes`.
+    """The deterministic part of `p` variables: `level + slope * row + axis.design @ amplitudes`.
 
     Rows count from 0, and frequencies are in cycles per row, at most one half.
     """
@@ -52,13 +59,26 @@ class Mean:
     level: Floats  # (p,)
     slope: Floats  # (p,)
     frequencies: tuple[float, ...]
-    amplitudes: Floats  # (2 * frequencies, p)
+    amplitudes: Floats  # (2 * frequencies + regressors, p)
 
     @classmethod
     def constant(cls, level: Floats) -> "Mean":
         return cls(level, np.zeros_like(level), (), np.zeros((0, level.size)))
 
+    @property
+    def coefficients(self) -> Floats:
+        """Those of the regressors, shape (k, p)."""
+        return self.amplitudes[2 * len(self.frequencies) :]
+
     def at(self, axis: TimeAxis) -> Floats:
         """The mean of those rows, shape (rows, p)."""
-        cycles = fourier_terms(axis.positions, self.frequencies) @ self.amplitudes
-        return self.level + np.outer(axis.rows, self.slope) + cycles
+        cycles = (
+            fourier_terms(axis.positions, self.frequencies) @ self.amplitudes[: 2 * len(self.frequencies)]
+        )
+        return self.level + np.outer(axis.rows, self.slope) + cycles + self.effects(axis)
+
+    def effects(self, axis: TimeAxis) -> Floats:
+        """The part of it that is due to the regressors."""
+        if axis.regressors is None or not len(self.coefficients):
+            return np.zeros((len(axis.rows), len(self.level)))
+        return axis.regressors @ self.coefficients

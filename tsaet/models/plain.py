@@ -8,6 +8,7 @@ from tsaet.arrays import Bools, Floats
 from tsaet.messages import counted
 from tsaet.models.base import Fit, Model, Sample
 from tsaet.models.mean import Mean, TimeAxis, fourier_terms
+from tsaet.models.robust import robust_regression
 from tsaet.models.statespace.process import Process
 
 _FEW = 0.05  # of the values: the share that Huber's estimate takes for its tail
@@ -40,11 +41,17 @@ class NoModel(Model):
     """For residuals, or an independent sample."""
 
     def fit(self, sample: Sample) -> PlainFit:
-        return no_model(len(sample.names))
+        return no_model(sample.values, sample.axis)
 
 
-def no_model(p: int) -> PlainFit:
-    return PlainFit("none", Process(Mean.constant(np.zeros(p)), np.eye(p), np.zeros((0, p, p))), ())
+def no_model(values: Floats, axis: TimeAxis) -> PlainFit:
+    """A mean of zero, or else a robust regression on the regressors."""
+    p = values.shape[1]
+    mean = Mean.constant(np.zeros(p))
+    if axis.regressors is not None:
+        weights = np.transpose([robust_regression(column, axis.regressors) for column in values.T])
+        mean = Mean(weights[0], np.zeros(p), (), weights[1:])
+    return PlainFit("none", Process(mean, np.eye(p), np.zeros((0, p, p))), ())
 
 
 def exact_pattern(values: Floats, raw: Floats, name: str, axis: TimeAxis, period: int = 1) -> PlainFit | None:

@@ -42,6 +42,21 @@ def student_deviance(residuals: Floats) -> Floats:
     return (2 * np.log(scale) + (_DOF + 1) * np.log1p(squares / _DOF)).sum(axis=-1)
 
 
+def robust_regression(column: Floats, regressors: Floats) -> Floats:
+    """The intercept and the slopes under Student errors, from the rows without a gap."""
+    design = np.c_[np.ones(len(column)), regressors]
+    has = ~np.isnan(column + design.sum(axis=1))
+    column, design, roots = column[has], design[has], np.ones(has.sum())
+    if not has.any():
+        return np.zeros(design.shape[1])
+    sizes = np.linalg.norm(design, axis=0) + 1e-300
+    for _ in range(10):
+        weights = np.linalg.lstsq(design / sizes * roots[:, None], column * roots, rcond=1e-9)[0] / sizes
+        residuals = column - design @ weights
+        roots = np.sqrt(student_weights(residuals / robust_spread(residuals)))
+    return weights
+
+
 def running_level(column: Floats, window: int) -> Floats:
     """The running median of `window` observed values, smoothed so that it equals none, in the gaps too."""
     seen = np.flatnonzero(~np.isnan(column))

@@ -12,7 +12,7 @@ from tsaet.arrays import Floats
 from tsaet.errors import DataError, OptionError
 from tsaet.messages import check_choice, counted, listing, option
 from tsaet.models.base import Fit, Model, Sample
-from tsaet.models.mean import Mean, fourier_terms
+from tsaet.models.mean import Mean
 from tsaet.models.statespace.process import Process
 from tsaet.models.statespace.smoother import smooth
 
@@ -117,7 +117,7 @@ class VarFit(Fit):
 
     @cached_property
     def fitted(self) -> Any:
-        """statsmodels' `VARResults` in the data's units, on the filled data less any Fourier terms."""
+        """statsmodels' `VARResults` in the data's units, on the filled data less any cycles and effects."""
         from statsmodels.tsa.vector_ar import util, var_model
 
         mean, ar = self.process.mean, self.process.ar
@@ -153,10 +153,44 @@ class VarFit(Fit):
 
 
 def _fixed_mean(sample: Sample) -> Mean:
-    filled, frequencies = sample.filled, sample.frequencies
+    """By least squares. Regressors need the generalised kind, being autocorrelated as the data are."""
+    filled, design = sample.filled, sample.axis.design(sample.frequencies)
     level = filled.mean(axis=0)
-    amplitudes = np.linalg.lstsq(fourier_terms(sample.axis.positions, frequencies), filled - level)[0]
-    return Mean(level, np.zeros_like(level), frequencies, amplitudes)
+    if sample.axis.regressors is None:
+        amplitudes = np.linalg.lstsq(design, filled - level)[0]
+        return Mean(level, np.zeros_like(level), sample.frequencies, amplitudes)
+    centred, scale = design - design.mean(axis=0), np.where(np.ptp(filled, axis=0) > 0, filled.std(axis=0), 1)
+    amplitudes = scale * regression_with_var_errors(
+        (filled - level) / scale, centred, min(2, len(filled) // (8 * len(level)))
+    )
+    return Mean(
+        level - design.mean(axis=0) @ amplitudes, np.zeros_like(level), sample.frequencies, amplitudes
+    )
+
+
+def regression_with_var_errors(values: Floats, design: Floats, lag: int) -> Floats:
+    """The coefficients (k, p) of centred columns, by Cochrane and Orcutt's iteration.
+
+    Notes
+    -----
+    With the errors' filter `A[0] = I, A[1], ...` and covariance `S`, the information about the coefficients
+    is the sum over lags `i` and `j` of `kron(X[i]' X[j], A[i]' inv(S) A[j])`, for the lagged design `X`.
+    """
+    (n, p), sizes = values.shape, np.linalg.norm(design, axis=0) + 1e-9 * np.linalg.norm(design)
+    design = design / sizes
+    lagged = np.array([design[lag - k : n - k] for k in range(lag + 1)])
+    weights, products = np.linalg.lstsq(design, values)[0], lagged.swapaxes(1, 2)[:, None] @ lagged
+    for _ in range(4 * bool(lag)):
+        rows = _lagged(values - design @ weights, lag)[:, :-1]
+        filters = np.vstack([np.eye(p), -np.linalg.lstsq(rows[:, p:], rows[:, :p])[0]])
+        errors, by_lag = rows @ filters, filters.reshape(lag + 1, p, p)
+        pulls = by_lag @ np.linalg.pinv(errors.T @ errors)
+        information = np.einsum("ijab,ijcd->acbd", products, pulls[:, None] @ by_lag.swapaxes(1, 2))
+        score = (lagged.swapaxes(1, 2) @ errors @ pulls.swapaxes(1, 2)).sum(axis=0)
+        information = information.reshape(score.size, -1)
+        information += 1e-10 * np.diag(information).max() * np.eye(score.size)
+        weights += np.linalg.solve(information, score.ravel()).reshape(score.shape)
+    return weights / sizes[:, None]
 
 
 def _lagged(standard: Floats, lag: int) -> Floats:

@@ -20,11 +20,18 @@ from tsaet.monitor.stretches import StretchDetector, Watch
 
 
 def adaptive_steps(
-    setup: Setup, null: NullModel, progress: Progress, values: Floats, mean: Floats, axis: TimeAxis
+    setup: Setup,
+    null: NullModel,
+    progress: Progress,
+    values: Floats,
+    mean: Floats,
+    axis: TimeAxis,
+    doubts: dict[int, Floats],
 ) -> Iterator[tuple[Progress, Verdict]]:
-    """Judge `values`, in the data's units. `mean` includes the cycles."""
+    """Judge `values`, in the data's units. `mean` includes the cycles and the covariates."""
     detector, p = setup.detector, len(setup.names)
-    is_closed, cycles = null.recording.closed(values, axis), profiles_at(null.cycles, axis, p)
+    is_closed = null.recording.closed(values, axis)
+    cycles = profiles_at(null.cycles, axis, p) + setup.mean.effects(axis)
     ends = null.recording.intervals(np.where(is_closed, np.nan, values), setup.transform)
     lows, highs = ((each - mean) / setup.scale for each in ends)
     by_calendar = np.exp(profiles_at(null.variances, axis, p) / 2)
@@ -37,12 +44,12 @@ def adaptive_steps(
         row = within(lows[k], highs[k], expected, overall * own, number)
 
         before, neighbours = progress, progress.neighbours
-        progress, verdict = detector.step(progress, row, moving * np.outer(overall, overall))
+        progress, verdict = detector.step(progress, row, moving * np.outer(overall, overall), doubts.get(k))
         progress = replace(progress, neighbours=null.after(neighbours, verdict.z * own))
         if is_closed[k].any() and np.isnan(verdict.score):
             verdict = verdict._replace(score=0.0, p_value=1.0)
         verdict = verdict._replace(z=np.where(is_closed[k], 0, verdict.z))
-        if null.stretches and progress.watch:
+        if null.stretches and progress.watch and k not in doubts:
             offset = mean[k] - cycles[k]
             usual = (progress.watch.level - offset) / setup.scale
             step = (number, row * setup.scale + offset, by_calendar[k])

@@ -13,22 +13,28 @@ from tsaet.methods.table import METHODS
 from tsaet.models.mean import TimeAxis
 from tsaet.models.profiles import profiles_at
 from tsaet.monitor.adaptive import adaptive_steps, grades_and_bands
+from tsaet.monitor.covariates import with_regressors
 from tsaet.monitor.detector import Progress, Verdict
 from tsaet.monitor.state import Setup, State
 
 
-def advance(state: State, values: Floats, resolution: str) -> tuple[State, pd.DataFrame, list[str]]:
+def advance(
+    state: State, values: Floats, resolution: str, covariates: pd.DataFrame | None
+) -> tuple[State, pd.DataFrame, list[str]]:
     """Judge `values`: every row from the end of the memory on, with NaN in the gaps."""
     setup, transform = state.setup, state.setup.transform
     rows = np.arange(state.memory.stop, state.memory.stop + len(values))
     index = setup.clock.labels(rows, resolution)
-    axis, is_refused = setup.clock.axis(rows, index), transform.refuses(values)
+    axis, doubts = with_regressors(setup, setup.clock.axis(rows, index), covariates)
+    is_refused = transform.refuses(values)
     mean = setup.mean.at(axis) + (profiles_at(setup.null.cycles, axis, len(setup.names)) if setup.null else 0)
     has_value = ~np.isnan(values).all(axis=1)
     settled = int(np.flatnonzero(has_value).max(initial=-1)) + 1
 
     progress, verdicts = _judged(
-        setup, state.progress, np.where(is_refused, np.nan, values), mean, axis, settled
+        _steps(setup, state.progress, np.where(is_refused, np.nan, values), mean, axis, doubts),
+        state.progress,
+        settled,
     )
     floors = np.minimum.accumulate(np.concatenate([state.floor[None], np.where(values < 0, -np.inf, 0)]))
     shown = (has_value | (rows >= state.reported)).nonzero()[0]
@@ -37,29 +43,33 @@ def advance(state: State, values: Floats, resolution: str) -> tuple[State, pd.Da
     notes = _refusals(setup, rows, values, is_refused) + _events(setup, rows[shown], verdicts, progress)
     if empty := len(shown) - int(has_value.sum()):
         notes.insert(0, f"No value for {counted(empty, 'new row')}. Gaps are never scored or flagged.")
+    if unexplained := sum(not np.isnan(values[row]).all() for row in doubts):
+        notes.append(
+            f"A covariate is missing in {counted(unexplained, 'new row')}. Those are judged more loosely."
+        )
     reported = max(state.reported, state.memory.stop + len(values))
     return State(setup, progress, state.memory.extended(values[:settled]), reported, floors[-1]), table, notes
 
 
 def _steps(
-    setup: Setup, progress: Progress, values: Floats, mean: Floats, axis: TimeAxis
+    setup: Setup, progress: Progress, values: Floats, mean: Floats, axis: TimeAxis, doubts: dict[int, Floats]
 ) -> Iterator[tuple[Progress, Verdict]]:
     if setup.null:
-        yield from adaptive_steps(setup, setup.null, progress, values, mean, axis)
+        yield from adaptive_steps(setup, setup.null, progress, values, mean, axis, doubts)
         return
-    for row in (setup.transform.apply(values) - mean) / setup.scale:
-        progress, verdict = setup.detector.step(progress, row, progress.covariance)
+    for k, row in enumerate((setup.transform.apply(values) - mean) / setup.scale):
+        progress, verdict = setup.detector.step(progress, row, progress.covariance, doubts.get(k))
         yield progress, verdict
 
 
 def _judged(
-    setup: Setup, progress: Progress, values: Floats, mean: Floats, axis: TimeAxis, settled: int
+    steps: Iterator[tuple[Progress, Verdict]], progress: Progress, settled: int
 ) -> tuple[Progress, list[Verdict]]:
     """The verdict on every row, and the progress after the first `settled` of them."""
     verdicts: list[Verdict] = []
     try:
         with np.errstate(over="raise", invalid="raise"):
-            for after, verdict in _steps(setup, progress, values, mean, axis):
+            for after, verdict in steps:
                 progress = after if len(verdicts) < settled else progress
                 verdicts.append(verdict)
     except (FloatingPointError, OverflowError, np.linalg.LinAlgError):

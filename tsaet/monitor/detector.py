@@ -72,8 +72,16 @@ class OnlineDetector:
         """The cut-off for a row that has every variable."""
         return RULES[self.rule].threshold(len(self.covariance), setting)
 
-    def step(self, progress: Progress, row: Floats, usual: Floats) -> tuple[Progress, Verdict]:
-        """Judge `row` (NaN where missing), whose innovation has the covariance `usual`, and move on."""
+    def step(
+        self, progress: Progress, row: Floats, usual: Floats, doubt: Floats | None = None
+    ) -> tuple[Progress, Verdict]:
+        """Judge `row` (NaN where missing), whose innovation has the covariance `usual`, and move on.
+
+        If its mean is uncertain, with the covariance `doubt`, nothing is learned from it.
+        """
+        if doubt is not None:
+            judged, verdict = self.step(replace(progress, change=None), row, usual + doubt)
+            return replace(self.step(progress, row * np.nan, usual)[0], setting=judged.setting), verdict
         kalman, estimate, change = self.kalman, progress.estimate, progress.change
         seen, expected = ~np.isnan(row), kalman.design @ estimate.state
         if not seen.any():

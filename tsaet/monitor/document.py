@@ -3,13 +3,16 @@
 import dataclasses
 import json
 from dataclasses import asdict
+from types import NoneType
 from typing import Any
 
 import numpy as np
 
+from tsaet.analysis.encoding import Encoding
+from tsaet.analysis.holidays import settled_holidays
 from tsaet.analysis.options import DIRECTIONS
 from tsaet.detection.rules import RULES, Setting
-from tsaet.errors import DataError
+from tsaet.errors import DataError, OptionError
 from tsaet.methods.table import METHODS
 from tsaet.models.mean import Mean
 from tsaet.models.statespace.online import OnlineFilter, StateEstimate
@@ -21,7 +24,7 @@ from tsaet.monitor.memory import Memory
 from tsaet.monitor.null_document import null_from_json, null_to_json
 from tsaet.monitor.state import Setup, State
 
-FORMAT, VERSION = "tsaet-monitor", 2
+FORMAT, VERSION = "tsaet-monitor", 3
 
 
 def to_json(state: State, metadata: dict[str, Any]) -> str:
@@ -51,6 +54,7 @@ def to_json(state: State, metadata: dict[str, Any]) -> str:
         "reported": state.reported,
         "never_negative": (state.floor == 0).astype(int),
         "null_model": null_to_json(state),
+        "encoding": setup.encoding and asdict(setup.encoding),
     }
     try:
         encode = json.JSONEncoder(allow_nan=False, default=lambda numbers: numbers.tolist()).encode
@@ -78,7 +82,9 @@ def from_json(content: bytes, path: object) -> tuple[State, dict[str, Any]]:
                 f"version {VERSION}. Upgrade tsaet."
             )
         if version == 1:
-            fields = CheckedObject(_from_version_1(document, fields))
+            document = _from_version_1(document, fields)
+        if version <= 2:  # they had no covariates and no holidays
+            fields = CheckedObject(document | {"encoding": None})
         return _state(fields), fields.typed("metadata", dict, "an object")
     except DamageError as damage:
         raise DataError(f"{path} is damaged: {damage}. {remedy}") from None
@@ -111,15 +117,17 @@ def _state(fields: CheckedObject) -> State:
         accept_after=fields.integer("accept_after", least=2),
         tail=tail,
     )
+    encoding = None if fields.is_null("encoding") else _encoding(fields.section("encoding"))
     setup = Setup(
         names=tuple(names),
         clock=clock,
         transform=_transform(fields, p),
-        mean=_mean(fields.section("mean"), p),
+        mean=_mean(fields.section("mean"), p, len(encoding.terms) if encoding else 0),
         scale=scale,
         direction=fields.choice("direction", DIRECTIONS),
         detector=detector,
         null=null,
+        encoding=encoding,
     )
     states = len(detector.kalman.drift)
     progress = Progress(
@@ -162,9 +170,21 @@ def _transform(fields: CheckedObject, p: int) -> Transform:
     return transform
 
 
-def _mean(fields: CheckedObject, p: int) -> Mean:
+def _encoding(fields: CheckedObject) -> Encoding:
+    terms, sources = (tuple(fields.typed(name, list, "a list")) for name in ("terms", "sources"))
+    are_names = len(terms) == len(sources) > 0 and all(isinstance(each, str) for each in terms + sources)
+    fields.require(are_names, "terms", "names, each with its source")
+    try:
+        holidays = settled_holidays(fields.typed("holidays", (str, dict, NoneType), "a country or dates"))
+    except OptionError:
+        fields.require(False, "holidays", "a country or dates")
+    baseline, means = (fields.array(name, len(terms)) for name in ("baseline", "means"))
+    return Encoding(terms, sources, baseline, means, fields.positive("spreads", len(terms)), holidays)
+
+
+def _mean(fields: CheckedObject, p: int, regressors: int) -> Mean:
     frequencies = tuple(fields.array("frequencies", None).tolist())
-    amplitudes = fields.array("amplitudes", 2 * len(frequencies), p)
+    amplitudes = fields.array("amplitudes", 2 * len(frequencies) + regressors, p)
     return Mean(fields.array("level", p), fields.array("slope", p), frequencies, amplitudes)
 
 

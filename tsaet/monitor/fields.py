@@ -26,9 +26,9 @@ class CheckedObject:
     def is_null(self, name: str) -> bool:
         return self._get(name) is None
 
-    def typed(self, name: str, kind: type, what: str) -> Any:
+    def typed(self, name: str, kind: type | tuple[type, ...], what: str) -> Any:
         value = self._get(name)
-        self.require(type(value) is kind, name, what)
+        self.require(type(value) in (kind if isinstance(kind, tuple) else (kind,)), name, what)
         return value
 
     def section(self, name: str) -> "CheckedObject":

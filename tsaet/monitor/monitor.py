@@ -17,6 +17,7 @@ from tsaet.messages import counted, listing, option
 from tsaet.monitor.advance import advance
 from tsaet.monitor.arrivals import Arrivals, arrivals_of, check_gaps
 from tsaet.monitor.clock import Clock
+from tsaet.monitor.covariates import without_covariates
 from tsaet.monitor.document import from_json, to_json
 from tsaet.monitor.files import FilePath, locked, read_bytes, real_path
 from tsaet.monitor.revisions import pass_over
@@ -76,7 +77,13 @@ class Monitor:
         return monitor
 
     def update(
-        self, rows: Any, *, hold_back: int = 0, accept_changes: bool = False, allow_gap: bool = False
+        self,
+        rows: Any,
+        *,
+        hold_back: int = 0,
+        accept_changes: bool = False,
+        allow_gap: bool = False,
+        covariates: Any = None,
     ) -> pd.DataFrame:
         """Judge the new rows, and return them as rows of the result table. Skipped ones are "missing".
 
@@ -91,6 +98,8 @@ class Monitor:
             Go on although a value already seen has changed. It is not judged again.
         allow_gap
             Go on after a gap so long that it looks like a mistyped year.
+        covariates
+            Those of the detection for the new rows, unless they are among the columns of `rows`.
 
         Raises
         ------
@@ -100,6 +109,7 @@ class Monitor:
         _check_count("hold_back", hold_back, least=0)
         state = self._state
         notes: list[str] = []
+        rows, covariates = without_covariates(rows, covariates, state)
         arrivals, stop = arrivals_of(rows, state), state.memory.stop
         if len(arrivals.rows):
             check_gaps(arrivals, stop - 1, state.setup.clock, allow_gap)
@@ -114,7 +124,7 @@ class Monitor:
         values = np.full((places.max(initial=-1) + 1, len(state.setup.names)), np.nan)
         values[places] = arrivals.values[old:]
 
-        self._state, table, remarks = advance(state, values, arrivals.resolution)
+        self._state, table, remarks = advance(state, values, arrivals.resolution, covariates)
         self.notes = notes + remarks
         return table
 

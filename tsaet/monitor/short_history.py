@@ -1,12 +1,14 @@
 """A cautious start from a short history, whose errors of estimation a monitor would carry for good."""
 
-import warnings
+from dataclasses import replace
 
-from tsaet.analysis.detect import detect
+import numpy as np
+
+from tsaet.analysis.detect import judge
 from tsaet.analysis.judgement import Judgement
 from tsaet.analysis.result import Detection, judgement_of
 from tsaet.detection.covariance import hotelling_quantile
-from tsaet.errors import DataError, TsaetWarning
+from tsaet.errors import DataError
 from tsaet.messages import counted, row_noun
 from tsaet.models.arima import ArimaFit, AutoARIMA
 from tsaet.models.arima.fit import fit_from
@@ -15,11 +17,15 @@ from tsaet.models.arima.polynomials import Arma
 from tsaet.models.arima.series import Series
 from tsaet.models.base import Model, Sample
 from tsaet.models.plain import PlainFit
+from tsaet.models.profiles import profiles_at
+from tsaet.models.robust import robust_spread
 from tsaet.models.seasons import evident_frequencies
+from tsaet.models.statespace.filter import kalman_filter
 from tsaet.models.transforms import Power
 from tsaet.models.var import VAR
 
 SHORT = 150  # scored rows
+_MOST_UNDERSTATED = 4
 _TAIL = 1e-3  # about where the thresholds lie at first
 
 
@@ -49,17 +55,15 @@ def cautious(result: Detection) -> tuple[Judgement, float, list[str]]:
         residuals.fit, PlainFit
     )
     if is_chosen:
+        options = replace(judgement.options, model=LocalLevel() if p == 1 else VAR(lag=1))
+        if options.covariance == "reweighted":  # trimming leaves too few rows
+            options = replace(options, covariance="huber")
+        # A bend at the edge of so few values would distort all that come to lie beyond it.
+        if isinstance(residuals.transform, Power) and residuals.transform.origin.any():
+            options = replace(options, transform="none")
+        covariates = judgement.causes.covariates if judgement.causes else judgement.frame[[]]
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", TsaetWarning)
-                options = result.options
-                options["model"] = LocalLevel() if p == 1 else VAR(lag=1)
-                if options["covariance"] == "reweighted":  # trimming leaves too few rows
-                    options["covariance"] = "huber"
-                # A bend at the edge of so few values would distort all that come to lie beyond it.
-                if isinstance(residuals.transform, Power) and residuals.transform.origin.any():
-                    options["transform"] = "none"
-                judgement = judgement_of(detect(judgement.frame, **options))
+            judgement = judge(judgement.frame, covariates, options)
         except DataError:
             is_chosen = False
     note = (
@@ -67,7 +71,18 @@ def cautious(result: Detection) -> tuple[Judgement, float, list[str]]:
         f"uses {'a simple model and ' * is_chosen}a wider spread, and may miss small anomalies. "
         f"Start it again when there are {SHORT}."
     )
-    return judgement, _widening(judgement), [note]
+    return judgement, _widening(judgement) * _understatement(judgement), [note]
+
+
+def _understatement(judgement: Judgement) -> float:
+    """The robust variance of all the errors over that which the method kept. Its events may be chance."""
+    residuals, observations = judgement.residuals, judgement.observations
+    if not judgement.method.models_events:
+        return 1.0
+    cycles = profiles_at(getattr(residuals, "cycles", ()), observations.axis, len(observations.names))
+    errors = kalman_filter(residuals.fit.process, observations.values - cycles, observations.axis).innovations
+    spreads = robust_spread(errors[~np.isnan(errors).any(axis=1)].T - residuals.scatter.center[:, None])
+    return float(np.clip(np.mean(spreads**2 / np.diag(residuals.scatter.covariance)), 1, _MOST_UNDERSTATED))
 
 
 def _widening(judgement: Judgement) -> float:

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tsaet.analysis.encoding import Encoding
 from tsaet.analysis.judgement import Judgement
 from tsaet.arrays import Floats
 from tsaet.methods.adaptive.method import AdaptiveResiduals
-from tsaet.models.mean import Mean, TimeAxis
+from tsaet.models.mean import Mean
 from tsaet.models.statespace.filter import kalman_filter
 from tsaet.models.statespace.online import OnlineFilter, StateEstimate
 from tsaet.models.statespace.representation import StateSpace
@@ -30,6 +31,7 @@ class Setup:
     direction: str
     detector: OnlineDetector
     null: NullModel | None = None
+    encoding: Encoding | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,18 +48,18 @@ class State:
 def state_after(judgement: Judgement, widening: float, adapt: bool, accept_after: int) -> State:
     residuals, span, options = judgement.residuals, judgement.span, judgement.options
     process, table = residuals.fit.process, judgement.table.iloc[span]
-    space = StateSpace.of(process)
+    space, axis = StateSpace.of(process), judgement.observations.axis
 
     is_beyond = (table["score"] > table["threshold"]).to_numpy()
-    past = kalman_filter(
-        process, np.where(is_beyond[:, None], np.nan, residuals.modelled), TimeAxis.of(table.index)
-    )
+    past = kalman_filter(process, np.where(is_beyond[:, None], np.nan, residuals.modelled), axis)
     estimate = StateEstimate(past.next_state, past.next_covariance)
     kalman, estimate = OnlineFilter.start(space, residuals.scatter.center / space.scale, estimate)
     covariance = widening * residuals.scatter.covariance / np.outer(space.scale, space.scale)
     values, null, tail, neighbours, watch = judgement.frame.to_numpy()[span], None, None, None, None
     if isinstance(residuals, AdaptiveResiduals):
-        null, tail, neighbours, watch = NullModel.start(residuals, values, TimeAxis.of(table.index))
+        null, tail, neighbours, watch = NullModel.start(residuals, judgement.observations.raw, axis)
+        if widening > 1:  # a narrow tail in a short history is chance
+            tail = tail._replace(scale=max(tail.scale, 1))
 
     setup = Setup(
         names=tuple(judgement.frame.columns),
@@ -68,6 +70,7 @@ def state_after(judgement: Judgement, widening: float, adapt: bool, accept_after
         direction=options.direction,
         detector=OnlineDetector(kalman, covariance, options.method, options.rule, adapt, accept_after, tail),
         null=null,
+        encoding=judgement.causes.encoding if judgement.causes else None,
     )
     return State(
         setup=setup,

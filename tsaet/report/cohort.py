@@ -12,7 +12,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from tsaet.analysis.result import Detection
-from tsaet.cohort.outcome import detect_again, explain
+from tsaet.cohort.outcome import explain
 from tsaet.cohort.parallel.engine import Engine
 from tsaet.cohort.result import Cohort, run_of
 from tsaet.errors import DataError
@@ -46,9 +46,7 @@ def write_cohort_report(
     # A command with several files names other people, so it stands only in the overview.
     work, own_command = {}, command if len(cohort.source) < 2 else None
     for key in cohort:
-        detection = partial(
-            detect_again, run_of(cohort).frames[key], cohort.options, run_of(cohort).source_of(key)
-        )
+        detection = partial(run_of(cohort).jobs[key].detect, run_of(cohort).source_of(key))
         work[key] = partial(
             _page, detection, partial(write_one, title=f"{run_of(cohort).by} {key}", command=own_command)
         )

@@ -9,7 +9,7 @@ import pandas as pd
 
 from tsaet.cohort.coincidences import LEVEL
 from tsaet.cohort.result import Cohort, run_of
-from tsaet.cohort.summary import by_reason
+from tsaet.cohort.summary import by_reason, network_tables
 from tsaet.messages import listing, rough_number, timestamp_format
 from tsaet.report.page import (
     Block,
@@ -25,7 +25,7 @@ from tsaet.report.page import (
     template,
 )
 from tsaet.report.pictures import default_style
-from tsaet.report.repeating import as_code, versions
+from tsaet.report.repeating import as_arguments, as_code, versions
 
 MOST_COINCIDENCES = 200
 SERIES_SHOWN = 100
@@ -46,7 +46,7 @@ def render_overview(
         title=f"Unusual {run_of(cohort).noun}s by {run_of(cohort).by}" if title is None else title,
         subtitle=" · ".join(filter(None, subtitle)),
         lead=cohort.finding,
-        above=[*_picture(cohort), *_stretches(cohort), *_coincidences(cohort)],
+        above=[*_picture(cohort), *_network(cohort), *_stretches(cohort), *_coincidences(cohort)],
         series=_series(cohort, links),
         below=[*_failures(cohort, undrawn), *_notes(cohort), _repeating(cohort, command)],
         script=script,
@@ -62,8 +62,27 @@ def _picture(cohort: Cohort) -> list[Block]:
         "A line for each analysed series, which is judged against a model of its own. "
         f"False alarms to expect on clean data, in all series together: {false_alarms}."
     )
+    caption += " That does not count local flags." * run_of(cohort).is_network
     with default_style():
         return [embed(cohort.plot(), "The flags of each series over time, and their number", caption)]
+
+
+def _network(cohort: Cohort) -> list[Block]:
+    if not (run_of(cohort).is_network and len(cohort)):
+        return []
+    local, shared = network_tables(cohort.suspects, cohort.regional, run_of(cohort).table.index.levels[1])
+    on_local = (
+        "The neighbours contradict these readings, the longest first. The cause may be the instrument, or a "
+        "source close to it. The error is the median distance from what the neighbours suggest."
+    )
+    on_shared = "The neighbours share these, so they are true measurements. The most widespread come first."
+    return [
+        Section(title, [text, PageTable(table, shown=15)] if len(table) else ["There are none."])
+        for title, text, table in (
+            ("Suspect instruments", on_local, local),
+            ("Regional episodes", on_shared, shared),
+        )
+    ]
 
 
 def _stretches(cohort: Cohort) -> list[Block]:
@@ -161,6 +180,6 @@ def _notes(cohort: Cohort) -> list[Block]:
 
 def _repeating(cohort: Cohort, command: str | None) -> Section:
     blocks: list[Block] = ["On the command line:", Code(command)] if command else []
-    arguments = ", ".join(f"{name}={as_code(value)}" for name, value in cohort.options.items())
+    arguments = as_arguments(cohort.options | ({"network": True} if run_of(cohort).is_network else {}))
     code = Code(f"cohort = tsaet.detect_many(data, by={as_code(run_of(cohort).by)}, {arguments})")
     return Section("To repeat this run", [*blocks, "In Python:", code, Facts({"Versions": versions()})])

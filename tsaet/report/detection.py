@@ -10,7 +10,7 @@ from tsaet.cohort.result import Cohort
 from tsaet.errors import OptionError
 from tsaet.io.atomic import check_writable
 from tsaet.messages import counted, listing, row_noun
-from tsaet.report import findings, model_checks
+from tsaet.report import causes, findings, model_checks
 from tsaet.report.cohort import write_cohort_report
 from tsaet.report.page import Block, Callout, write_page
 from tsaet.report.pictures import default_style
@@ -55,6 +55,8 @@ def write_report(
             *(Callout(doubt, "warning") for doubt in result.warnings),
             *findings.overview(result, table),
             *findings.flag_sections(result, table),
+            *causes.faults_sections(result),
+            *causes.covariates_sections(result),
             model_checks.assumptions_section(result),
             model_checks.rules_section(result),
             model_checks.model_section(result, table),

@@ -108,11 +108,14 @@ def _episodes(result: Detection, table: pd.DataFrame) -> Section:
     text = f"An episode is a run of flagged {noun}s. The strongest come first."
     if "kind" in listed:
         columns = {"When": columns["When"], "Kind": listed["kind"], **columns}
+    if "scope" in listed:
+        columns["Scope"] = listed["scope"]
     if "size" in listed:
         percents = [f" ({each:,.0f}%)" if np.isfinite(each) else "" for each in listed["percent"]]
         sizes = [("+" if each > 0 else "") + number(each) for each in listed["size"]]
         columns["Size"] = pd.Series(list(map(str.__add__, sizes, percents)), listed.index)
         text += " The size is the departure from what was expected, and in brackets the share of it."
+    if "p_value" in listed and "scope" not in listed:
         columns["p"] = listed["p_value"].map("{:.1g}".format)
     blocks: list[Block] = [text + _cut_short(len(episodes)), PageTable(pd.DataFrame(columns), decimals=2)]
     if isinstance(table.index, pd.DatetimeIndex):

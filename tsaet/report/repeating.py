@@ -24,7 +24,7 @@ PAPER = (
 def repeat_section(result: Detection, command: str | None) -> Section:
     blocks: list[Block] = ["On the command line:", Code(command)] if command else []
     origin = f" from {listing(result.source)}" if result.source else ""
-    arguments = ", ".join(f"{name}={as_code(value)}" for name, value in result.options.items())
+    arguments = as_arguments(result.options)
     method = METHODS[result.method].source.format(paper=PAPER)
     blocks += [
         f"In Python, with {listing(result.variables)}{origin} as the data:",
@@ -39,6 +39,15 @@ def versions() -> str:
     """tsaet, Python and the libraries that do the statistics."""
     libraries = (f"{name} {metadata.version(name)}" for name in LIBRARIES)
     return ", ".join([f"tsaet {__version__}", f"Python {platform.python_version()}", *libraries])
+
+
+def as_arguments(options: dict[str, object]) -> str:
+    """A table of covariates is too large to show, so a name stands for it."""
+    is_table = np.ndim(covariates := options["covariates"]) > 1 or isinstance(covariates, pd.Series | dict)  # type: ignore[arg-type]
+    shown = {
+        name: as_code(value) for name, value in options.items() if not (name == "covariates" and is_table)
+    }
+    return ", ".join(f"{name}={shown.get(name, name)}" for name in options)
 
 
 def as_code(value: object) -> str:

@@ -11,6 +11,7 @@ from tsaet.studies.downloads import fetch, sources
 from tsaet.studies.examples import simulated_pollution, simulated_steps
 
 POLLUTANTS = ["SO2", "NO2", "O3", "PM10", "PM2.5"]
+WEATHER = ["TEMP", "DEWP", "PRES", "RAIN", "WSPM", "wd"]
 
 
 def load_dataset(name: str) -> pd.DataFrame:
@@ -24,7 +25,8 @@ def load_dataset(name: str) -> pd.DataFrame:
     name
         "simulated-steps" and "simulated-pollution" come from code. "steps-drees", "steps-burchfiel" and
         "steps-grifski" are one person's steps each, and "steps-cohort" has the index (id, time). "libus"
-        is five pollutants in Prague; "beijing-tiantan" and eleven like it are stations in Beijing.
+        is five pollutants in Prague; "beijing-tiantan" and eleven like it are stations in Beijing,
+        and "beijing" is all twelve, with the weather as covariates.
 
     Raises
     ------
@@ -65,6 +67,13 @@ def _beijing(file: str) -> pd.DataFrame:
     return frame
 
 
+def _beijing_network() -> pd.DataFrame:
+    files = fetch(*(file for file in sources() if file.startswith("PRSA_")))
+    frame = read(files, by="station", columns=POLLUTANTS, covariates=WEATHER, every="1D")
+    frame.attrs["units"] = dict.fromkeys(POLLUTANTS, "µg/m³")
+    return frame
+
+
 DATASETS: dict[str, Callable[[], pd.DataFrame]] = {
     "simulated-steps": simulated_steps,
     "simulated-pollution": simulated_pollution,
@@ -73,6 +82,7 @@ DATASETS: dict[str, Callable[[], pd.DataFrame]] = {
     "steps-grifski": partial(_steps, "fitbit.csv"),
     "steps-cohort": partial(_steps, "wearables.csv", by="user_code"),
     "libus": _libus,
+    "beijing": _beijing_network,
     **{
         f"beijing-{file.split('_')[2].lower()}": partial(_beijing, file)
         for file in sources()

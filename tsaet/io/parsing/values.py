@@ -18,7 +18,7 @@ from tsaet.io.parsing.timestamps import read_timestamps
 from tsaet.io.parsing.zones import in_zone, length_if_ending
 from tsaet.io.schema.planning import Plan
 from tsaet.io.schema.reshaping import column_unit
-from tsaet.io.schema.variables import Variable
+from tsaet.io.schema.variables import Variable, holds_compass
 from tsaet.io.table import AmbiguityError, Table, as_text, distinct_texts
 from tsaet.io.vocabulary import POLLUTANTS, STEPS, plain
 from tsaet.io.write import from_plain_text
@@ -163,11 +163,22 @@ def _values(
     kind = (
         "count" if variable.meaning == STEPS else "concentration" if variable.meaning in POLLUTANTS else None
     )
+    cells = table.columns[variable.column]
+    if variable.level is not None or (vocabulary.is_direction(variable.label) and holds_compass(cells)):
+        codes, texts = distinct_texts(cells)
+        meanings = [
+            None
+            if text.lower() in MISSING_WORDS
+            else text == variable.level
+            if variable.level
+            else vocabulary.compass_degrees(text)
+            for text in texts
+        ]
+        return np.array(meanings, float)[codes]
     if rows is None:
         values = read_numbers(table, variable.column, options, notes, kind == "count")
     else:
         # The rows of the other variables stay beside it as evidence for the decimal mark.
-        cells = table.columns[variable.column]
         own = replace(table, columns={variable.label: cells[rows], "": cells}, rows=table.rows[rows])
         values = np.full(len(table), np.nan)
         values[rows] = read_numbers(own, variable.label, options, notes, kind == "count")

@@ -21,7 +21,7 @@ from tsaet.io.regularize.rows import Origins, Rows
 from tsaet.io.regularize.wear import end_days, without_unworn_days
 from tsaet.io.table import NoValuesError
 from tsaet.io.time_step import show_timestamp, step_length
-from tsaet.io.vocabulary import UNWORN, WORN
+from tsaet.io.vocabulary import UNWORN, WORN, quantity_named
 from tsaet.messages import listing, option
 
 _ONE_DAY = pd.offsets.Day()
@@ -45,6 +45,8 @@ def regular_series(
     check_not_running_totals(rows, origins, options, notes)
     warn_of_twins(origins, notes)
     facts: dict[str, Any] = {"units": units}
+    if origins.covariates:
+        facts["covariates"] = [name for name in origins.covariates if name in rows.values]
     if options.every in (None, _ONE_DAY) and (ends := end_days(rows, origins, notes)):
         facts["end_days"] = ends
     if options.min_wear_hours:
@@ -52,7 +54,10 @@ def regular_series(
         facts["min_wear_hours"] = options.min_wear_hours
     if options.zero_as_missing:
         rows = _zeros_as_missing(
-            rows, [name for name in rows.values if name not in origins.totals], "value", notes
+            rows,
+            [name for name in rows.values if name not in {*origins.totals, *origins.covariates}],
+            "value",
+            notes,
         )
 
     every = options.every
@@ -109,6 +114,7 @@ def _with_values(rows: Rows, origins: Origins, options: ReadOptions, notes: Note
     if empty:
         notes.add(f"There are no values of {listing(map(quoted, empty))}.")
     if options.columns is None:
+        empty = [name for name in empty if name not in origins.covariates]
         return replace(
             rows, values={name: values for name, values in rows.values.items() if name not in empty}
         )
@@ -120,7 +126,11 @@ def _with_values(rows: Rows, origins: Origins, options: ReadOptions, notes: Note
 def _resampled(
     rows: Rows, every: pd.DateOffset, origins: Origins, options: ReadOptions, notes: Notes
 ) -> Rows:
-    ways = {name: options.aggregate or ("sum" if name in origins.totals else "mean") for name in rows.values}
+    ways = {
+        name: "sum" if name in origins.totals or quantity_named(name) == "rain" else "mean"
+        for name in rows.values
+    }
+    ways |= {name: options.aggregate for name in ways if options.aggregate and name not in origins.covariates}
     # Devices write no rows while their wearer rests, so absent rows say nothing against a day of steps.
     usual = {name: 0 if name in origins.totals else USUAL_COVERAGE for name in rows.values}
     least = usual if options.coverage is None else dict.fromkeys(rows.values, options.coverage)

@@ -1,5 +1,6 @@
 """Rows gathered into longer periods, each labelled by its start."""
 
+from collections import Counter
 from itertools import pairwise
 
 import numpy as np
@@ -12,7 +13,7 @@ from tsaet.io.regularize.repeats import MERGED_BY
 from tsaet.io.regularize.rows import Rows
 from tsaet.io.time_step import describe_step, step_length
 from tsaet.io.vocabulary import is_direction
-from tsaet.messages import option
+from tsaet.messages import listing, option
 
 USUAL_COVERAGE = 0.75
 _STEADY_RUN = 14  # equal gaps in a row, which outages do not make
@@ -63,8 +64,9 @@ def resampled(
             partial |= (share < 1) & ~np.isnan(column) & (ways[name] == "sum")
         result.values[name] = column
     if len(result) < len(rows):
-        for way in dict.fromkeys(ways.values()):
-            notes.add(f"{MERGED_BY[way].capitalize()} the values of each {period}.")
+        for place, (way, _) in enumerate(Counter(ways.values()).most_common()):
+            what = listing(name for name in ways if ways[name] == way) + " over" if place else "the values of"
+            notes.add(f"{MERGED_BY[way].capitalize()} {what} each {period}.")
     noun = "period" if " " in period else period
     notes.count(
         f"Left {{}} without a value, being less than {max(least.values()):.0%} covered. "

@@ -75,6 +75,7 @@ class Origins:
         variables = [pair for each in parsed for pair in each.plan.choice.variables.items()]
         self.names = list(dict.fromkeys(name for name, _ in variables))
         self.steps = {name for name, variable in variables if variable.meaning == STEPS}
+        self.covariates = list(dict.fromkeys(name for name, each in variables if each.is_covariate))
         self.totals = self.steps | {
             name
             for each in parsed

@@ -45,8 +45,8 @@ def plan_reading(sources: list[list[File]], options: ReadOptions, notes: Notes) 
     every = [plan for _, plan in planned]
     best = max(plan.choice.rank for plan in every)
     _check_found(every, best, options)
-    chosen = [(file, plan) for file, plan in planned if plan.choice.rank == best]
-    if best == Rank.NUMBERS:
+    chosen = [(file, plan) for file, plan in planned if plan.choice.rank == best or plan.choice.covariates]
+    if best == Rank.NUMBERS and not options.covariates:
         chosen = _without_side_tables(chosen)
         _warn_if_numbered(chosen[0][1], notes)
     plans = [plan for _, plan in chosen]
@@ -56,7 +56,13 @@ def plan_reading(sources: list[list[File]], options: ReadOptions, notes: Notes) 
     for plan in plans:
         notes.extend(plan.table.notes)
         plan.table.notes = Notes()
-    _note_columns(plans, best, notes)
+    for plan in plans:
+        # A file of weather beside the pollutants gives only what was asked of it.
+        plan.choice.variables = plan.choice.variables if plan.choice.rank == best else {}
+    if best > Rank.NOTHING:
+        _note_columns(plans, best, notes)
+    for plan in plans:
+        plan.choice.variables |= plan.choice.covariates
     sheets = list(
         dict.fromkeys(_sheet_name(each.table) for each in plans if each.table.part.startswith("sheet "))
     )
@@ -95,8 +101,15 @@ def _check_found(plans: list[Plan], best: Rank, options: ReadOptions) -> None:
     table = max((plan.table for plan in plans), key=len)
     name = table.name if len(plans) == 1 else "The input"
     offered = list(dict.fromkeys(label for plan in plans for label in plan.choice.offered))
+    explaining = [name for plan in plans for name in plan.choice.covariates]
+    for wanted in wanted_names(options.covariates, [*explaining, *offered]):
+        if not any(wanted in ("*", each, each.partition("=")[0]) for each in explaining):
+            raise DataError(
+                f"{name} has no column {quoted(wanted)} for {option('covariates')}. "
+                f"It has {table.column_list()}."
+            )
     if options.columns is None:
-        if best == Rank.NOTHING:
+        if best == Rank.NOTHING and not explaining:
             times = next(plan.time.names for plan in plans if plan.table is table)
             is_empty = not any(sample(cells) for name, cells in table.columns.items() if name not in times)
             kind = NoValuesError if is_empty and len(table.columns) > len(times) else DataError

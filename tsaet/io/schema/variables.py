@@ -2,21 +2,23 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 
 import numpy as np
 
+from tsaet.errors import DataError
 from tsaet.io import vocabulary
 from tsaet.io.cells.dates import plain_numbers
-from tsaet.io.cells.numbers import holds_numbers
+from tsaet.io.cells.numbers import MISSING_WORDS, holds_numbers
 from tsaet.io.options import ReadOptions
 from tsaet.io.schema.reshaping import heading_variable
 from tsaet.io.schema.time_columns import TimeColumns
 from tsaet.io.table import Table, distinct_texts, sample
 from tsaet.io.vocabulary import POLLUTANTS, STEPS, find_name, plain, variable_mentioned, variable_named
+from tsaet.messages import option
 
-_MOST_LABELS = 500
+_MOST_LABELS, _MOST_LEVELS = 500, 50
 _NOT_MEASURED = {"lat", "latitude", "lon", "lng", "long", "longitude", "poc", "validity", "verification"}
 _NOT_MEASURED |= {"goal", "serial"}
 
@@ -39,6 +41,8 @@ class Variable:
     column: str
     meaning: str | None = None  # steps, or a pollutant's usual name
     rows: np.ndarray | None = None
+    is_covariate: bool = False
+    level: str | None = None  # of a category, whose indicator this is
 
 
 @dataclass
@@ -47,6 +51,7 @@ class Choice:
     variables: dict[str, Variable]  # by their names in the result
     offered: list[str]  # every label that could have been chosen
     label_column: str | None = None
+    covariates: dict[str, Variable] = field(default_factory=dict)
 
 
 def choose_variables(table: Table, time: TimeColumns, options: ReadOptions) -> Choice:
@@ -54,6 +59,56 @@ def choose_variables(table: Table, time: TimeColumns, options: ReadOptions) -> C
     names = [name for name in table.columns if name not in time.names and name != by]
     wide = _wide(table, names)
     label_column, long = _long(table, names)
+    if options.covariates == ("*",):
+        explaining = {
+            each.label: each
+            for each in long or wide
+            if long or _is_measured(table, each) or vocabulary.is_direction(each.label)
+        }
+    else:
+        explaining = _asked_for(options.covariates, long + wide)
+    taken = {each.label for each in explaining.values()}
+    wide, long = ([each for each in some if each.label not in taken] for some in (wide, long))
+    is_long = any(each.rows is not None for each in explaining.values())
+    choice = _judged(table, [] if is_long and not long else wide, long, label_column, options)
+    choice.label_column = label_column if is_long else choice.label_column
+    choice.covariates = dict(
+        pair for name, each in explaining.items() for pair in _covariates(table, name, each)
+    )
+    return choice
+
+
+def _covariates(table: Table, name: str, variable: Variable) -> list[tuple[str, Variable]]:
+    """The column itself, or for a category an indicator of each level."""
+    variable, cells = replace(variable, is_covariate=True), table.columns[variable.column]
+    if (
+        variable.rows is not None
+        or cells.dtype != object
+        or holds_numbers(cells)
+        or (vocabulary.is_direction(variable.label) and holds_compass(cells))
+    ):
+        return [(name, variable)]
+    levels = sorted(level for level in distinct_texts(cells)[1] if level.lower() not in MISSING_WORDS)
+    if len(levels) > _MOST_LEVELS:
+        raise DataError(
+            f"{table.name}: {name} holds {len(levels):,} different texts, too many for a category. "
+            f"Leave it out of {option('covariates')}."
+        )
+    return [(f"{name}={level}", replace(variable, level=level)) for level in levels] or [(name, variable)]
+
+
+def holds_compass(cells: np.ndarray) -> bool:
+    texts = (
+        [text for text in sample(cells, 300) if text.lower() not in MISSING_WORDS]
+        if cells.dtype == object
+        else []
+    )
+    return sum(vocabulary.compass_degrees(text) is not None for text in texts) > 0.6 * len(texts)
+
+
+def _judged(
+    table: Table, wide: list[Variable], long: list[Variable], label_column: str | None, options: ReadOptions
+) -> Choice:
     # A value column with labels beside it is one variable only if it is asked for by its own name.
     offered = long or [each for each in wide if _is_measured(table, each)]
     labels = [each.label for each in offered]

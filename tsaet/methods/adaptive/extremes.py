@@ -9,7 +9,7 @@ from tsaet.detection.rules import Setting
 from tsaet.methods.base import Extremes
 
 # Together at most one row in fifty-five: few enough to read through.
-SURPRISE_SHARE, LEVEL_SHARE = 0.015, 0.0035
+SURPRISE_SHARE, LEVEL_SHARE = 0.0145, 0.0035
 
 
 def find_extremes(raw: Floats, expected: Floats, usual: Floats, is_free: Bools, setting: Setting) -> Extremes:

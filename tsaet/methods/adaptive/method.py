@@ -93,7 +93,7 @@ def adaptive_residuals(observations: Observations, specification: Specification)
         cycles=cycles,
         one_step=rows.base,
         tail=rows.tail,
-        history=history if rows.model else None,
+        history=history - rows.base.fit.process.mean.effects(axis) if rows.model else None,
         specification=specification,
     )
 
@@ -109,7 +109,11 @@ def _latent_and_cycles(
         return Recording.exact(raw.shape[1]), observations.values, ()
     latent = recording.latent(raw, observations.transform, axis)
     has_cycles = specification.seasons != () and not isinstance(specification.model, NoModel)
-    return recording, latent, fit_cycles(within_reach(latent), axis) if has_cycles else ()
+    return (
+        recording,
+        latent,
+        fit_cycles(within_reach(latent - observations.rough_effects), axis) if has_cycles else (),
+    )
 
 
 def _settled(observations: Observations, specification: Specification) -> Specification:

@@ -60,7 +60,9 @@ def find_stretches(rows: SingleRows) -> list[Stretch]:
     values, axis, longest = observations.values, observations.axis, longest_stretch(observations.axis)
     if longest <= SHORTEST or (~np.isnan(values)).sum(axis=0).min() < FEWEST_ROWS:
         return []
-    shifts = event_effects([each for each in rows.events if _lasts(each, values, longest)], values)
+    effects = rows.base.fit.process.mean.effects(axis)
+    lasting = [each for each in rows.events if _lasts(each, values - effects, longest)]
+    shifts = effects + event_effects(lasting, values)
 
     def usual(without: Bools) -> Floats:
         rest = np.where(without[:, None], np.nan, values - shifts)
@@ -81,6 +83,11 @@ def _evident(rows: SingleRows, departures: Floats, longest: int) -> Iterator[tup
     """The rows, z and p-value of each significant box that most rows support and no transient explains."""
     setting, singly = rows.base.setting, rows.p_values()
     share = stretch_share(setting.rate)
+    sizes = np.nan_to_num(
+        np.abs(rows.deviations.values) / np.sqrt(np.einsum("tii->ti", rows.deviations.covariances))
+    )
+    # Two spikes in other variables must not make a stretch of the rows between them.
+    is_flagged = (singly < setting.level)[:, None] & (sizes >= 0.85 * sizes.max(axis=1, keepdims=True))
     boxes = _Boxes(
         without_lone_spikes(departures), longest, share * setting.level, box_dof(rows.spread.axis, rows.tail)
     )
@@ -88,7 +95,7 @@ def _evident(rows: SingleRows, departures: Floats, longest: int) -> Iterator[tup
         at, scores, z, p_value = boxes.tested(*box)
         leader = int(np.abs(z).argmax())
         scores, own = (np.sign(z[leader]) * each[:, leader] for each in (scores, departures))
-        if p_value >= boxes.level and (joined := _joined_flags(scores, singly[at] < setting.level)):
+        if p_value >= boxes.level and (joined := _joined_flags(scores, is_flagged[at, leader])):
             at, scores, p_value = at[joined], scores[joined], share * singly[at[joined]].min()
         # The scan evens out lone rows, but a stretch must not begin or end with one on the other side.
         at = at[own[at] > 0]

@@ -16,7 +16,7 @@ from tsaet.models.arima.orders import Orders
 from tsaet.models.arima.polynomials import Arma
 from tsaet.models.arima.series import Series
 from tsaet.models.base import Fit, Sample
-from tsaet.models.mean import Mean
+from tsaet.models.mean import Mean, TimeAxis
 from tsaet.models.statespace.process import Process
 
 _PERFECT_FIT = "The model reproduces the series exactly, so nothing is left but rounding error."
@@ -29,7 +29,8 @@ class ArimaFit(Fit):
     Attributes
     ----------
     coefficients
-        By R's names: `ar1`, `ma1`, `sar1`, `sma1` and so on, then `mean` or `drift` (per row).
+        By R's names: `ar1`, `ma1`, `sar1`, `sma1` and so on, then `mean` or `drift` (per row), then any
+        regressors.
     log_likelihood, aicc
         Of the observed values, given those that differencing uses up, as R reports them.
     """
@@ -39,7 +40,7 @@ class ArimaFit(Fit):
     aicc: float
     _arma: Arma
     _values: Floats
-    _positions: Floats
+    _axis: TimeAxis
 
     @property
     def order(self) -> tuple[int, int, int]:
@@ -60,7 +61,7 @@ class ArimaFit(Fit):
         """A pmdarima `ARIMA` with these parameters."""
         from tsaet.models.arima.wrapped import as_pmdarima
 
-        return as_pmdarima(self._arma, self.process, self._values, self._positions, self.log_likelihood)
+        return as_pmdarima(self._arma, self.process, self._values, self._axis, self.log_likelihood)
 
     def details(self) -> dict[str, str]:
         details = {"AICc": f"{self.aicc:.1f}", "Log-likelihood": f"{self.log_likelihood:.1f}"}
@@ -88,6 +89,7 @@ def require_rows(series: Series, orders: Orders, variable: str) -> None:
     needed = orders.rows_needed(series.amplitudes.size)
     if series.observed < needed:
         fourier = f" beside {counted(len(series.frequencies), 'seasonal wave')}" if series.frequencies else ""
+        fourier += " with the covariates" * (series.amplitudes.size > 2 * len(series.frequencies))
         remedy = f" or a smaller {option('order')}" if orders.lag_terms + orders.lost_rows else ""
         raise DataError(
             f"{orders.name}{fourier} needs at least {needed} rows with a value, and {variable} has "
@@ -98,9 +100,10 @@ def require_rows(series: Series, orders: Orders, variable: str) -> None:
 def fit_from(start: Arma, series: Series, sample: Sample, notes: tuple[str, ...]) -> ArimaFit:
     """Maximise the likelihood of the observed values from `start`, then fit the Fourier terms."""
     orders = start.orders
-    regression = series.regression(orders)
+    # Least squares estimates cycles as well as the likelihood does, but not the effects of regressors.
+    regression = series.regression(orders, with_fourier=sample.axis.regressors is not None)
     arma = exact_estimate(regression, start)
-    if series.frequencies:
+    if series.amplitudes.size:
         regression = series.regression(orders, with_fourier=True)
     deviance, variance, weights = regression.likelihood(arma)
     if not isfinite(deviance):
@@ -114,6 +117,7 @@ def fit_from(start: Arma, series: Series, sample: Sample, notes: tuple[str, ...]
     coefficients = arma.coefficients()
     if orders.constant:
         coefficients[orders.constant_name] = float((mean.slope if orders.lost_rows else mean.level)[0])
+    coefficients |= dict(zip(sample.axis.regressor_names, mean.coefficients[:, 0].tolist(), strict=True))
     ar, ma = arma.polynomials()
     covariance = np.array([[variance * series.scale**2]])
     return ArimaFit(
@@ -125,7 +129,7 @@ def fit_from(start: Arma, series: Series, sample: Sample, notes: tuple[str, ...]
         aicc=aicc(deviance, orders.parameters(series.amplitudes.size), regression.observations),
         _arma=arma,
         _values=sample.values[:, 0].copy(),
-        _positions=sample.axis.positions,
+        _axis=sample.axis,
     )
 
 

@@ -8,12 +8,14 @@ from tsaet.arrays import Bools, Floats
 from tsaet.models.arima.likelihood import GapSystem, Regression, free_gaps, least_squares
 from tsaet.models.arima.orders import Orders
 from tsaet.models.base import Sample
-from tsaet.models.mean import fourier_terms
 
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """The filled data are `centre + scale * (remainder + fourier @ amplitudes)`."""
+    """The filled data are `centre + scale * (remainder + fourier @ amplitudes)`.
+
+    Any regressors follow the Fourier terms in `fourier`, and are treated as those are.
+    """
 
     remainder: Floats
     is_gap: Bools
@@ -30,7 +32,7 @@ class Series:
         filled = np.where(is_gap, sample.filled[:, 0], sample.values[:, 0])
         centre = float(filled.mean()) if is_centred else 0.0
         scale = float(np.sqrt(np.mean((filled - centre) ** 2))) or 1.0
-        fourier = fourier_terms(sample.axis.positions, frequencies)
+        fourier = sample.axis.design(frequencies)
         return cls(
             (filled - centre) / scale, is_gap, centre, scale, frequencies, fourier, np.zeros(fourier.shape[1])
         )
@@ -41,7 +43,7 @@ class Series:
 
     def without_fourier(self, orders: Orders) -> "Series":
         """Take out the Fourier terms that least squares finds after differencing."""
-        if not self.frequencies:
+        if not self.amplitudes.size:
             return self
         columns = self._columns(orders._replace(constant=True), with_fourier=True)
         products = columns[1:] @ columns.T

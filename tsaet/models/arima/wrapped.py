@@ -1,6 +1,7 @@
 """Everything that needs pmdarima, which is slow to import: its own search, and its model object."""
 
 import warnings
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from tsaet.models.arima.likelihood import aicc
 from tsaet.models.arima.limits import Limits
 from tsaet.models.arima.polynomials import LEAST_MARGIN, Arma, partials_of
 from tsaet.models.arima.series import Series
-from tsaet.models.mean import fourier_terms
+from tsaet.models.mean import TimeAxis
 from tsaet.models.statespace.process import Process
 
 _TINY_VARIANCE = 1e-9
@@ -55,9 +56,10 @@ def _partials(results: Any) -> Floats:
     return np.array([partial for terms in factors for partial in partials_of(terms, LEAST_MARGIN)])
 
 
-def _fourier_table(positions: Floats, frequencies: tuple[float, ...], first: int = 0) -> pd.DataFrame:
+def _design_table(axis: TimeAxis, frequencies: tuple[float, ...]) -> pd.DataFrame:
     names = [f"{name}(2 pi t/{1 / frequency:.6g})" for name in ("cos", "sin") for frequency in frequencies]
-    return pd.DataFrame(fourier_terms(positions, frequencies), range(first, first + len(positions)), names)
+    rows = range(axis.rows[0], axis.rows[-1] + 1)
+    return pd.DataFrame(axis.design(frequencies), rows, [*names, *axis.regressor_names])
 
 
 class ARIMA(pmdarima.ARIMA):
@@ -71,19 +73,24 @@ class ARIMA(pmdarima.ARIMA):
 
 
 class ARIMAWithFourier(ARIMA):
-    """An `ARIMA` whose regressors are Fourier terms, which it continues by itself."""
+    """An `ARIMA` that continues its Fourier terms by itself, and takes other regressors at their average."""
 
     frequencies_: tuple[float, ...]
-    positions_: Floats
+    axis_: TimeAxis
 
     def predict(self, n_periods: int = 10, X: Any = None, *args: Any, **kwargs: Any) -> Any:
         if X is None:
-            X = _fourier_table(self.positions_[-1] + 1 + np.arange(n_periods), self.frequencies_, self.nobs_)
+            past, rows = self.axis_, self.nobs_ + np.arange(n_periods)
+            usual = None if past.regressors is None else np.tile(past.regressors.mean(axis=0), (n_periods, 1))
+            future = replace(
+                past, rows=rows, clock_change=past.positions[-1] - past.rows[-1], regressors=usual
+            )
+            X = _design_table(future, self.frequencies_)
         return super().predict(n_periods, X, *args, **kwargs)
 
     def predict_in_sample(self, X: Any = None, *args: Any, **kwargs: Any) -> Any:
         if X is None:
-            X = _fourier_table(self.positions_, self.frequencies_)
+            X = _design_table(self.axis_, self.frequencies_)
         return super().predict_in_sample(X, *args, **kwargs)
 
 
@@ -110,7 +117,7 @@ def _parameters(arma: Arma, process: Process) -> tuple[Floats, Floats]:
 
 
 def as_pmdarima(
-    arma: Arma, process: Process, values: Floats, positions: Floats, log_likelihood: float
+    arma: Arma, process: Process, values: Floats, axis: TimeAxis, log_likelihood: float
 ) -> pmdarima.ARIMA:
     """An `ARIMA` in the state that its `fit` would leave, had it arrived at these parameters."""
     orders, frequencies = arma.orders, process.mean.frequencies
@@ -128,7 +135,7 @@ def as_pmdarima(
     }
     if is_tiny:
         parameters, sizes = parameters[:-1], sizes[:-1]
-    fourier = _fourier_table(positions, frequencies) if frequencies else None
+    fourier = _design_table(axis, frequencies) if len(process.mean.amplitudes) else None
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         sarimax = SARIMAX(values, fourier, trend="c" if orders.constant else None, **settings)
@@ -139,14 +146,14 @@ def as_pmdarima(
         }
         results = sarimax.filter(parameters, cov_type="custom", cov_kwds=covariance)
     # statsmodels would count the rows lost to differencing as parameters, which R does not.
-    results._results.df_model = orders.parameters(2 * len(frequencies))
+    results._results.df_model = orders.parameters(len(process.mean.amplitudes))
     # It would also skip the first rows, where a gap makes differencing use up later ones instead.
     results._results._cache["llf"] = log_likelihood
 
-    kind = ARIMAWithFourier if frequencies else ARIMA
+    kind = ARIMA if fourier is None else ARIMAWithFourier
     model = kind(start_params=parameters, with_intercept=orders.constant, suppress_warnings=True, **settings)
     model.arima_res_, model.nobs_, model.endog_index_ = results, values.size, None
-    model.fit_with_exog_, model.frequencies_, model.positions_ = fourier is not None, frequencies, positions
+    model.fit_with_exog_, model.frequencies_, model.axis_ = fourier is not None, frequencies, axis
     model.oob_, model.oob_preds_ = np.nan, None
     model.pkg_version_ = pmdarima.__version__
     return model

@@ -1,0 +1,76 @@
+"""The screening of one series: its faults as a table, as cells and as notes."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from tsaet.arrays import Bools
+from tsaet.io.vocabulary import quantity_named
+from tsaet.messages import counted, option, row_noun, timestamp_format
+from tsaet.models.profiles import step_in_days
+from tsaet.screening.faults import Readings
+from tsaet.screening.table import FAULTS
+
+
+class Fault(NamedTuple):
+    variable: int
+    rows: slice
+    kind: str
+    reason: str
+
+
+@dataclass(frozen=True, eq=False)
+class Faults:
+    frame: pd.DataFrame
+    found: list[Fault]  # in time order
+
+    @classmethod
+    def of(cls, frame: pd.DataFrame) -> "Faults":
+        has_step = isinstance(frame.index, pd.DatetimeIndex) and len(frame) > 1
+        days = step_in_days(frame.index[:100].tz_localize(None)) if has_step else None
+        readings = Readings(frame.to_numpy(), list(map(quantity_named, frame.columns)), days)
+        found = [
+            Fault(k, rows, kind, f"{frame.columns[k]} {reason.format(noun=row_noun(frame.index))}.")
+            for kind, test in FAULTS.items()
+            for k, rows, reason in test.find(readings)
+        ]
+        return cls(frame, sorted(found, key=lambda fault: fault.rows.start))
+
+    @property
+    def table(self) -> pd.DataFrame:
+        index, found = self.frame.index, self.found
+        columns = {
+            "variable": self.frame.columns[[each.variable for each in found]],
+            "start": index[[each.rows.start for each in found]],
+            "end": index[[each.rows.stop - 1 for each in found]],
+            "fault": np.array([each.kind for each in found], str),
+            "reason": np.array([each.reason for each in found], str),
+        }
+        return pd.DataFrame(columns)
+
+    @property
+    def gaps(self) -> Bools:
+        """The cells that hold no measurement at all."""
+        cells = np.zeros(self.frame.shape, bool)
+        for each in self.found:
+            cells[each.rows, each.variable] |= FAULTS[each.kind].is_gap
+        return cells
+
+    def notes(self, makes_gaps: bool) -> list[str]:
+        """For each kind of fault, the longest and how many more there are."""
+        notes = []
+        for kind, test in FAULTS.items():
+            if not (own := [each for each in self.found if each.kind == kind]):
+                continue
+            longest = max(own, key=lambda each: each.rows.stop - each.rows.start)
+            when = timestamp_format(self.frame.index)(self.frame.index[longest.rows.start])
+            note = f"Screening ({kind}): from {when}, {longest.reason}"
+            if len(own) > 1:
+                note += f" It finds {counted(len(own) - 1, 'more such fault')}; tsaet screen lists them all."
+            if test.is_gap:
+                unless = "" if makes_gaps else f" only with {option('method', 'adaptive')}"
+                note += f" Such values count as gaps{unless}."
+            notes.append(note)
+        return notes

@@ -1,0 +1,40 @@
+"""Why each row has its grade, with what is known of its causes."""
+
+import numpy as np
+import pandas as pd
+
+from tsaet.analysis import summary
+from tsaet.analysis.episodes import stretch_in_words, stretches_in
+from tsaet.analysis.holidays import holiday_names
+from tsaet.analysis.judgement import Judgement
+from tsaet.messages import listing, number
+
+
+def reasons_of(judgement: Judgement, episodes: pd.DataFrame, units: dict[str, str]) -> pd.Series:
+    graded, index, names = judgement.graded, judgement.frame.index, list(judgement.frame.columns)
+    records = graded.to_dict("records")
+    reasons = pd.Series(
+        [summary.reason(row, names, units) for row in records], graded.index, object, "reason"
+    )
+    for each in stretches_in(episodes):
+        reasons.loc[each.start : each.end] = f"A stretch: {stretch_in_words(each, index)}."
+    holidays = np.full(len(graded), "")
+    if judgement.options.holidays is not None:
+        holidays = holiday_names(judgement.options.holidays, graded.index.tz_localize(None))
+    for k, (row, place) in enumerate(zip(records, index.get_indexer(graded.index), strict=True)):
+        text, leader = reasons.iat[k], row["leader"]
+        if row.get("scope") == "local":
+            named = [name for name, is_local in zip(names, judgement.local[place], strict=True) if is_local]
+            figures = (
+                f"{name} is {number(row[f'{name}_observed'])} where the neighbours suggest "
+                f"{number(row[f'{name}_expected'])}"
+                for name in named
+            )
+            text = f"Local: {listing(figures)}."
+        elif judgement.causes:
+            text += judgement.causes.account(
+                place - judgement.span.start, leader, row[f"{names[leader]}_expected"]
+            )
+        text += " Regional: the neighbours share it." * (row.get("scope") == "regional")
+        reasons.iat[k] = f"{text} It falls on {holidays[k]}." if holidays[k] else text
+    return reasons

@@ -1,0 +1,91 @@
+"""Stations as a network: each one's neighbours, and what the stations' results say together."""
+
+from collections.abc import Hashable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from tsaet.analysis.episodes import size_of
+from tsaet.analysis.network import Neighbours, comparable
+from tsaet.errors import DataError
+from tsaet.messages import option
+from tsaet.screening.faults import runs_of
+
+SUSPECT_COLUMNS = ["variable", "start", "end", "length", "direction", "size", "percent"]
+MOST_NEIGHBOURS = 8
+_FEWEST_ROWS = 30  # in common
+_LEAST_CORRELATION = 0.2
+
+
+def choose_neighbours(frames: Mapping[Hashable, pd.DataFrame]) -> dict[Hashable, Neighbours]:
+    """For each station and variable, the stations that correlate best with it and overlap enough."""
+    if len(frames) < 3:
+        raise DataError(
+            f"{option('network', True)} needs three series to tell which one is wrong, and there are "
+            f"{len(frames)} with data. Leave it out."
+        )
+    kinds = {
+        (each.index.dtype.kind == "M", getattr(each.index, "tz", None) is None) for each in frames.values()
+    }
+    if len(kinds) > 1:
+        raise DataError(
+            f"{option('network', True)} needs times of one kind, but only some series have dates or a zone. "
+            f"Read them alike, with {option('timezone')}."
+        )
+    found: dict[Hashable, dict[str, pd.DataFrame]] = {key: {} for key in frames}
+    for name in dict.fromkeys(name for frame in frames.values() for name in frame):
+        keys = [key for key, frame in frames.items() if name in frame]
+        wide = pd.concat([frames[key][name] for key in keys], axis=1, ignore_index=True, sort=True)
+        for place, merits in enumerate(_merits(wide.to_numpy())):
+            best = np.argsort(-merits, kind="stable")[: min(MOST_NEIGHBOURS, int((merits > 0).sum()))]
+            if len(best) >= 2:
+                found[keys[place]][name] = wide.iloc[:, best].reindex(frames[keys[place]].index)
+    return dict(found)
+
+
+def _merits(values: np.ndarray) -> np.ndarray:
+    """Correlations on the rows in common, lowered for a neighbour that covers only part of a station's."""
+    logs, has = comparable(values)[0], ~np.isnan(values) * 1.0
+    low, middle, high = np.nanquantile(logs, [0.02, 0.5, 0.98], axis=0)
+    x = np.nan_to_num(np.clip(logs, low, high) - middle)
+    counts, sums = has.T @ has, x.T @ has
+    with np.errstate(all="ignore"):
+        squares = (x**2).T @ has - sums**2 / counts
+        correlations = (x.T @ x - sums * sums.T / counts) / np.sqrt(squares * squares.T)
+    np.fill_diagonal(correlations, 0)
+    is_fit = (counts >= _FEWEST_ROWS) & (correlations > _LEAST_CORRELATION)
+    return np.where(is_fit, correlations * (counts / counts.diagonal()[:, None]) ** 0.2, 0)
+
+
+def local_episodes(table: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+    """One station's runs of local flags, for each variable apart and across its gaps."""
+    rows, named = [], ", " + table["variables"].where(table["scope"] == "local", "") + ", "
+    for name in names:
+        own = table[table[f"{name}_observed"].notna()]
+        observed, expected = (own[f"{name}_{part}"].to_numpy() for part in ("observed", "expected"))
+        for run in runs_of(named[own.index].str.contains(f", {name}, ", regex=False).to_numpy(bool)):
+            size, percent = size_of(observed[run], expected[run])
+            times = own.index[run]
+            rows.append((name, times[0], times[-1], len(times), "high" if size > 0 else "low", size, percent))
+    return pd.DataFrame(rows, columns=SUSPECT_COLUMNS).sort_values("start", kind="stable")
+
+
+def regional_episodes(rows: pd.DataFrame, times: pd.Index) -> pd.DataFrame:
+    """Runs of times at which stations share a departure, the most widely shared first.
+
+    `rows` has an `id`, `time`, `variable` and `direction` for each regional row, and `times` all the times.
+    """
+    rows = rows.assign(place=times.get_indexer(rows["time"])).sort_values(
+        ["direction", "place"], kind="stable"
+    )
+    is_new = (rows["place"].diff() != 0) & (rows["place"].diff() != 1) | (
+        rows["direction"] != rows["direction"].shift()
+    )
+    episodes = rows.groupby(is_new.cumsum()).agg(
+        start=("time", "min"),
+        end=("time", "max"),
+        variables=("variable", lambda names: ", ".join(names.value_counts().index)),
+        direction=("direction", "first"),
+        stations=("id", "nunique"),
+    )
+    return episodes.sort_values(["stations", "start"], ascending=[False, True], ignore_index=True)

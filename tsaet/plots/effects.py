@@ -1,0 +1,33 @@
+"""The variables with the effects of their covariates taken out."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from tsaet.plots.canvas import PAGE_WIDTH, add_legend, new_figure
+from tsaet.plots.style import BLUE, SILVER, dress, number_axis
+from tsaet.plots.timeline import Timeline
+
+
+def plot_adjusted(observed: pd.DataFrame, effects: pd.DataFrame, units: Mapping[str, str]) -> Figure:
+    timeline, p = Timeline(observed.index), observed.shape[1]
+    figure = new_figure(PAGE_WIDTH, (2.2 if p == 1 else 1.3) * p + 0.8, rows=p)
+    panels = figure.subplots(p, sharex=True, squeeze=False, subplot_kw={"facecolor": "white"})[:, 0]
+    for ax, (name, column) in zip(panels, observed.items(), strict=True):
+        dress(ax, f"{name} ({units[name]})" if name in units else name)
+        number_axis(ax)
+        ax.tick_params(bottom=ax is panels[-1])
+        lines = [
+            timeline.trace(ax, column.to_numpy(), color=SILVER, linewidth=0.9, label="Observed"),
+            timeline.trace(
+                ax,
+                (column - effects[name]).to_numpy(),
+                color=BLUE,
+                linewidth=0.6,
+                label="Covariates taken out",
+            ),
+        ]
+    timeline.label(panels[-1])
+    add_legend(panels[0], lines)
+    return figure

@@ -1,0 +1,47 @@
+"""The parts of a report on known causes: the covariates, and faults of the instrument."""
+
+import pandas as pd
+
+from tsaet.analysis.result import Detection, judgement_of
+from tsaet.messages import number, timestamp_format
+from tsaet.plots.effects import plot_adjusted
+from tsaet.report.findings import MOST_PANELS, MOST_ROWS
+from tsaet.report.page import Block, PageTable, Section, embed
+
+
+def covariates_sections(result: Detection) -> list[Section]:
+    judgement = judgement_of(result)
+    if not judgement.causes:
+        return []
+    changes = judgement.causes.typical.map(lambda size: "+" * (size > 0) + number(size))
+    changes.insert(0, "Change", changes.index, allow_duplicates=True)
+    text = (
+        "How much each covariate changes a usual value, with the others held fixed. Numbers go from their "
+        "lowest to their highest tenth for the season. These are associations, and need not be causes."
+    )
+    blocks: list[Block] = [text, PageTable(changes, shown=len(changes))]
+    caption = "What the values would have been under usual covariates, and without holidays."
+    for start in range(0, len(result.variables), MOST_PANELS):
+        names = result.variables[start : start + MOST_PANELS]
+        figure = plot_adjusted(judgement.frame[names], result.effects[names], result.units)
+        blocks.append(embed(figure, "The series with the effects of the covariates taken out", caption))
+    return [Section("Covariates", blocks)]
+
+
+def faults_sections(result: Detection) -> list[Section]:
+    judgement = judgement_of(result)
+    if not len(faults := judgement.faults.table):
+        return []
+    listed = (
+        faults.loc[(faults["start"] - faults["end"]).sort_values(kind="stable").index[:MOST_ROWS]]
+        if faults["start"].dtype.kind in "iM"
+        else faults[:MOST_ROWS]
+    )
+    columns = {
+        "From": listed["start"].map(timestamp_format(judgement.frame.index)),
+        "Fault": listed["fault"],
+        "Reason": listed["reason"],
+    }
+    return [
+        Section("Faults", ["Found without a model, the longest first.", PageTable(pd.DataFrame(columns))])
+    ]

@@ -1,0 +1,1 @@
+"""Tests for faults of an instrument, which need no model."""
