@@ -99,4 +99,6 @@ def load(context, path, width):
         lambda sent: sent.url == address or sent.url[:5] == "data:" or seen.requests.append(sent.url),
     )
     page.goto(address)
+    if page.locator("[data-chart]").count():
+        page.wait_for_selector(".is-live")
     return seen

@@ -14,7 +14,7 @@ _HOMES = {
     "OptionError": "errors",
     "TsaetWarning": "errors",
     "read": "io",
-    "write_report": "report.detection",
+    "write_report": "report.write",
     "detect": "analysis.detect",
     "Detection": "analysis.result",
     "detect_many": "cohort.many",
@@ -70,7 +70,7 @@ if TYPE_CHECKING:
     from tsaet.models.arima import AutoARIMA
     from tsaet.models.var import VAR
     from tsaet.monitor import Monitor
-    from tsaet.report.detection import write_report
+    from tsaet.report.write import write_report
     from tsaet.studies.air_quality import air_quality_index
     from tsaet.studies.datasets import load_dataset
     from tsaet.studies.reproduce import reproduce

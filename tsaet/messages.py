@@ -122,5 +122,10 @@ def number(value: float) -> str:
 
 
 def rough_number(value: float) -> str:
-    """Two significant digits, for a count that is only expected: 0.016 and 390."""
-    return number(float(f"{value:.2g}"))
+    """Two significant digits, for a count that is only expected: 0.016 and 39. Never 1,000 for 997 rows."""
+    return number(value if value > 100 else float(f"{value:.2g}"))
+
+
+def printable(name: object) -> str:
+    """An id or a name on one line, without codes that would steer a terminal."""
+    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in str(name))

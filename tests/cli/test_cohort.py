@@ -40,7 +40,7 @@ def test_some_failures_give_status_3_and_everything_else(run):
     assert done.exit_code == 3
     assert set(pd.read_csv(io.StringIO(done.stdout))["id"]) == {"good"}
     assert "Failed: =short. steps has 3 values" in done.stderr
-    assert "Failed: empty. There is no value of steps." in done.stderr
+    assert "No data for 1 id: empty." in done.stderr
     status = pd.read_csv("ids.csv", index_col="id")["status"].to_dict()
     assert status == {"good": "analysed", "'=short": "failed", "empty": "failed"}
 

@@ -3,25 +3,19 @@ from urllib.parse import unquote, urlparse
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import tsaet
 from tests.browser import DESKTOP, PHONE, chromium, visit  # noqa: F401
 from tests.cohort.people import people, person, spike_day
-from tsaet.report.cohort import page_name, write_cohort_report
-from tsaet.report.page import write_page
+from tsaet.report.cohort import page_name
+from tsaet.report.detection import Report
 
-AWKWARD = ["../a", "A", "a", "007", "7", "<script>alert(1)</script>", "$\\frac$ & 李", "CON", "x" * 300]
+AWKWARD = ["../a", "A", "a", "007", "7", "</script><b>x</template>", "$\\frac$ & 李", "CON", "x" * 300]
 
 
 def quick(members, jobs=1):
     return tsaet.detect_many(members, jobs=jobs, model="none", center="estimate")
-
-
-def write_plain_page(result, path, *, title, command):
-    """A page without figures, which take most of the time."""
-    if title == "id broken":
-        raise RuntimeError("no ink")
-    write_page(path, title, [result.finding])
 
 
 @pytest.fixture(scope="module")
@@ -29,7 +23,7 @@ def overview(tmp_path_factory):
     members = {key: person(0, days=40 + 10 * number) for number, key in enumerate(AWKWARD)}
     members |= {"long": person(1, days=10_000), "<i>short": person(0)[:3]}
     path = tmp_path_factory.mktemp("report") / "my cohort #1.html"
-    return write_cohort_report(quick(members), path, write_plain_page)
+    return tsaet.write_report(quick(members), path)
 
 
 def column(seen, number):
@@ -68,6 +62,31 @@ def test_each_link_leads_to_the_page_of_its_id(overview, visit):  # noqa: F811
     ]
 
 
+@pytest.mark.parametrize("width", [PHONE, DESKTOP])
+def test_the_file_alone_shows_each_chart_and_its_flags(overview, visit, width, tmp_path):  # noqa: F811
+    (alone := tmp_path / "mailed.html").write_bytes(overview.read_bytes())
+    seen = visit(alone, width)
+    for key, day in ((AWKWARD[5], "2024-01-11"), ("long", "2024-01-12")):
+        seen.page.get_by_role("link", name=key, exact=True).click()
+        seen.page.locator("dialog").get_by_role("button", name=day).click()
+        assert seen.page.inner_text("dialog h2") == f"id {key}"
+        assert re.match(rf"{day}\s+steps high", seen.page.inner_text(".tip"))
+        assert (seen.page.locator("b").count(), seen.faults()) == (0, [])
+        seen.page.keyboard.press("Escape")
+
+
+def test_the_overview_advises_caution_where_a_page_does_and_has_one_line_for_no_data(visit, tmp_path):  # noqa: F811
+    normal = stats.norm.ppf(np.random.default_rng(0).permutation(np.arange(0.5, 300) / 300))
+    members = {"sound": normal, "skewed": np.exp(normal), "few": normal[:15]}
+    members |= {f"e{number}": np.full(30, np.nan) for number in range(46)}
+    seen = visit(tsaet.write_report(quick(members), tmp_path / "r.html"), DESKTOP)
+    statuses = dict(zip(column(seen, 1), column(seen, 2), strict=True))
+    assert re.match("caution .*skew", statuses.pop("skewed"))
+    assert statuses == {"sound": "analysed", "few": "caution a warning"}
+    assert "failed" not in seen.text() and "No data for 46 ids: e0, e1," in seen.text()
+    assert "Read 2 of 3 series with caution" in seen.text()
+
+
 def test_page_names_are_safe_and_distinct_on_any_file_system():
     ids = [
         *AWKWARD,
@@ -99,21 +118,25 @@ def test_write_report_draws_the_pages_in_processes(tmp_path):
         assert f"<h1>id {key}</h1>" in page and f"{spike_day(number):%Y-%m-%d}" in page and "<img" in page
 
 
-def test_a_page_that_cannot_be_drawn_costs_only_its_link(tmp_path):
-    path = write_cohort_report(
-        quick({"fine": person(0), "broken": person(1)}), tmp_path / "r.html", write_plain_page
-    )
+def test_a_page_that_cannot_be_drawn_costs_only_its_link(tmp_path, monkeypatch):
+    def page(report, command):
+        if report.title == "id broken":
+            raise RuntimeError("no ink")
+        return ""
+
+    monkeypatch.setattr(Report, "page", page)
+    path = tsaet.write_report(quick({"fine": person(0), "broken": person(1)}), tmp_path / "r.html")
     text = path.read_text(encoding="utf-8")
-    assert re.findall('<a href="r_pages/(.*?)"', text) == [page_name("fine")]
+    assert set(re.findall('<a href="r_pages/(.*?)"', text)) == {page_name("fine")}
     assert "broken: An unexpected RuntimeError stopped the work: no ink" in text
 
 
 def test_pages_of_ids_that_have_gone_are_removed_and_nothing_else(tmp_path):
-    write_cohort_report(quick(people(2)), tmp_path / "r.html", write_plain_page)
+    tsaet.write_report(quick(people(2)), tmp_path / "r.html")
     folder = tmp_path / "r_pages"
     (folder / "mine-0123456789ab.html").write_text("my own")
     (folder / "copy.html").write_bytes((folder / page_name("p1")).read_bytes())
-    write_cohort_report(quick({"p1": None}), tmp_path / "r.html", write_plain_page)
+    tsaet.write_report(quick({"p1": None}), tmp_path / "r.html")
     assert {file.name for file in folder.iterdir()} == {"mine-0123456789ab.html", "copy.html"}
 
 

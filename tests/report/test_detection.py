@@ -22,7 +22,7 @@ def series(n, names=("steps",), spikes=(), seed=0):
 
 
 def words(path):
-    page = path.read_text(encoding="utf-8").partition("<body>")[2]
+    page = path.read_text(encoding="utf-8").partition("<body>")[2].partition("<script>")[0]
     return html.unescape(re.sub(r"<[^>]*>", "", re.sub(r"</td>|</dt>", " ", page)))
 
 
@@ -119,8 +119,10 @@ def test_few_rows_or_a_constant_give_a_sensible_report(data, reason, visit, tmp_
 def test_of_many_variables_those_behind_the_flags_are_shown_first(visit, tmp_path):
     data = series(120, [f"sensor {number}" for number in range(8)], spikes=[50]).iloc[:, ::-1]
     result = tsaet.detect(data, model="none", center="estimate", rule="calibrated")
-    main, fold = findings.overview(result, result.table)
-    seen = visit(write_page(tmp_path / "page.html", "Sensors", [main, fold]))
+    seen = visit(write_page(tmp_path / "page.html", "Sensors", [findings.overview(result, result.table)]))
+    assert seen.page.locator("canvas").count() == 7
+    seen.page.get_by_role("button", name="2 more variables").click()
+    assert seen.page.locator("canvas").count() == 9
     first, others = ({text for text in texts if text.startswith("sensor")} for texts in seen.figure_texts())
     assert "sensor 0" in first
     assert (len(first), first | others) == (6, set(data))

@@ -5,6 +5,7 @@ import pandas as pd
 
 from tsaet.analysis.options import Options
 from tsaet.arrays import Bools
+from tsaet.io.time_step import days_off
 from tsaet.messages import counted, listing, number, option, row_noun
 from tsaet.methods.table import METHODS
 
@@ -20,10 +21,13 @@ def remarks(table: pd.DataFrame, frame: pd.DataFrame, options: Options, period: 
     noun, notes = row_noun(table.index), []
     method, refined = METHODS[options.method], option("method", "refined")
     present = frame.notna().to_numpy()
+    is_off, days = days_off(frame.index, present.any(axis=1))
+    present, besides = present[~is_off], days and f", not counting {days}"
     partial = int((present.any(axis=1) & ~present.all(axis=1)).sum())
     if empty := int((~present.any(axis=1)).sum()):
         notes.append(
-            f"No value for {counted(empty, noun)} of {len(table):,}. Gaps are never scored or flagged."
+            f"No value for {counted(empty, noun)} of {len(present):,}{besides}. "
+            "Gaps are never scored or flagged."
         )
     if partial and not method.scores_partial_rows:
         notes.append(
@@ -63,9 +67,12 @@ def doubts(table: pd.DataFrame, names: pd.Index, options: Options, false_alarms:
     noun, found = row_noun(table.index), []
     scored = np.flatnonzero(table["status"] == "scored")
     if false_alarms > TOLERABLE_FALSE_ALARMS and not options.false_alarms_per_year:
+        count = f"about {number(false_alarms)} false alarms on"
+        if false_alarms > 0.9 * len(scored):
+            count = f"false alarms on nearly every {noun} of"
         found.append(
-            f"The {options.rule} rule is expected to raise about {number(false_alarms)} false alarms on "
-            f"clean data of this size. {option('rule', 'calibrated')}, the default of "
+            f"The {options.rule} rule is expected to raise {count} clean data of this size. "
+            f"{option('rule', 'calibrated')}, the default of "
             f"{option('method', 'refined')}, expects {options.alpha:g}."
         )
     found += (found_sparse := _on_sparse_columns(table, names, options))

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tsaet.analysis.frames import to_pandas
 from tsaet.analysis.inputs import as_frame, with_time_index
 from tsaet.errors import DataError
 from tsaet.io.vocabulary import compass_degrees, find_name, quantity_named
@@ -17,6 +18,7 @@ _PARTS = (": north", ": east")
 
 def separated(data: Any, covariates: Any) -> tuple[Any, pd.DataFrame | None]:
     """The data to judge, and the covariates as a frame. By default they are those that `read` was given."""
+    data = to_pandas(data)
     attrs = getattr(data, "attrs", {})
     if covariates is None and not (
         covariates := [each for each in attrs.get("covariates", ()) if columns_of([each], data)]
@@ -28,11 +30,9 @@ def separated(data: Any, covariates: Any) -> tuple[Any, pd.DataFrame | None]:
         isinstance(covariates, list | tuple | pd.Index) and all(isinstance(each, str) for each in covariates)
     ):
         frame = as_frame(covariates)
-        if (
-            not isinstance(covariates, pd.DataFrame | pd.Series)
-            and isinstance(data, pd.DataFrame | pd.Series)
-            and len(frame) == len(data)
-        ):
+        is_untimed = with_time_index(frame)[0].index.dtype.kind != "M"
+        is_by_position = is_untimed and not isinstance(covariates, pd.DataFrame | pd.Series)
+        if is_by_position and isinstance(data, pd.DataFrame | pd.Series) and len(frame) == len(data):
             frame = frame.set_axis(with_time_index(as_frame(data))[0].index)
         shared = [name for name in attrs.get("covariates", ()) if name in data]
         return (data.drop(columns=shared) if shared else data), frame

@@ -48,7 +48,8 @@ def detect(
     Parameters
     ----------
     data
-        A DataFrame, a Series, or an array of shape (n,) or (n, p). NaN and absent rows are gaps.
+        A frame of pandas, polars or Arrow, a series, or an array of shape (n,) or (n, p). The time is the
+        index or the first column of dates. NaN, null and absent rows are gaps.
     method
         "published" is the procedure of Turčičová and Martinková. "refined" is ours: it has no echo,
         scores partial rows, and tells spikes from transients and shifts. "adaptive" is for data that are not

@@ -95,3 +95,7 @@ def stretch_in_words(episode: Any, index: pd.Index) -> str:
 
 def stretches_in(episodes: pd.DataFrame) -> list[Any]:
     return list(episodes[episodes["kind"] == "stretch"].itertuples()) if "kind" in episodes else []
+
+
+def strongest(episodes: pd.DataFrame, most: int) -> pd.DataFrame:
+    return episodes.iloc[np.argsort(-episodes["score"].to_numpy(), kind="stable")[:most]]

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tsaet.analysis.frames import to_pandas
 from tsaet.errors import OptionError
 from tsaet.messages import option
 
@@ -15,7 +16,7 @@ Holidays = str | dict[str, str]  # a country's code, or names by ISO date
 
 def settled_holidays(given: Any) -> Holidays | None:
     """From a code such as "CZ" or "US-CA", from dates, or from a mapping of dates to names."""
-    if given is None:
+    if (given := to_pandas(given)) is None:
         return None
     if isinstance(given, str) and given[:1].isalpha():
         _calendar(given, [2000])

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tsaet.analysis.frames import to_pandas
 from tsaet.errors import DataError
-from tsaet.io.time_step import regular_grid
+from tsaet.io.time_step import days_off, regular_grid
 from tsaet.io.vocabulary import variable_named
 from tsaet.messages import counted, listing, option, timestamp_format
 
@@ -89,6 +90,7 @@ def in_order_of(names: Sequence[str], known: Any) -> Any:
 
 
 def as_frame(data: Any) -> pd.DataFrame:
+    data = to_pandas(data)
     if isinstance(data, pd.DataFrame):
         return data
     if isinstance(data, pd.Series):
@@ -186,9 +188,10 @@ def on_grid(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     elif (grid := _numbered_grid(index)) is None:
         return frame, ["The index holds neither times nor row numbers, so the rows are taken as equal steps."]
     if len(grid) > len(frame):
-        notes.append(
-            f"{counted(len(grid) - len(frame), 'absent row')} kept as missing, so that no lag shifts."
-        )
+        is_off, days = days_off(grid, grid.isin(frame.index))
+        notes += [f"{days} have no rows, and are left empty."] if days else []
+        if absent := len(grid) - len(frame) - int(is_off.sum()):
+            notes.append(f"{counted(absent, 'absent row')} kept as missing, so that no lag shifts.")
     return frame.reindex(grid.rename("time")), notes
 
 

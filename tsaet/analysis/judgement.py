@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tsaet.analysis.causes import Causes
+from tsaet.analysis.episodes import find_episodes
 from tsaet.analysis.faults import Faults
 from tsaet.analysis.network import Network
 from tsaet.analysis.options import Options
@@ -70,6 +71,10 @@ class Judgement:
             leaders = np.where(is_extreme, own[rows], leaders)
             usual = np.where(is_extreme, levels[rows, leaders], np.nan)
         return self.table.iloc[rows].assign(leader=leaders, usual=usual)
+
+    @cached_property
+    def episodes(self) -> pd.DataFrame:
+        return find_episodes(self.table, list(self.frame.columns), self.leaders)
 
     def setting(self, rule: str) -> Setting:
         return RULES[rule].prepare(self.residuals.reference, self.residuals.setting)

@@ -10,13 +10,13 @@ from tsaet.analysis.judgement import Judgement
 from tsaet.messages import listing, number
 
 
-def reasons_of(judgement: Judgement, episodes: pd.DataFrame, units: dict[str, str]) -> pd.Series:
+def reasons_of(judgement: Judgement, units: dict[str, str]) -> pd.Series:
     graded, index, names = judgement.graded, judgement.frame.index, list(judgement.frame.columns)
     records = graded.to_dict("records")
     reasons = pd.Series(
         [summary.reason(row, names, units) for row in records], graded.index, object, "reason"
     )
-    for each in stretches_in(episodes):
+    for each in stretches_in(judgement.episodes) if "kind" in graded else ():
         reasons.loc[each.start : each.end] = f"A stretch: {stretch_in_words(each, index)}."
     holidays = np.full(len(graded), "")
     if judgement.options.holidays is not None:

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from tsaet.analysis import advice, summary
-from tsaet.analysis.episodes import find_episodes
 from tsaet.analysis.judgement import Judgement
 from tsaet.analysis.reasons import reasons_of
 from tsaet.analysis.table import build_table
@@ -22,7 +21,7 @@ if TYPE_CHECKING:
 
     from tsaet.diagnostics import Diagnostics
 
-_ROWS_IN_A_NOTEBOOK = 30
+_EPISODES_IN_A_NOTEBOOK = 30
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,7 +50,7 @@ class Detection:
     @property
     def episodes(self) -> pd.DataFrame:
         """Runs of flags: start, end, length, and the peak's time, score, direction and leading variable."""
-        return find_episodes(self._judgement.table, self.variables, self._judgement.leaders)
+        return self._judgement.episodes.copy()
 
     @property
     def finding(self) -> str:
@@ -61,7 +60,11 @@ class Detection:
     @property
     def reasons(self) -> pd.Series:
         """A sentence for each flagged row, and for each extreme one."""
-        return reasons_of(self._judgement, self.episodes, self.units)
+        return self._reasons.copy()
+
+    @cached_property
+    def _reasons(self) -> pd.Series:
+        return reasons_of(self._judgement, self.units)
 
     @property
     def effects(self) -> pd.DataFrame:
@@ -222,13 +225,13 @@ class Detection:
 
     def summary(self) -> str:
         """The finding, the model, the threshold, and each flagged row with what was expected of it."""
-        return self._summary(most_rows=None)
+        return in_words(self, most=None)
 
     def plot(self) -> "Figure":
-        """Each variable with its expected values, flags and gaps, above the score."""
+        """Each variable with its expected values, ordinary range, flags and gaps, above the score."""
         from tsaet.plots import plot_overview
 
-        return plot_overview(self._judgement.table, units=self.units)
+        return plot_overview(self._judgement.table, units=self.units, bands=self.bands)
 
     def plot_diagnostics(self) -> "Figure":
         """QQ plots and autocorrelations of the residuals."""
@@ -243,7 +246,7 @@ class Detection:
         return self.summary()
 
     def _repr_html_(self) -> str:
-        finding, _, rest = self._summary(_ROWS_IN_A_NOTEBOOK).partition("\n\n")
+        finding, _, rest = in_words(self, _EPISODES_IN_A_NOTEBOOK).partition("\n\n")
         notes = "".join(f"<li>{html.escape(note)}</li>" for note in self.notes)
         # The classes keep MathJax from reading dollar signs in a name as a formula.
         return (
@@ -251,20 +254,22 @@ class Detection:
             f"<pre>{html.escape(rest)}</pre>{notes and f'<ul>{notes}</ul>'}</div>"
         )
 
-    def _summary(self, most_rows: int | None) -> str:
-        options = self._judgement.options
-        covariance = options.covariance if isinstance(options.covariance, str) else "known"
-        transform = self._judgement.residuals.transform.describe(self.variables)
-        text = (
-            f"{self.finding}\n\n"
-            f"Model      {self.model.name}{transform and f', after {transform}'}\n"
-            f"Method     {self.method}: {self.rule} rule, {covariance} covariance\n"
-            f"Threshold  {self.threshold:.2f} (false alarms to expect on clean data: "
-            f"{rough_number(self.expected_false_alarms)})"
-        )
-        return text + summary.listed_rows(
-            self._judgement.graded, self.episodes, self._judgement.frame.index, self.variables, most_rows
-        )
+
+def in_words(result: Detection, most: int | None) -> str:
+    """The summary. If it has more than `most` rows, that many of the strongest episodes stand for them."""
+    judgement, names = result._judgement, result.variables
+    covariance = given if isinstance(given := judgement.options.covariance, str) else "known"
+    transform = judgement.residuals.transform.describe(names)
+    text = (
+        f"{result.finding}\n\n"
+        f"Model      {result.model.name}{transform and f', after {transform}'}\n"
+        f"Method     {result.method}: {result.rule} rule, {covariance} covariance\n"
+        f"Threshold  {result.threshold:.2f} (false alarms to expect on clean data: "
+        f"{rough_number(result.expected_false_alarms)})"
+    )
+    if most is None or len(judgement.graded) <= most:
+        return text + summary.listed_rows(judgement.graded, judgement.episodes, judgement.frame.index, names)
+    return text + summary.strongest_episodes(judgement.episodes, judgement.table, most)
 
 
 def judgement_of(result: Detection) -> Judgement:

@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from tsaet.analysis.episodes import stretch_in_words, stretches_in
+from tsaet.analysis.episodes import stretch_in_words, stretches_in, strongest
 from tsaet.analysis.table import is_graded
-from tsaet.messages import counted, listing, number, row_noun, timestamp_format
+from tsaet.messages import counted, listing, number, printable, row_noun, timestamp_format
 
 _KINDS = {
     "spike": "A spike",
@@ -17,7 +17,6 @@ _KINDS = {
     "stretch": "A stretch",
 }
 _NOTABLE_Z = 3.0
-_MOST_EXTREMES = 30
 EXTREME = "among the largest departures, but in character for the level and season"
 
 
@@ -82,24 +81,33 @@ def _anomalies(table: pd.DataFrame, episodes: pd.DataFrame, direction: str) -> s
     return text
 
 
-def listed_rows(
-    graded: pd.DataFrame, episodes: pd.DataFrame, index: pd.Index, names: Sequence[str], most: int | None
-) -> str:
+def listed_rows(graded: pd.DataFrame, episodes: pd.DataFrame, index: pd.Index, names: Sequence[str]) -> str:
     """The stretches, the other anomalies and the extremes, as aligned text."""
     flagged, extremes, text = graded[graded["anomaly"]], graded[~graded["anomaly"]], ""
     if stretches := stretches_in(episodes):
         flagged = flagged[flagged["kind"] != "stretch"]
         text += "\n\nStretches\n" + "\n".join(stretch_in_words(each, index) for each in stretches)
     if len(flagged):
-        text += "\n\n" + aligned(_flagged_rows(flagged.iloc[:most], names, timestamp_format(index)))
-    if most and len(flagged) > most:
-        text += f"\n... and {len(flagged) - most:,} more in .anomalies"
+        text += "\n\n" + aligned(_flagged_rows(flagged, names, timestamp_format(index)))
     if len(extremes):
-        lines = _extreme_rows(extremes.iloc[:_MOST_EXTREMES], names, timestamp_format(index))
+        lines = _extreme_rows(extremes, names, timestamp_format(index))
         text += f"\n\nExtreme, but in character\n{aligned(lines)}"
-    if len(extremes) > _MOST_EXTREMES:
-        text += f'\n... and {len(extremes) - _MOST_EXTREMES:,} more, with the grade "extreme" in the table'
     return text
+
+
+def strongest_episodes(episodes: pd.DataFrame, table: pd.DataFrame, most: int) -> str:
+    """Each with the values at its peak."""
+    if episodes.empty:
+        return ""
+    timestamp, lines = timestamp_format(table.index), []
+    for each in strongest(episodes, most).itertuples():
+        line = {"from": timestamp(each.start), "rows": f"{each.length:,}", "score": f"{each.score:.2f}"}
+        line |= {"kind": each.kind} if "kind" in episodes else {}
+        line["variable"] = printable(each.variable)
+        parts = ("observed", "expected")
+        lines.append(line | {part: number(table.at[each.peak, f"{each.variable}_{part}"]) for part in parts})
+    title = f"The {most} strongest of {len(episodes):,} episodes" if len(episodes) > most else "Episodes"
+    return f"\n\n{title}\n{aligned(pd.DataFrame(lines))}"
 
 
 def _extreme_rows(
@@ -144,7 +152,7 @@ def aligned(lines: pd.DataFrame) -> str:
     columns = []
     for name, cells in lines.items():
         texts = [str(name), *cells]
-        pad = str.rjust if name in ("score", "observed", "expected", "usual", "z") else str.ljust
+        pad = str.rjust if name in ("rows", "score", "observed", "expected", "usual", "z") else str.ljust
         width = max(map(len, texts))
         columns.append([pad(text, width) for text in texts])
     return "\n".join("  ".join(line).rstrip() for line in zip(*columns, strict=True))

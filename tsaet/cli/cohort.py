@@ -1,7 +1,9 @@
 """The part of `tsaet detect` that handles many series."""
 
+import sys
 from collections.abc import Hashable, Mapping
 from dataclasses import asdict, dataclass
+from functools import partial
 from typing import Annotated, Any
 
 import typer
@@ -9,11 +11,11 @@ import typer
 from tsaet.cli.command import Status
 from tsaet.cli.outputs import Outputs
 from tsaet.cli.reading import Reading
-from tsaet.cli.terminal import tell, tell_notes, tell_written
+from tsaet.cli.terminal import show_result, tell, tell_notes, tell_written
 from tsaet.errors import DataError, OptionError
-from tsaet.messages import listing, option
+from tsaet.messages import listing, option, printable
 
-_MOST_REASONS = 20
+_MOST_REASONS, _MOST_ON_A_SCREEN = 20, 3
 
 
 def _option(help: str, metavar: str | None, *flags: str) -> Any:
@@ -28,12 +30,13 @@ class Many:
     jobs: Annotated[int | None, _option("The number of processes. By default one a core.", "N")] = None
     scheduler: Annotated[str | None, _option("Work on the Dask cluster at this address.", "ADDRESS")] = None
     checkpoint: Annotated[str | None, _option("Keep finished series here, and resume.", "FOLDER")] = None
-    summary: Annotated[str | None, _option("Write a row for each id: .csv, .json, ...", "FILE")] = None
+    summary: Annotated[str | None, _option("Write a row for each id: .csv, .xlsx, ...", "FILE")] = None
 
-    def refuse_any(self) -> None:
+    def refuse_any(self, outputs: Outputs) -> None:
         """These options mean nothing for one series."""
+        values = asdict(self) | {"coincidences": outputs.coincidences}
         if given := [
-            option(name) for name, value in asdict(self).items() if value is not None and value is not False
+            option(name) for name, value in values.items() if value is not None and value is not False
         ]:
             raise OptionError(
                 f"Only many series can use {listing(given)}. Name the column of ids with {option('by')}."
@@ -52,6 +55,8 @@ def detect_each(
     from tsaet.cohort.many import detect_many, settled
     from tsaet.cohort.parallel import cluster
     from tsaet.cohort.parallel.engine import Engine
+    from tsaet.cohort.result import in_words
+    from tsaet.cohort.summary import without_empty
     from tsaet.io import write_table
 
     # Every option is checked before the files are read, which can take long.
@@ -59,7 +64,6 @@ def detect_each(
     arguments = settled(arguments)
     if report := outputs.report:
         from tsaet.report.cohort import check_folder, write_cohort_report
-        from tsaet.report.detection import write_report
 
         check_folder(report)
     if many.checkpoint:
@@ -72,25 +76,26 @@ def detect_each(
             frame, jobs=jobs, client=client, checkpoint=many.checkpoint, network=many.network, **arguments
         )
         tell_notes(result.notes, result.warnings)
-        tell_failures(result.failures)
+        tell_failures(without_empty(result.failures)[0] if result else result.failures)
         if many.summary:
             write_table(result.summary, many.summary)
         if not result:
             raise DataError("No series could be analysed. The reasons are above.")
         outputs.write_tables(result)
         if report:
-            write_cohort_report(result, report, write_report, command=command, engine=Engine(jobs, client))
-    (tell if "-" in (*outputs.paths.values(), many.summary) else print)(str(result))
+            write_cohort_report(result, report, command=command, engine=Engine(jobs, client))
+    show_result(partial(in_words, result), is_output_taken="-" in (*outputs.paths.values(), many.summary))
     tell_written(many.summary, *outputs.paths.values())
     if result.failures:
         raise typer.Exit(Status.SOME_FAILED)
 
 
 def tell_failures(failures: Mapping[Hashable, str]) -> None:
-    from tsaet.cohort.summary import by_reason, printable
+    from tsaet.cohort.summary import by_reason
 
     groups = list(by_reason(failures).items())
-    for reason, ids in groups[:_MOST_REASONS]:
+    most = _MOST_ON_A_SCREEN if sys.stderr.isatty() else _MOST_REASONS
+    for reason, ids in groups[:most]:
         tell(f"Failed: {listing(map(printable, ids))}. {reason}")
-    if others := sum(len(ids) for _, ids in groups[_MOST_REASONS:]):
+    if others := sum(len(ids) for _, ids in groups[most:]):
         tell(f"Failed: {others:,} more, for other reasons.")

@@ -2,12 +2,13 @@
 
 import shlex
 import sys
+from functools import partial
 
 from tsaet.cli.cohort import Many, detect_each
 from tsaet.cli.detecting import Detecting
 from tsaet.cli.outputs import Outputs
 from tsaet.cli.reading import Files, Reading
-from tsaet.cli.terminal import tell, tell_notes, tell_written, working
+from tsaet.cli.terminal import show_result, tell_notes, tell_written, working
 
 
 def detect(
@@ -19,9 +20,10 @@ def detect(
 ) -> None:
     """Flag the unusual dates in a file, or those of each person or station with --by."""
     if reading.by is None:
-        many.refuse_any()
+        many.refuse_any(outputs)
     with working("Starting"):
         import tsaet
+        from tsaet.analysis.result import in_words
 
         arguments = detecting.arguments()
     inputs = [*files, *(reading.covariates or "").split(","), detecting.holidays]
@@ -39,5 +41,5 @@ def detect(
     if outputs.report:
         with working("Drawing the report"):
             tsaet.write_report(result, outputs.report, command=command)
-    (tell if "-" in outputs.paths.values() else print)(result.summary())
+    show_result(partial(in_words, result), is_output_taken="-" in outputs.paths.values())
     tell_written(*outputs.paths.values())

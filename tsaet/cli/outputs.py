@@ -12,6 +12,8 @@ from tsaet.errors import OptionError
 from tsaet.messages import option
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from tsaet import Cohort, Detection
 
 
@@ -21,19 +23,25 @@ def _file(help: str) -> Any:
 
 @dataclass(frozen=True)
 class Outputs:
-    out: Annotated[str | None, _file("Write every row: .csv, .json, .parquet, or - for stdout.")] = None
-    episodes: Annotated[str | None, _file("Write a row for each episode, such as a stretch.")] = None
+    out: Annotated[str | None, _file("Write every row: .csv, .xlsx, .json, .parquet, or - for stdout.")] = (
+        None
+    )
+    flagged_only: Annotated[
+        bool, typer.Option("--flagged-only", help="With --out: only the flagged rows, each with its reason.")
+    ] = False
+    episodes: Annotated[str | None, _file("Write a row for each episode, with its reason.")] = None
+    coincidences: Annotated[
+        str | None, _file("With --by: write the times at which several ids are flagged.")
+    ] = None
     cleaned: Annotated[
         str | None, _file("Write the data with flags and faults replaced, and beside it NAME_replacements.")
     ] = None
-    report: Annotated[
-        str | None, _file("Write an HTML report. With --by, it links to a page for each id.")
-    ] = None
+    report: Annotated[str | None, _file("Write an HTML report. With --by, it holds every id's chart.")] = None
 
     @property
     def paths(self) -> dict[str, str]:
         """Those that were given, by option. The record of replacements goes beside a file that is cleaned."""
-        given = {name: path for name, path in asdict(self).items() if path is not None}
+        given = {name: path for name, path in asdict(self).items() if isinstance(path, str)}
         if self.cleaned and (path := Path(self.cleaned)).suffix:
             given["replacements"] = str(path.with_stem(f"{path.stem}_replacements"))
         return given
@@ -42,6 +50,8 @@ class Outputs:
         """Refuse, before the slow work, what could not be written or would overwrite something."""
         from tsaet.io import check_destination, check_writable
 
+        if self.flagged_only and self.out is None:
+            raise OptionError(f"{option('flagged_only')} needs a file, as in {option('out', 'flags.xlsx')}.")
         given = self.paths | {name: path for name, path in others.items() if path is not None}
         for name, path in given.items():
             if not path or (path == "-" and name in ("report", "checkpoint")):
@@ -65,8 +75,22 @@ class Outputs:
 
         for name, path in self.paths.items():
             if name != "report":
-                table = result.table if name == "out" else getattr(result, name)
-                write_table(
-                    table.set_index("start") if name == "episodes" and table.index.name is None else table,
-                    path,
-                )
+                write_table(self._table(name, result), path)
+
+    def _table(self, name: str, result: Any) -> "pd.DataFrame":
+        if name == "out":
+            return _with_reasons(result.anomalies, result) if self.flagged_only else result.table
+        table = getattr(result, name)
+        if name == "coincidences":
+            return table.assign(ids=[", ".join(map(str, ids)) for ids in table["ids"]])
+        if name == "episodes":
+            is_many = table.index.name is not None
+            peaks = list(zip(table.index, table["peak"], strict=True)) if is_many else table["peak"]
+            return table.assign(reason=result.reasons.loc[peaks].to_numpy())
+        return table
+
+
+def _with_reasons(flagged: "pd.DataFrame", result: Any) -> "pd.DataFrame":
+    """The reason comes first, where a reader of the file will see it."""
+    flagged.insert(0, "reason", result.reasons.loc[flagged.index].to_numpy())
+    return flagged

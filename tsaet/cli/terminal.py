@@ -1,5 +1,6 @@
 """Notes, errors and progress. They go to standard error, which leaves standard output to the results."""
 
+import shutil
 import sys
 import threading
 import time
@@ -8,6 +9,9 @@ from collections.abc import Callable, Container, Iterable, Iterator
 from contextlib import contextmanager
 
 from tsaet.messages import SECONDS_BETWEEN_LINES, listening, listing
+
+_MOST_LINES, _LENGTHS_OF_LISTS = 30, (10, 8, 6, 5, 4, 3)
+_THE_REST = "For the rest: --report FILE.html, --out FILE.xlsx --flagged-only, or | less."
 
 
 def tell(message: str) -> None:
@@ -23,6 +27,20 @@ def tell_notes(notes: Iterable[str], doubts: Container[str] = ()) -> None:
 def tell_written(*paths: str | None) -> None:
     if files := [path for path in paths if path and path != "-"]:
         tell(f"Wrote {listing(files)}")
+
+
+def show_result(in_words: Callable[[int | None], str], is_output_taken: bool) -> None:
+    """Whole for a pipe or a file. A terminal gets only as many entries of each list as fit its screen."""
+    stream, text = sys.stderr if is_output_taken else sys.stdout, in_words(None)
+    columns, lines = shutil.get_terminal_size()
+
+    def fits(text: str) -> bool:
+        return sum(len(line) // columns + 1 for line in text.splitlines()) <= min(lines, _MOST_LINES) - 3
+
+    if stream.isatty() and not fits(text):
+        briefs = (f"{in_words(most)}\n\n{_THE_REST}" for most in _LENGTHS_OF_LISTS)
+        text = next(filter(fits, briefs), "") or f"{in_words(_LENGTHS_OF_LISTS[-1])}\n\n{_THE_REST}"
+    (tell if is_output_taken else print)(text)
 
 
 def complain(message: str) -> None:

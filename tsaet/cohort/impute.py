@@ -6,6 +6,7 @@ from typing import Any, Literal, overload
 
 import pandas as pd
 
+from tsaet.analysis.frames import like, to_pandas
 from tsaet.analysis.impute import METHODS, Bounds, bounds_of, impute_one
 from tsaet.analysis.inputs import with_time_index
 from tsaet.cohort.outcome import explain
@@ -32,8 +33,9 @@ def impute(  # type: ignore[misc]
     Parameters
     ----------
     data
-        A DataFrame, a Series or an array. The result is of the same kind, and includes absent rows. With an
-        (id, time) index, each id is filled on its own; `attrs["failures"]` names any that stay as they were.
+        A frame of pandas, polars or Arrow, a series or an array. The result is of the same kind, and includes
+        absent rows. With an (id, time) index, each id is filled on its own; `attrs["failures"]` names any
+        that stay as they were.
     method
         "kalman" fills each variable from its own trend and its daily, weekly and annual seasons.
         "joint" also uses the other variables, through a vector autoregression.
@@ -45,10 +47,11 @@ def impute(  # type: ignore[misc]
         The column of a long table that holds the ids. The result is then indexed by id and time.
     """
     check_choice("method", method, METHODS)
+    own = to_pandas(data)
     results = (
-        _impute_each(data, by, method, bounds) if holds_many(data, by) else impute_one(data, method, bounds)
+        _impute_each(own, by, method, bounds) if holds_many(own, by) else impute_one(own, method, bounds)
     )
-    return results if standard_errors else results[0]
+    return tuple(like(data, each) for each in results) if standard_errors else like(data, results[0])
 
 
 def _impute_each(data: Any, by: Hashable | None, method: str, bounds: Bounds) -> tuple[Any, Any]:

@@ -170,13 +170,7 @@ class Cohort(Mapping[Hashable, Detection]):
         return f"<Cohort: {self.finding}>"
 
     def __str__(self) -> str:
-        flagged = {
-            key: self._run.frames[key].index[self._run.outcomes[key].columns["anomaly"]] for key in self
-        }
-        lines = summary.lines(self._run.summary, flagged) + summary.stretch_lines(self._run.stretches)
-        if self._run.is_network and len(self):
-            lines += summary.network_lines(self.suspects, self.regional, self._run.table.index.levels[1])
-        return f"{self.finding}\n\n{lines}"
+        return in_words(self, most=None)
 
     def _repr_html_(self) -> str:
         notes = "".join(f"<li>{html.escape(note)}</li>" for note in self.notes)
@@ -185,6 +179,20 @@ class Cohort(Mapping[Hashable, Detection]):
             f'<div class="tex2jax_ignore mathjax_ignore"><p><strong>{html.escape(self.finding)}</strong></p>'
             f"{table}{notes and f'<ul>{notes}</ul>'}</div>"
         )
+
+
+def in_words(cohort: Cohort, most: int | None) -> str:
+    """The finding, and lists of the ids, the stretches and a network's episodes, each cut after `most`."""
+    run = cohort._run
+    flagged = {key: run.frames[key].index[run.outcomes[key].columns["anomaly"]] for key in cohort}
+    lines = summary.lines(run.with_data, flagged, most)
+    if empty := summary.without_empty(cohort.failures)[1]:
+        lines += f"\n{summary.no_data_line(empty, 4 if most else len(empty))}"
+    text = f"\n\n{lines}{summary.stretch_lines(run.stretches, most)}"
+    if run.is_network and len(cohort):
+        episodes = summary.network_lines(cohort.suspects, cohort.regional, run.table.index.levels[1], most)
+        text = episodes if most and episodes else text + episodes  # a screen has no room for both
+    return cohort.finding + text
 
 
 def run_of(cohort: Cohort) -> Run:

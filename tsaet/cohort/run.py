@@ -15,7 +15,7 @@ from tsaet.cohort.coincidences import shared_clock
 from tsaet.cohort.network import SUSPECT_COLUMNS, local_episodes, regional_episodes
 from tsaet.cohort.outcome import Job, Outcome
 from tsaet.cohort.parallel.engine import Engine
-from tsaet.cohort.splitting import by_id
+from tsaet.cohort.splitting import NO_DATA, by_id
 from tsaet.messages import Interface, listing, row_noun
 
 
@@ -130,6 +130,11 @@ class Run:
                 len(self.frames.get(key, [0])) for key in self.outcomes
             ]
         return table
+
+    @cached_property
+    def with_data(self) -> pd.DataFrame:
+        """The rows of `summary` to show: one line stands for all ids without a value."""
+        return self.summary[~self.summary["failure"].str.startswith(NO_DATA).to_numpy(dtype=bool)]
 
     @cached_property
     def scored_rows(self) -> pd.DataFrame:

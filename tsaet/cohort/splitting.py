@@ -7,10 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tsaet.analysis.frames import to_pandas
 from tsaet.analysis.inputs import numeric_frame, regular_frame
 from tsaet.detection.estimation import rows_needed
 from tsaet.errors import DataError, OptionError
 from tsaet.messages import counted, listing, option
+
+NO_DATA = "There is no value of"
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +46,8 @@ def split(data: Any, by: Hashable | None) -> Split:
         raise OptionError(f"{option('by')} takes the name of one column. Join several into one first.")
     if isinstance(data, str) or hasattr(data, "__fspath__"):
         raise DataError(f"{str(data)!r} is a path, not data. Read it first, with tsaet.read(path, by=...).")
-    if isinstance(data, Mapping):
-        parts = {key: _not_named_after(key, part) for key, part in data.items()}
+    if isinstance(data := to_pandas(data), Mapping):
+        parts = {key: _not_named_after(key, to_pandas(part)) for key, part in data.items()}
         result = Split("id" if by is None else str(by), parts, [], [])
     elif isinstance(data, pd.DataFrame | pd.Series):
         result = _split_table(data, by)
@@ -65,7 +68,7 @@ def usable_frame(part: Any, least: int = rows_needed(1)) -> pd.DataFrame:
     frame, notes = numeric_frame(part)
     counts = frame.count()
     if not counts.any():
-        raise DataError(f"There is no value of {listing(frame.columns, 'or')}.")
+        raise DataError(f"{NO_DATA} {listing(frame.columns, 'or')}.")
     is_scarce = counts < min(least, counts.max())
     for name, count in counts[is_scarce].items():
         notes.append(f"{name} is left out: it has {counted(count, 'value') if count else 'no value'}.")

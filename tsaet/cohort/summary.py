@@ -9,14 +9,14 @@ import pandas as pd
 from tsaet.analysis.summary import aligned
 from tsaet.cohort.coincidences import LEVEL
 from tsaet.cohort.outcome import Outcome
-from tsaet.messages import counted, current_interface, listing, number, option, timestamp_format
+from tsaet.cohort.splitting import NO_DATA
+from tsaet.messages import counted, current_interface, listing, number, option, printable, timestamp_format
 
 COLUMNS = (
     *("status", "start", "end", "observed", "scored", "flagged", "peak", "peak_score"),
     *("threshold", "expected_false_alarms", "model", "failure", "warnings", "notes"),
 )
 _MOST_TIMES_IN_A_LINE = 5
-_MOST_EPISODES = 12
 
 
 def row(outcome: Outcome, frame: pd.DataFrame | None) -> dict[str, Any]:
@@ -62,9 +62,10 @@ def finding(summary: pd.DataFrame, coincidences: pd.DataFrame, noun: str, direct
     if not analysed:
         return f"None of the {total:,} series could be analysed." if total > 1 else "The only series failed."
     if analysed < total:
-        text = (
-            f"{analysed:,} of {total:,} series {_were(analysed)} analysed, and {total - analysed:,} failed."
-        )
+        empty = int(summary["failure"].str.startswith(NO_DATA).sum())
+        others = {"had no data": empty, "failed": total - analysed - empty}
+        text = f"{analysed:,} of {total:,} series {_were(analysed)} analysed, and "
+        text += listing(f"{count:,} {what}" for what, count in others.items() if count) + "."
     else:
         text = f"{total:,} series {_were(total)} analysed."
     unusual = "unusual" if direction == "both" else f"unusually {direction}"
@@ -78,18 +79,19 @@ def finding(summary: pd.DataFrame, coincidences: pd.DataFrame, noun: str, direct
     notable = coincidences[coincidences["p_value"] < LEVEL]
     if len(notable):
         when, top = timestamp_format(coincidences.index)(notable.index[0]), notable.iloc[0]
-        others = f" and {counted(len(notable) - 1, f'other {noun}')}" if len(notable) > 1 else ""
         text += (
-            f" More are flagged at once than chance explains on {when} "
-            f"({top['flagged']:,} of {top['scored']:,} series){others}."
+            f" On {when}, {top['flagged']:,} of {top['scored']:,} series are flagged: too many to be chance."
         )
+        text += f" The same holds for {counted(len(notable) - 1, f'other {noun}')}." * (len(notable) > 1)
     return text
 
 
 def doubts(outcomes: Mapping[Hashable, Outcome]) -> list[str]:
     """One warning for all the failures, and one for all the warnings of single series."""
     is_python, found = current_interface() == "python", []
-    if failed := [key for key, outcome in outcomes.items() if outcome.failure is not None]:
+    failures = {key: each.failure for key, each in outcomes.items() if each.failure is not None}
+    # The command line has a line of its own for the ids without data.
+    if failed := list(failures if is_python else without_empty(failures)[0]):
         found.append(
             f"{len(failed):,} of {len(outcomes):,} series could not be analysed"
             + (f"; see .failures. For {failed[0]}: {outcomes[failed[0]].failure}" if is_python else ".")
@@ -103,26 +105,31 @@ def doubts(outcomes: Mapping[Hashable, Outcome]) -> list[str]:
     return found
 
 
-def lines(summary: pd.DataFrame, flagged: Mapping[Hashable, pd.Index]) -> str:
-    """A line for every id, with its first flags. The failed come last."""
-    rows = [(str(summary.index.name), "scored", "flagged", "when")]
-    scored = dict(summary["scored"].items())
-    for key, times in flagged.items():
-        when = listing(map(timestamp_format(times), times), most=_MOST_TIMES_IN_A_LINE)
-        rows.append((printable(key), f"{scored[key]:,}", f"{len(times):,}", when))
-    rows += [(printable(key), "", "failed", "") for key in scored if key not in flagged]
+def lines(summary: pd.DataFrame, flagged: Mapping[Hashable, pd.Index], most: int | None) -> str:
+    """A line for every id, the failed last, or only for the `most` that have the most flags."""
+    rows, scored = [(str(summary.index.name), "scored", "flagged", "when")], dict(summary["scored"].items())
+    keys = [*flagged, *(key for key in scored if key not in flagged)]
+    if most and len(keys) > most:
+        keys = sorted(keys, key=lambda key: -len(flagged.get(key, ())))[:most]
+    for key in keys:
+        if (times := flagged.get(key)) is None:
+            rows.append((printable(key), "", "failed", ""))
+        else:
+            when = listing(map(timestamp_format(times), times), most=3 if most else _MOST_TIMES_IN_A_LINE)
+            rows.append((printable(key), f"{scored[key]:,}", f"{len(times):,}", when))
     a, b, c = (max(len(each[k]) for each in rows) for k in range(3))
-    return "\n".join(
-        f"{key:<{a}}  {scored:>{b}}  {count:>{c}}  {when}".rstrip() for key, scored, count, when in rows
-    )
+    texts = (f"{key:<{a}}  {scored:>{b}}  {count:>{c}}  {when}".rstrip() for key, scored, count, when in rows)
+    return "\n".join(texts) + _more(len(scored), most)
 
 
-def stretch_lines(stretches: list[tuple[Hashable, str]]) -> str:
+def stretch_lines(stretches: list[tuple[Hashable, str]], most: int | None) -> str:
     if not stretches:
         return ""
     width = max(len(printable(key)) for key, _ in stretches)
-    return "\n\nStretches" + "".join(
-        f"\n{printable(key):<{width}}  {printable(words)}" for key, words in stretches
+    return (
+        "\n\nStretches"
+        + "".join(f"\n{printable(key):<{width}}  {printable(words)}" for key, words in stretches[:most])
+        + _more(len(stretches), most)
     )
 
 
@@ -154,12 +161,22 @@ def network_tables(suspects: pd.DataFrame, regional: pd.DataFrame, times: pd.Ind
     return [pd.DataFrame(local), pd.DataFrame(shared)]
 
 
-def network_lines(suspects: pd.DataFrame, regional: pd.DataFrame, times: pd.Index) -> str:
+def network_lines(suspects: pd.DataFrame, regional: pd.DataFrame, times: pd.Index, most: int | None) -> str:
     text, titles = "", ("Suspect instruments", "Regional episodes")
     for title, table in zip(titles, network_tables(suspects, regional, times), strict=True):
-        more = f"\n... and {len(table) - _MOST_EPISODES:,} more in the report" * (len(table) > _MOST_EPISODES)
-        text += f"\n\n{title}\n{aligned(table[:_MOST_EPISODES].astype(str))}{more}" * bool(len(table))
+        if len(table):
+            text += f"\n\n{title}\n{aligned(table[:most].astype(str))}{_more(len(table), most)}"
     return text
+
+
+def without_empty(failures: Mapping[Hashable, str]) -> tuple[dict[Hashable, str], list[Hashable]]:
+    """The true failures, and the ids that have no value at all."""
+    empty = [key for key, reason in failures.items() if reason.startswith(NO_DATA)]
+    return {key: reason for key, reason in failures.items() if not reason.startswith(NO_DATA)}, empty
+
+
+def no_data_line(empty: list[Hashable], most: int) -> str:
+    return f"No data for {counted(len(empty), 'id')}: {listing(map(printable, empty), most=most)}."
 
 
 def by_reason(failures: Mapping[Hashable, str]) -> dict[str, list[Hashable]]:
@@ -170,9 +187,8 @@ def by_reason(failures: Mapping[Hashable, str]) -> dict[str, list[Hashable]]:
     return dict(sorted(groups.items(), key=lambda group: -len(group[1])))
 
 
-def printable(key: Hashable) -> str:
-    """An id on one line, without codes that would steer a terminal."""
-    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in str(key))
+def _more(count: int, most: int | None) -> str:
+    return f"\n... and {count - most:,} more" if most and count > most else ""
 
 
 def _were(count: int) -> str:

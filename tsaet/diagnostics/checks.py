@@ -63,7 +63,7 @@ def check_autocorrelation(variable: str, acf: Correlations, context: Context, le
         f"on {freedom} df, {_p(p_value)})"
     )
     amount = "No" if p_value >= level else "Only slight"
-    finding = f"{amount} autocorrelation shows in the residuals {figures}."
+    finding = f"{amount} autocorrelation shows in the residuals {figures}.{_why_passed(p_value, level)}"
     check = Check("autocorrelation", variable, True, finding, statistic, p_value)
     if p_value >= level or abs(acf.values[worst]) < CORRELATION:
         return check
@@ -75,7 +75,7 @@ def check_normality(variable: str, standardised: Floats, context: Context, level
     skewness, kurtosis = float(np.mean(standardised**3)), float(np.mean(standardised**4)) - 3
     statistic, p_value = normality_test(standardised)
     figures = f"(skewness {skewness:.2f}, excess kurtosis {kurtosis:.2f}; skew and tail test {_p(p_value)})"
-    finding = f"The residuals are close to normal {figures}."
+    finding = f"The residuals are close to normal {figures}.{_why_passed(p_value, level)}"
     check = Check("normality", variable, True, finding, statistic, p_value)
     is_skewed = abs(skewness) > SKEWNESS
     if p_value >= level or not (is_skewed or abs(kurtosis) > EXCESS_KURTOSIS):
@@ -123,8 +123,8 @@ def _spread_by(grouping: str, variable: str, deviations: list[Floats], level: fl
     else:
         sizes = f"at least one of {len(spreads)} {grouping} has no spread at all"
     figures = f"({sizes}; Brown-Forsythe {_p(p_value)})"
-    finding = "shows no clear change" if p_value >= level else "changes, but too little to matter"
-    check = Check("spread", variable, True, f"The spread {finding} {figures}.", statistic, p_value)
+    finding = f"The spread is about steady {figures}.{_why_passed(p_value, level)}"
+    check = Check("spread", variable, True, finding, statistic, p_value)
     if p_value >= level or max(spreads) < SPREAD_RATIO * min(spreads):
         return check
     how = "over time" if grouping == "stretches" else f"with the {grouping.replace('s', '', 1)}"
@@ -139,7 +139,7 @@ def _spread_by(grouping: str, variable: str, deviations: list[Floats], level: fl
 def check_joint_normality(distances: Floats, p: int, context: Context) -> Check:
     ratio, p_value = mardia_kurtosis(distances, p)
     figures = f"(Mardia's kurtosis is {ratio:.2f} times that of normal data, {_p(p_value)})"
-    finding = f"Rows lie no farther from the centre than they should {figures}."
+    finding = f"Rows lie no farther from the centre than they should {figures}.{_why_passed(p_value, LEVEL)}"
     check = Check("joint normality", None, True, finding, ratio, p_value)
     if p_value >= LEVEL or ratio < MARDIA_RATIO:
         return check
@@ -163,12 +163,21 @@ def check_cross_correlation(names: Sequence[str], found: Correlations, context: 
         f"(strongest {found.values[worst]:.2f}, from {names[leader]} to {names[follower]} "
         f"at lag {lag + 1}; corrected {_p(p_value)})"
     )
-    finding = f"No variable's residuals clearly foretell another's {figures}."
+    finding = f"No variable's residuals clearly predict another's {figures}.{_why_passed(p_value, LEVEL)}"
     check = Check("cross-correlation", None, True, finding, float(found.values[worst]), p_value)
     if p_value >= LEVEL or abs(found.values[worst]) < CORRELATION:
         return check
-    finding = f"One variable's residuals foretell another's {figures}, so the model misses a link."
+    finding = f"One variable's residuals predict another's {figures}, so the model misses a link."
     return _failed(check, "cross-correlation", finding, remedies.for_correlation(context, lag + 1))
+
+
+def _why_passed(p_value: float, level: float) -> str:
+    """A reader expects a p-value below 0.05 to fail."""
+    if p_value >= 0.05:
+        return ""
+    if p_value < level:
+        return " The p-value is small, but the departure is too small to matter."
+    return f" As many checks are made, each fails only below p = {level:.1g}."
 
 
 def _failed(check: Check, problem: str, finding: str, remedy: str) -> Check:

@@ -5,13 +5,14 @@ import pandas as pd
 from pandas.tseries.frequencies import to_offset
 
 from tsaet.errors import DataError
-from tsaet.messages import counted
+from tsaet.messages import counted, listing
 
 MAX_STEPS = 30_000_000
 # A grid may be this long however empty it is. A longer one needs a timestamp for every SPARSEST steps.
 MAX_SPARSE_STEPS = 100_000
 SPARSEST = 50
 
+_WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _DAY = pd.Timedelta(days=1)
 # A step that holds this share of the timestamps is the step of the series, and the rest are strays.
 _CLEAR_MAJORITY = 0.9
@@ -240,3 +241,14 @@ def _off_grid(timestamp: pd.Timestamp, every: str) -> OffGridError:
         timestamp,
         "Correct it, or resample to a regular step.",
     )
+
+
+def days_off(index: pd.Index, has_value: np.ndarray) -> tuple[np.ndarray, str]:
+    """The rows on weekdays that never have a value, as in business-day data, and those days in words."""
+    if not isinstance(index, pd.DatetimeIndex) or has_value.all() or index[-1] - index[0] < 21 * _DAY:
+        return np.zeros(len(index), bool), ""
+    weekdays = index.day_of_week.to_numpy()
+    never = np.flatnonzero(np.bincount(weekdays, has_value, minlength=7) == 0)
+    # Among very sparse values a day of the week can be absent by chance.
+    is_off = np.isin(weekdays, never) & (has_value.sum() > 0.5 * np.isin(weekdays, never, invert=True).sum())
+    return is_off, listing(f"{_WEEKDAYS[day]}s" for day in np.unique(weekdays[is_off]))

@@ -1,4 +1,4 @@
-"""Tables to CSV, TSV, JSON, JSON Lines and Parquet."""
+"""Tables to CSV, TSV, JSON, JSON Lines, Parquet and Excel."""
 
 import io
 import json
@@ -16,6 +16,7 @@ import pandas as pd
 
 from tsaet.errors import DataError, OptionError
 from tsaet.io.atomic import check_writable, write_atomically
+from tsaet.io.workbook import workbook
 from tsaet.messages import check_choice, listing
 
 Destination = str | os.PathLike[str]
@@ -27,8 +28,8 @@ _NEGATIVE_NUMBER = re.compile(r"-\d+(\.\d+)?")
 def write_table(frame: pd.DataFrame, destination: Destination, *, format: str | None = None) -> None:
     """Write `frame`, whole or not at all, with its named index levels as the first columns.
 
-    The extension of `destination` gives the format unless `format` does: `csv`, `tsv`, `json`, `jsonl`
-    or `parquet`. `"-"` is standard output, as CSV by default.
+    The extension of `destination` gives the format unless `format` does: `csv`, `tsv`, `json`, `jsonl`,
+    `parquet` or `xlsx`. `"-"` is standard output, as CSV by default.
     """
     content = _WRITERS[_format_of(destination, format)](_flat(frame))
     if os.fspath(destination) != "-":
@@ -42,7 +43,7 @@ def write_table(frame: pd.DataFrame, destination: Destination, *, format: str | 
     elif isinstance(content, str):
         sys.stdout.write(content)
     else:
-        raise DataError("Parquet cannot go to this output, which takes only text. Give the name of a file.")
+        raise DataError("This output takes only text. Give the name of a file.")
 
 
 def check_destination(
@@ -170,10 +171,21 @@ def _parquet(table: pd.DataFrame) -> bytes:
     return buffer.getvalue()
 
 
+def _xlsx(table: pd.DataFrame) -> bytes:
+    """Excel knows no zone and no day before March 1900. An hour with a zone is text, with its offset."""
+    for name, column in table.items():
+        if column.dtype.kind == "M":
+            wall = column.dt.tz_localize(None)
+            needs_offset = column.dt.tz is not None and (wall > wall.dt.normalize()).any()
+            table[name] = _timestamps_as_text(column) if needs_offset or (wall < "1900-03").any() else wall
+    return workbook(table)
+
+
 _WRITERS: dict[str, Callable[[pd.DataFrame], str | bytes]] = {
     "csv": partial(_delimited, separator=","),
     "tsv": partial(_delimited, separator="\t"),
     "json": _json,
     "jsonl": _json_lines,
     "parquet": _parquet,
+    "xlsx": _xlsx,
 }

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tsaet.analysis.inputs import LARGEST, nitrogen_oxides, numeric_frame
+from tsaet.analysis.frames import to_pandas
+from tsaet.analysis.inputs import LARGEST, nitrogen_oxides, numeric_frame, with_time_index
 from tsaet.arrays import Floats, Ints
 from tsaet.errors import DataError
 from tsaet.messages import counted, listing, option
@@ -25,6 +26,16 @@ class Arrivals:
     rows: Ints  # rising
     values: Floats
     resolution: str = "us"  # of the timestamps
+
+
+def in_pandas(data: Any, state: State) -> Any:
+    """The frames of other libraries have no index, so rows without times are simply the next ones."""
+    if (converted := to_pandas(data)) is data:
+        return data
+    if converted.ndim == 1:
+        return converted.to_numpy()
+    timed = with_time_index(converted)[0]
+    return _numbered(timed, state) if isinstance(timed.index, pd.RangeIndex) else timed
 
 
 def arrivals_of(data: Any, state: State) -> Arrivals:

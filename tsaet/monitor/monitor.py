@@ -15,7 +15,7 @@ from tsaet.errors import DataError, OptionError, TsaetWarning
 from tsaet.io import write_atomically
 from tsaet.messages import counted, listing, option
 from tsaet.monitor.advance import advance
-from tsaet.monitor.arrivals import Arrivals, arrivals_of, check_gaps
+from tsaet.monitor.arrivals import Arrivals, arrivals_of, check_gaps, in_pandas
 from tsaet.monitor.clock import Clock
 from tsaet.monitor.covariates import without_covariates
 from tsaet.monitor.document import from_json, to_json
@@ -109,7 +109,7 @@ class Monitor:
         _check_count("hold_back", hold_back, least=0)
         state = self._state
         notes: list[str] = []
-        rows, covariates = without_covariates(rows, covariates, state)
+        rows, covariates = without_covariates(in_pandas(rows, state), covariates, state)
         arrivals, stop = arrivals_of(rows, state), state.memory.stop
         if len(arrivals.rows):
             check_gaps(arrivals, stop - 1, state.setup.clock, allow_gap)

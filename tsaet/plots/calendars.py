@@ -6,13 +6,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patches import PathPatch
-from matplotlib.path import Path
 
 from tsaet.arrays import Bools, Floats, Ints
 from tsaet.errors import DataError
-from tsaet.plots.canvas import PAGE_WIDTH, add_legend, one_panel
-from tsaet.plots.style import INK, SAND, SKY, VERMILION, dress
+from tsaet.plots.canvas import PAGE_WIDTH
+from tsaet.plots.sketch import Layer, Scale, Sketch
+from tsaet.plots.style import SAND, SKY, VERMILION
 
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 MOST_YEARS_OF_DAYS = 10
@@ -37,6 +36,10 @@ class Grid(NamedTuple):
 
 def plot_calendar(table: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
     """The flags of a result's `table` by day, or by month or year if the data are coarse or very long."""
+    return sketch_calendar(table).plot(ax)
+
+
+def sketch_calendar(table: pd.DataFrame) -> Sketch:
     if not isinstance(table.index, pd.DatetimeIndex) or table.empty:
         raise DataError("A calendar needs dates, and these rows have none. Give the data a time index.")
     times = table.index.tz_localize(None)
@@ -48,33 +51,30 @@ def plot_calendar(table: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
         "darker": (times.month % 2 == 0) & (grid.unit == "day"),
     }
     cells = pd.DataFrame(rows).groupby([grid.column, grid.row]).sum()
-    centres = np.array(cells.index.to_list(), dtype=float)
+    x, y = (cells.index.get_level_values(k).to_numpy(dtype=float) for k in (0, 1))
     flags = cells["flags"].to_numpy()
     scored, darker, extreme = cells[["scored", "darker", "extreme"]].to_numpy().T > 0
 
     depth = np.ptp(grid.row) + 1 if grid.unit != "day" else max(grid.row_labels) + 1
-    figure, ax = one_panel(ax, PAGE_WIDTH, 0.95 + grid.row_height * depth)
-    dress(ax, f"Flags by {grid.unit}")
     ordinary = scored & (flags == 0) & ~extreme
-    _fill(ax, centres[ordinary & darker], ORDINARY[1], "")
     classes = [
+        (ordinary & darker, ORDINARY[1], ""),
         (ordinary & ~darker, ORDINARY[0], "No flag"),
         (~scored, SAND, "Not scored"),
         (extreme & (flags == 0), SKY, "Extreme"),
         *_flag_classes(flags),
     ]
-    patches = [_fill(ax, centres[chosen], colour, label) for chosen, colour, label in classes if chosen.any()]
-
-    ax.set(xlim=(-0.5, grid.columns - 0.5), ylim=(depth - 0.5, -0.5))
-    ax.set_xticks(list(grid.column_labels), list(grid.column_labels.values()), size=8)
-    ax.set_yticks(list(grid.row_labels), list(grid.row_labels.values()))
-    for label in ax.get_yticklabels():
-        label.set(**({"size": 7.5} if label.get_text().isalpha() else {"color": INK, "weight": "bold"}))
-    ax.tick_params(bottom=False)
-    ax.spines["bottom"].set_visible(False)
-    ax.grid(False)
-    add_legend(ax, patches)
-    return figure
+    return Sketch(
+        f"Flags by {grid.unit}",
+        Scale((-0.5, grid.columns - 0.5), names=grid.column_labels),
+        Scale((depth - 0.5, -0.5), names=grid.row_labels),
+        [
+            Layer("cells", x[some], y[some], colour, label=label)
+            for some, colour, label in classes
+            if some.any()
+        ],
+        (PAGE_WIDTH, 0.95 + grid.row_height * depth),
+    )
 
 
 def _choose_grid(times: pd.DatetimeIndex) -> Grid:
@@ -115,11 +115,3 @@ def _flag_classes(flags: Ints) -> list[tuple[Bools, str, str]]:
     some = "2 flags" if many == 3 else f"2 to {many - 1}"
     chosen = (flags == 1, (flags > 1) & (flags < many), flags >= many)
     return list(zip(chosen, FLAGGED, ("1 flag", some, f"{many} or more"), strict=True))
-
-
-def _fill(ax: Axes, centres: Floats, colour: str, label: str) -> PathPatch:
-    squares = centres[:, None] + 0.44 * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])
-    patch = PathPatch(Path.make_compound_path_from_polys(squares), facecolor=colour, linewidth=0, label=label)
-    patch.set_snap(False)
-    ax.add_artist(patch)  # `add_patch` would walk every corner to find limits that are known
-    return patch

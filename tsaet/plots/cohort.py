@@ -48,13 +48,13 @@ def plot_cohort(rows: pd.DataFrame) -> Figure:
     x, y = timeline.x[moment[marked]], line[marked]
     below.plot(x, y, "|", color=VERMILION, markersize=size, markeredgewidth=1.5, clip_on=False)
     _label_ids(below, [str(key) for key in ids])
-    timeline.label(below)
+    timeline.set_axis(below)
     add_legend(below, [Patch(color=VERMILION, label="Flagged"), Patch(color=SCORED, label="Scored")])
     return figure
 
 
 def _draw_counts(ax: Axes, x: Floats, counts: Ints) -> None:
-    dress(ax, "Series flagged at once")
+    dress(ax, "Series flagged at the same time")
     number_axis(ax)
     ax.yaxis.set_major_locator(MaxNLocator(3, integer=True, steps=[1, 2, 5, 10]))
     some = counts > 0

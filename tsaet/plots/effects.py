@@ -6,6 +6,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from tsaet.plots.canvas import PAGE_WIDTH, add_legend, new_figure
+from tsaet.plots.series import panel_title
 from tsaet.plots.style import BLUE, SILVER, dress, number_axis
 from tsaet.plots.timeline import Timeline
 
@@ -15,7 +16,7 @@ def plot_adjusted(observed: pd.DataFrame, effects: pd.DataFrame, units: Mapping[
     figure = new_figure(PAGE_WIDTH, (2.2 if p == 1 else 1.3) * p + 0.8, rows=p)
     panels = figure.subplots(p, sharex=True, squeeze=False, subplot_kw={"facecolor": "white"})[:, 0]
     for ax, (name, column) in zip(panels, observed.items(), strict=True):
-        dress(ax, f"{name} ({units[name]})" if name in units else name)
+        dress(ax, panel_title(name, units))
         number_axis(ax)
         ax.tick_params(bottom=ax is panels[-1])
         lines = [
@@ -28,6 +29,6 @@ def plot_adjusted(observed: pd.DataFrame, effects: pd.DataFrame, units: Mapping[
                 label="Covariates taken out",
             ),
         ]
-    timeline.label(panels[-1])
+    timeline.set_axis(panels[-1])
     add_legend(panels[0], lines)
     return figure

@@ -6,15 +6,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from tsaet.arrays import Floats, Ints
 from tsaet.errors import DataError
 from tsaet.plots.canvas import PHONE_WIDTH, new_figure, one_panel
-from tsaet.plots.style import BLUE, INK, PALE_BLUE, SLATE, VERMILION, dress, number_axis
+from tsaet.plots.sketch import Layer, Scale, Sketch
+from tsaet.plots.style import BLUE, INK, PALE_BLUE, SLATE, VERMILION, dress
 from tsaet.plots.timeline import Timeline
-
-PANEL = (PHONE_WIDTH, 2.2)
 
 
 class Diagnosed(Protocol):
@@ -58,105 +56,112 @@ def plot_diagnostics(diagnostics: Diagnosed) -> Figure:
 
 def plot_qq(diagnostics: Diagnosed, variable: str | None = None, *, ax: Axes | None = None) -> Figure:
     """The residuals against normal quantiles, with a pointwise 95% band."""
-    points = diagnostics.qq(variable)
-    figure, ax = one_panel(ax, *PANEL)
-    dress(ax, _title(diagnostics, variable, "normal QQ"), x="Normal quantile", y="Residual (SD)")
-    _draw_qq(ax, points)
-    return figure
+    return sketch_qq(diagnostics, variable).plot(ax)
 
 
 def plot_distances(diagnostics: Diagnosed, *, ax: Axes | None = None) -> Figure:
     """The rows' squared Mahalanobis distances against chi-square quantiles, with a pointwise 95% band."""
-    points = diagnostics.distance_qq()
-    if points.empty:
-        raise DataError("Too few rows have every variable to plot their distances.")
-    figure, ax = one_panel(ax, *PANEL)
-    quantile = f"Chi-square quantile, {len(diagnostics.variables)} df"
-    dress(ax, "Distances: chi-square QQ", x=quantile, y="Squared distance")
-    _draw_qq(ax, points)
-    return figure
+    return sketch_distances(diagnostics).plot(ax)
 
 
 def plot_acf(
     diagnostics: Diagnosed, variable: str | None = None, *, partial: bool = False, ax: Axes | None = None
 ) -> Figure:
     """The autocorrelations of the residuals, or the partial ones, with 95% bounds."""
-    found = diagnostics.correlogram(variable)
-    lags, bound = found.index.to_numpy(), found["bound"].to_numpy()
-    values = found["pacf" if partial else "acf"].to_numpy()
-    figure, ax = one_panel(ax, *PANEL)
-    dress(ax, _title(diagnostics, variable, "PACF" if partial else "ACF"), x="Lag", y="Correlation")
-    _draw_bounds(ax, lags, bound, values)
-    outside = np.abs(values) > bound
-    for chosen, colour in ((~outside, BLUE), (outside, VERMILION)):
-        stems = np.outer(values[chosen], [0, 1, np.nan]).ravel()
-        width = np.clip(80 / len(lags), 0.7, 4)
-        ax.plot(np.repeat(lags[chosen], 3), stems, color=colour, linewidth=width, solid_capstyle="butt")
-    return figure
+    return sketch_acf(diagnostics, variable, partial).plot(ax)
 
 
 def plot_spread(diagnostics: Diagnosed, variable: str | None = None, *, ax: Axes | None = None) -> Figure:
-    """The spread of the residuals in consecutive stretches, as a multiple of its average."""
-    stretches = diagnostics.spread(variable)
-    timeline = Timeline(pd.Index(stretches[["start", "end"]].stack()))
-    figure, ax = one_panel(ax, *PANEL)
-    dress(ax, _title(diagnostics, variable, "spread"), y="Times the average")
-    number_axis(ax)
-    heights = np.repeat(stretches["spread"].to_numpy(), 2)
-    ax.fill_between(timeline.x, heights, color=PALE_BLUE, linewidth=0)
-    ax.plot(timeline.x, heights, color=BLUE, linewidth=1.3)
-    ax.axhline(1, color=INK, linewidth=0.8, dashes=(4, 2))
-    ax.set_ylim(0, max(2, 1.1 * heights.max()))
-    timeline.label(ax)
-    ax.set_xlim(timeline.x[0], timeline.x[-1])
-    return figure
+    """The spread of the residuals in consecutive periods, as a multiple of its average."""
+    return sketch_spread(diagnostics, variable).plot(ax)
 
 
 def plot_cross_correlations(diagnostics: Diagnosed, *, ax: Axes | None = None) -> Figure:
     """A dash for each ordered pair of variables at each lag, with rough 95% bounds; names the strongest."""
+    return sketch_cross_correlations(diagnostics).plot(ax)
+
+
+def sketch_qq(diagnostics: Diagnosed, variable: str | None) -> Sketch:
+    points = diagnostics.qq(variable)
+    return _quantiles(points, _title(diagnostics, variable, "normal QQ"), "Normal quantile", "Residual (SD)")
+
+
+def sketch_distances(diagnostics: Diagnosed) -> Sketch:
+    points = diagnostics.distance_qq()
+    if points.empty:
+        raise DataError("Too few rows have every variable to plot their distances.")
+    quantile = f"Chi-square quantile, {len(diagnostics.variables)} df"
+    return _quantiles(points, "Distances: chi-square QQ", quantile, "Squared distance")
+
+
+def sketch_acf(diagnostics: Diagnosed, variable: str | None, partial: bool = False) -> Sketch:
+    found = diagnostics.correlogram(variable)
+    lags, bound = found.index.to_numpy(), found["bound"].to_numpy()
+    values = found["pacf" if partial else "acf"].to_numpy()
+    outside, width = np.abs(values) > bound, float(np.clip(80 / len(lags), 0.7, 4))
+    stems = [
+        Layer("line", np.repeat(lags[some], 3), np.outer(values[some], [0, 1, np.nan]).ravel(), colour, width)
+        for some, colour in ((~outside, BLUE), (outside, VERMILION))
+    ]
+    return _by_lag(_title(diagnostics, variable, "PACF" if partial else "ACF"), lags, bound, values, stems)
+
+
+def sketch_spread(diagnostics: Diagnosed, variable: str | None) -> Sketch:
+    periods = diagnostics.spread(variable)
+    timeline = Timeline(pd.Index(periods[["start", "end"]].stack()))
+    timeline.limits = timeline.x[0], timeline.x[-1]
+    heights = np.repeat(periods["spread"].to_numpy(), 2)
+    layers = [
+        Layer("area", timeline.x, heights, PALE_BLUE),
+        Layer("line", timeline.x, heights, BLUE, 1.3),
+        Layer("dashes", timeline.x[[0, -1]], np.ones(2), INK, 0.8),
+    ]
+    spread = Scale((0, max(2, 1.1 * heights.max())), "Times the average")
+    return Sketch(_title(diagnostics, variable, "spread"), timeline, spread, layers)
+
+
+def sketch_cross_correlations(diagnostics: Diagnosed) -> Sketch:
     names = diagnostics.variables
     if len(names) < 2:
         raise DataError("Cross-correlations need two variables that could be checked.")
     found = diagnostics.cross_correlations().to_numpy().reshape(-1, len(names), len(names))
     found = np.where(np.eye(len(names), dtype=bool), np.nan, found)
     lags = np.arange(1, len(found) + 1)
-    bound = np.mean(
-        [diagnostics.correlogram(name)["bound"].to_numpy()[: len(lags)] for name in names], axis=0
-    )
-    figure, ax = one_panel(ax, *PANEL)
-    title = "Cross-correlations"
+    bounds = [diagnostics.correlogram(name)["bound"].to_numpy()[: len(lags)] for name in names]
+    bound, title = np.mean(bounds, axis=0), "Cross-correlations"
     if np.isfinite(found).any():
         _, leader, follower = np.unravel_index(np.nanargmax(np.abs(found)), found.shape)
         title += f" (strongest: {names[leader]} → {names[follower]})"
-    dress(ax, title, x="Lag", y="Correlation")
-    _draw_bounds(ax, lags, bound, found)
-    outside = np.abs(found) > bound[:, None, None]
-    for chosen, colour in ((np.isfinite(found) & ~outside, BLUE), (outside, VERMILION)):
-        dashes = lags[np.nonzero(chosen)[0], None] + np.array([-0.25, 0.25, np.nan])
-        ax.plot(dashes.ravel(), np.repeat(found[chosen], 3), color=colour, linewidth=0.9)
-    return figure
+    outside, dashes = np.abs(found) > bound[:, None, None], []
+    for some, colour in ((np.isfinite(found) & ~outside, BLUE), (outside, VERMILION)):
+        ends = lags[np.nonzero(some)[0], None] + np.array([-0.25, 0.25, np.nan])
+        dashes.append(Layer("line", ends.ravel(), np.repeat(found[some], 3), colour, 0.9))
+    return _by_lag(title, lags, bound, found, dashes)
 
 
 def _title(diagnostics: Diagnosed, variable: str | None, subject: str) -> str:
     return f"{diagnostics.variables[0] if variable is None else variable}: {subject}"
 
 
-def _draw_qq(ax: Axes, points: pd.DataFrame) -> None:
+def _quantiles(points: pd.DataFrame, title: str, across: str, up: str) -> Sketch:
     x, y, lower, upper = points[["theoretical", "observed", "lower", "upper"]].to_numpy().T
-    number_axis(ax)
-    ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
-    ax.fill_between(x, lower, upper, color=PALE_BLUE, linewidth=0)
-    ax.plot(x[[0, -1]], x[[0, -1]], color=SLATE, linewidth=0.7)
     outside = (y < lower) | (y > upper)
-    for chosen, colour in ((~outside, BLUE), (outside, VERMILION)):
-        ax.plot(x[chosen], y[chosen], "o", color=colour, markersize=2.6, markeredgewidth=0)
+    layers = [
+        Layer("area", x, upper, PALE_BLUE, base=lower),
+        Layer("line", x[[0, -1]], x[[0, -1]], SLATE, 0.7),
+        Layer("dots", x[~outside], y[~outside], BLUE, 2.6),
+        Layer("dots", x[outside], y[outside], VERMILION, 2.6),
+    ]
+    return Sketch(title, Scale.around(x, across), Scale.around(np.r_[y, lower, upper], up), layers)
 
 
-def _draw_bounds(ax: Axes, lags: Ints, bound: Floats, values: Floats) -> None:
-    number_axis(ax)
-    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+def _by_lag(title: str, lags: Ints, bound: Floats, values: Floats, marks: list[Layer]) -> Sketch:
     edges, heights = np.add.outer(lags, [-0.5, 0.5]).ravel(), np.repeat(bound, 2)
-    ax.fill_between(edges, -heights, heights, color=PALE_BLUE, linewidth=0)
-    ax.axhline(0, color=SLATE, linewidth=0.7)
     reach = 1.15 * np.nanmax([0.15, *bound, *np.abs(values).ravel()])
-    ax.set(xlim=(edges[0], edges[-1]), ylim=(-reach, reach))
+    layers = [
+        Layer("area", edges, heights, PALE_BLUE, base=-heights),
+        Layer("line", edges[[0, -1]], np.zeros(2), SLATE, 0.7),
+        *marks,
+    ]
+    across = Scale((edges[0], edges[-1]), "Lag", is_whole=True)
+    return Sketch(title, across, Scale((-reach, reach), "Correlation"), layers)

@@ -9,7 +9,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tsaet.arrays import Bools, Floats
+from tsaet.arrays import Bools, Floats, Ints
 from tsaet.errors import DataError, OptionError
 from tsaet.messages import listing
 from tsaet.plots.canvas import PAGE_WIDTH, add_legend, figure_of, new_figure, one_panel
@@ -44,10 +44,14 @@ MOST_THRESHOLDS = 10  # the highest score, in thresholds, that a linear scale sh
 
 
 def plot_overview(
-    table: pd.DataFrame, *, units: Mapping[str, str] | None = None, variables: Sequence[str] | None = None
+    table: pd.DataFrame,
+    *,
+    units: Mapping[str, str] | None = None,
+    variables: Sequence[str] | None = None,
+    bands: pd.DataFrame | None = None,
 ) -> Figure:
     """The panels of `plot_series` above that of `plot_score`."""
-    return _stack(table, _chosen(table, variables), units or {}, with_score=True)
+    return _stack(with_bands(table, bands), _chosen(table, variables), units or {}, with_score=True)
 
 
 def plot_series(
@@ -55,21 +59,23 @@ def plot_series(
     *,
     units: Mapping[str, str] | None = None,
     variables: Sequence[str] | None = None,
+    bands: pd.DataFrame | None = None,
     ax: Axes | None = None,
 ) -> Figure:
     """The `variables` of a result's `table` (by default all) with expected values, flags and gaps.
 
     Each has a panel, so `ax` takes one variable. A flag is solid on the variables responsible for it
-    and hollow on the others.
+    and hollow on the others. The range of ordinary values comes from `bands`, which is `result.bands`,
+    unless the table holds its own.
     """
-    names = _chosen(table, variables)
+    names, table = _chosen(table, variables), with_bands(table, bands)
     if ax is None:
         return _stack(table, names, units or {}, with_score=False)
     if len(names) > 1:
         raise OptionError(f"ax= holds one variable, not {listing(names)}. Choose one with variables=.")
     timeline = Timeline(table.index)
     add_legend(ax, _draw_variable(ax, timeline, table, names[0], units or {}))
-    timeline.label(ax)
+    timeline.set_axis(ax)
     return figure_of(ax)
 
 
@@ -78,8 +84,26 @@ def plot_score(table: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
     timeline = Timeline(table.index)
     figure, ax = one_panel(ax, PAGE_WIDTH, 2.6)
     add_legend(ax, _draw_score(ax, timeline, table))
-    timeline.label(ax)
+    timeline.set_axis(ax)
     return figure
+
+
+def with_bands(table: pd.DataFrame, bands: pd.DataFrame | None) -> pd.DataFrame:
+    if bands is None or bands.columns[0] in table:
+        return table
+    return pd.concat([table, bands.reindex(table.index)], axis=1)
+
+
+def panel_title(name: str, units: Mapping[str, str]) -> str:
+    unit = units.get(name)
+    return f"{name} ({unit})" if unit and unit not in name else name
+
+
+def stretch_spans(table: pd.DataFrame, rows: Bools) -> Ints:
+    """For each run of `rows`, across its gaps: the first row, and that after the last."""
+    scored = np.flatnonzero(table["status"].to_numpy() == "scored")
+    edges = np.flatnonzero(np.diff(np.r_[False, rows[scored], False]))
+    return np.c_[scored[edges[::2]], scored[edges[1::2] - 1] + 1]
 
 
 def variable_names(table: pd.DataFrame) -> list[str]:
@@ -92,12 +116,14 @@ def variable_names(table: pd.DataFrame) -> list[str]:
 def responsible(table: pd.DataFrame, name: str) -> Bools:
     """The flagged rows that name this variable, or where no row names any, in which it lies far out."""
     found = table["anomaly"].to_numpy(dtype=bool, copy=True)
-    flagged = table[found]
     if "variables" in table:
-        found[found] = [f", {name}, " in f", {names}, " for names in flagged["variables"]]
+        found[found] = [f", {name}, " in f", {names}, " for names in table["variables"].to_numpy()[found]]
     else:
-        sizes = flagged[[f"{other}_z" for other in variable_names(table)]].abs().fillna(0)
-        found[found] = sizes[f"{name}_z"] >= sizes.max(axis=1).clip(upper=FAR_OUT)
+        sizes = {
+            each: np.nan_to_num(np.abs(table[f"{each}_z"].to_numpy(float)[found]))
+            for each in variable_names(table)
+        }
+        found[found] = sizes[name] >= np.minimum(np.max(list(sizes.values()), axis=0), FAR_OUT)
     return found
 
 
@@ -122,7 +148,7 @@ def _stack(table: pd.DataFrame, names: list[str], units: Mapping[str, str], with
         handles += _draw_variable(ax, timeline, table, name, units)
     if with_score:
         handles += _draw_score(panels[-1], timeline, table)
-    timeline.label(panels[-1])
+    timeline.set_axis(panels[-1])
     for ax in panels[:-1]:
         ax.tick_params(bottom=False)
     add_legend(panels[0], handles)
@@ -133,8 +159,7 @@ def _draw_variable(
     ax: Axes, timeline: Timeline, table: pd.DataFrame, name: str, units: Mapping[str, str]
 ) -> list[Artist]:
     observed, expected = (table[f"{name}_{part}"].to_numpy(dtype=float) for part in ("observed", "expected"))
-    unit = units.get(name)
-    dress(ax, f"{name} ({unit})" if unit and unit not in name else name)
+    dress(ax, panel_title(name, units))
     number_axis(ax)
     ax.margins(y=0.08)
     look = _line_look(timeline)
@@ -154,34 +179,32 @@ def _draw_variable(
     if 0 < len(others) <= MOST_HOLLOW_FLAGS:
         ax.plot(timeline.x[others], observed[others], "o", color=VERMILION, **_HOLLOW)
     marks = [*timeline.shade(ax, np.isnan(observed)), *_draw_flags(ax, timeline, table, own, observed)]
-    return [*lines, *marks, *(_draw_grades(ax, timeline, table, name) if "grade" in table else [])]
+    if f"{name}_lower" in table:
+        marks.append(_draw_band(ax, timeline, table[f"{name}_lower"], table[f"{name}_upper"]))
+    return [*lines, *marks, *(_draw_extremes(ax, timeline, table, name) if "grade" in table else [])]
 
 
-def _draw_grades(ax: Axes, timeline: Timeline, table: pd.DataFrame, name: str) -> list[Artist]:
-    """The band of ordinary values, and the extremes in which this variable is among the farthest out."""
-    observed, lower, upper = (
-        table[f"{name}_{part}"].to_numpy(dtype=float) for part in ("observed", "lower", "upper")
-    )
+def _draw_band(ax: Axes, timeline: Timeline, lower: pd.Series, upper: pd.Series) -> Artist:
     limits = ax.get_ylim()  # the band of a logarithm can be far higher than any value
-    bins = np.arange(len(table)) // timeline.bin_rows
-    x, low, high = pd.DataFrame(np.c_[timeline.x, lower, upper]).groupby(bins).mean().to_numpy().T
-    look: dict[str, Any] = {"color": PALE_BLUE, "alpha": 0.6, "linewidth": 0, "zorder": 0.8}
-    handles: list[Artist] = [ax.fill_between(x, low, high, label="Ordinary range", **look)]
+    x, low, high = (timeline.means(np.asarray(each, float)) for each in (timeline.x, lower, upper))
+    band = ax.fill_between(x, low, high, color=PALE_BLUE, alpha=0.6, lw=0, zorder=0.8, label="Ordinary range")
     ax.set_ylim(limits)
+    return band
 
+
+def _draw_extremes(ax: Axes, timeline: Timeline, table: pd.DataFrame, name: str) -> Sequence[Artist]:
+    """Those in which this variable is among the farthest out."""
     values = table[[f"{each}_observed" for each in variable_names(table)]]
-    apart = (values - values.median()).abs() / values.std()
+    observed, apart = values[f"{name}_observed"].to_numpy(), (values - values.median()).abs() / values.std()
     is_far = apart[f"{name}_observed"] >= apart.max(axis=1) / 2
-    if len(rows := timeline.distinct(((table["grade"] == "extreme") & is_far).to_numpy(), observed)):
-        look = {
-            "markersize": 2.8 if timeline.is_binned else 4,
-            "markerfacecolor": "white",
-            "markeredgewidth": 0.9,
-        }
-        handles += ax.plot(
-            timeline.x[rows], observed[rows], "D", color=AMBER, label="Extreme", zorder=3.5, **look
-        )
-    return handles
+    if not len(rows := timeline.distinct(((table["grade"] == "extreme") & is_far).to_numpy(), observed)):
+        return []
+    look: dict[str, Any] = _HOLLOW | {
+        "markersize": 2.8 if timeline.is_binned else 4,
+        "markeredgewidth": 0.9,
+        "zorder": 3.5,
+    }
+    return ax.plot(timeline.x[rows], observed[rows], "D", color=AMBER, label="Extreme", **look)
 
 
 def _draw_score(ax: Axes, timeline: Timeline, table: pd.DataFrame) -> list[Artist]:
@@ -234,12 +257,11 @@ def _draw_flags(
 
 def _shade_stretches(ax: Axes, timeline: Timeline, table: pd.DataFrame, rows: Bools, label: str) -> list[Any]:
     """One band over each, across its gaps."""
-    known = pd.Series(rows * 1.0).where((table["status"] == "scored").to_numpy())
-    edges = np.flatnonzero(np.diff(np.r_[0, (known.ffill() * known.bfill()).fillna(0), 0]))
     half = (timeline.x[-1] - timeline.x[0]) / (len(rows) - 1) / 2
     look: dict[str, Any] = {"color": VERMILION, "alpha": 0.18, "linewidth": 0.6, "label": label, "zorder": 1}
     return [
-        ax.axvspan(timeline.x[a] - half, timeline.x[b - 1] + half, **look) for a, b in edges.reshape(-1, 2)
+        ax.axvspan(timeline.x[a] - half, timeline.x[b - 1] + half, **look)
+        for a, b in stretch_spans(table, rows)
     ][:1]
 
 

@@ -1,6 +1,6 @@
 """Colours, text and number axes."""
 
-import unicodedata
+import re
 from collections.abc import Sequence
 from functools import cache
 from typing import Any
@@ -39,11 +39,15 @@ _FALLBACK_FONTS = (
 )
 
 
+def drawable(text: str) -> str:
+    """With a space for each character that no font has and XML refuses."""
+    return re.sub("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", " ", text)
+
+
 def as_typed(text: str) -> dict[str, Any]:
     """Arguments for `Text.set` under which a user's words are not read as mathematics or TeX."""
-    printable = "".join(" " if unicodedata.category(letter) in ("Cc", "Cs") else letter for letter in text)
     fonts = [*mpl.rcParams["font.family"], *([] if text.isascii() else _installed_fallbacks())]
-    return {"text": printable, "parse_math": False, "usetex": False, "fontfamily": fonts}
+    return {"text": drawable(text), "parse_math": False, "usetex": False, "fontfamily": fonts}
 
 
 def dress(ax: Axes, title: str = "", *, x: str = "", y: str = "") -> None:

@@ -18,6 +18,7 @@ from tsaet.plots.style import SAND, SLATE, TEXT_SIZE, PlainNumbers
 
 LONGEST_IN_FULL = 4000  # rows; a longer series is drawn in bins
 BINS = 800
+_NO_YEAR = 10_000  # smaller numbers may be years, and get no comma
 
 
 class Timeline:
@@ -37,20 +38,31 @@ class Timeline:
         self.step = float(np.median(np.diff(self.x))) if len(index) > 1 else 1.0
         self.is_binned = len(index) > LONGEST_IN_FULL
         self.bin_rows = -(-len(index) // BINS) if self.is_binned else 1
+        self.label = "" if isinstance(self.index, pd.DatetimeIndex) else "Time step"
+        margin = max(self.step / 2, 0.008 * (self.x[-1] - self.x[0]))
+        self.limits = self.x[0] - margin, self.x[-1] + margin
 
-    def label(self, ax: Axes) -> None:
+    def set_axis(self, ax: Axes) -> None:
         """Set the limits and the ticks of `ax`, and so of the panels that share its axis."""
         if isinstance(self.index, pd.DatetimeIndex):
             ax.xaxis_date(self.index.tz)
             ax.xaxis.set_major_locator(_DateTicks(self.index.tz))
             ax.xaxis.set_major_formatter(_DateLabels(self.index.tz))
         else:
-            ax.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
-            if self.x[-1] >= 10_000:  # smaller numbers may be years
+            ax.xaxis.set_major_locator(_whole_numbers())
+            if self.x[-1] >= _NO_YEAR:
                 ax.xaxis.set_major_formatter(PlainNumbers())
-            ax.set_xlabel("Time step", size=TEXT_SIZE, color=SLATE)
-        margin = max(self.step / 2, 0.008 * (self.x[-1] - self.x[0]))
-        ax.set_xlim(self.x[0] - margin, self.x[-1] + margin)
+            ax.set_xlabel(self.label, size=TEXT_SIZE, color=SLATE)
+        ax.set_xlim(self.limits)
+
+    def ticks(self, inches: float) -> dict[float, str]:
+        """The same ticks with their labels, for an axis of this length."""
+        low, high = self.limits
+        if isinstance(self.index, pd.DatetimeIndex):
+            places = _DateTicks(self.index.tz).between(self.limits, inches)
+            return dict(zip(places, _DateLabels(self.index.tz).format_ticks(places), strict=True))
+        pattern = "{:z,.12g}" if self.x[-1] >= _NO_YEAR else "{:z.12g}"
+        return {x: pattern.format(x) for x in _whole_numbers().tick_values(low, high) if low <= x <= high}
 
     def trace(self, ax: Axes, values: Floats, **look: Any) -> Line2D:
         """A line through `values`, or through the lowest and highest of each bin, broken at gaps."""
@@ -64,10 +76,12 @@ class Timeline:
 
     def trace_means(self, ax: Axes, values: Floats, **look: Any) -> Line2D:
         """A line through `values`, or through the mean of each bin."""
+        return _line(ax, self.means(self.x), self.means(values), look)
+
+    def means(self, values: Floats) -> Floats:
         bins = self._binned(values)
         counts = np.isfinite(bins).sum(axis=1)
-        means = np.nansum(bins, axis=1) / np.where(counts, counts, np.nan)
-        return _line(ax, np.nanmean(self._binned(self.x), axis=1), means, look)
+        return np.nansum(bins, axis=1) / np.where(counts, counts, np.nan)
 
     def distinct(self, chosen: Bools, values: Floats) -> Ints:
         """The chosen rows that have a value, less those whose mark another would hide in a binned plot."""
@@ -96,6 +110,10 @@ class Timeline:
         return np.pad(values, (0, padding), constant_values=np.nan).reshape(-1, self.bin_rows)
 
 
+def _whole_numbers() -> MaxNLocator:
+    return MaxNLocator(5, integer=True, steps=[1, 2, 5, 10])
+
+
 def _line(ax: Axes, x: Floats, y: Floats, look: dict[str, Any]) -> Line2D:
     present = np.pad(np.isfinite(y), 1)
     alone = present[1:-1] & ~present[:-2] & ~present[2:]
@@ -113,13 +131,15 @@ class _DateTicks(dates.AutoDateLocator):
 
     def __call__(self) -> list[float]:
         ax = self.axis.axes  # type: ignore[union-attr]
-        inches = ax.bbox.width / ax.figure.dpi
+        return self.between(ax.get_xlim(), ax.bbox.width / ax.figure.dpi)
+
+    def between(self, limits: tuple[float, float], inches: float) -> list[float]:
         self.minticks = 2 if inches < 4.5 else 3 if inches < 6.5 else 4
         self.maxticks = dict.fromkeys(self.maxticks, 3 * self.minticks)
-        low, high = ax.get_xlim()
+        low, high = limits
         key = (low, high, self.minticks)
         if key not in self._known:
-            ticks = np.asarray(super().__call__())
+            ticks = np.asarray(self.tick_values(*dates.num2date(sorted([low, high]), self.tz)))
             gaps = np.diff(ticks, append=np.inf)
             # The last tick of a month can crowd the first of the next.
             self._known[key] = list(

@@ -1,11 +1,12 @@
 """The parts of a report on known causes: the covariates, and faults of the instrument."""
 
+import numpy as np
 import pandas as pd
 
 from tsaet.analysis.result import Detection, judgement_of
-from tsaet.messages import number, timestamp_format
+from tsaet.messages import number
 from tsaet.plots.effects import plot_adjusted
-from tsaet.report.findings import MOST_PANELS, MOST_ROWS
+from tsaet.report.findings import MOST_PANELS, MOST_ROWS, when
 from tsaet.report.page import Block, PageTable, Section, embed
 
 
@@ -32,13 +33,10 @@ def faults_sections(result: Detection) -> list[Section]:
     judgement = judgement_of(result)
     if not len(faults := judgement.faults.table):
         return []
-    listed = (
-        faults.loc[(faults["start"] - faults["end"]).sort_values(kind="stable").index[:MOST_ROWS]]
-        if faults["start"].dtype.kind in "iM"
-        else faults[:MOST_ROWS]
-    )
+    lengths = np.array([each.rows.stop - each.rows.start for each in judgement.faults.found])
+    listed = faults.iloc[np.argsort(-lengths, kind="stable")[:MOST_ROWS]]
     columns = {
-        "From": listed["start"].map(timestamp_format(judgement.frame.index)),
+        "When": pd.Series(when(judgement.frame.index, listed["start"], listed["end"]), listed.index),
         "Fault": listed["fault"],
         "Reason": listed["reason"],
     }

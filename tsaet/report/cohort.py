@@ -1,10 +1,9 @@
-"""The report of many series: an overview, and beside it a folder with a page for each."""
+"""The report of many series: one file that holds them all, and beside it a folder with a page for each."""
 
 import contextlib
 import hashlib
 import os
 import re
-import tempfile
 import unicodedata
 from collections.abc import Callable, Hashable
 from functools import partial
@@ -17,7 +16,8 @@ from tsaet.cohort.parallel.engine import Engine
 from tsaet.cohort.result import Cohort, run_of
 from tsaet.errors import DataError
 from tsaet.io.atomic import check_writable, make_folder, write_atomically
-from tsaet.report.cohort_overview import render_overview
+from tsaet.report.cohort_overview import Card, render_overview
+from tsaet.report.detection import Report
 
 _PAGE_NAME = re.compile(r"[a-z0-9-]+-[0-9a-f]{12}\.html")
 
@@ -25,35 +25,33 @@ _PAGE_NAME = re.compile(r"[a-z0-9-]+-[0-9a-f]{12}\.html")
 def write_cohort_report(
     cohort: Cohort,
     path: str | os.PathLike[str],
-    write_one: Callable[..., object],
     *,
     title: str | None = None,
     command: str | None = None,
     engine: Engine | None = None,
 ) -> Path:
-    """Write each series' page with `write_one`, and then the overview that links to them."""
+    """Write each series' page, and then the overview with a card for each."""
     check_writable(path, cohort.source)
     folder = make_folder(check_folder(path))
-    names, undrawn = {}, {}
+    run, cards, undrawn = run_of(cohort), {}, {}
 
-    def receive(key: Hashable, page: bytes | str) -> None:
-        if isinstance(page, str):
-            undrawn[key] = page
+    def receive(key: Hashable, drawn: tuple[str, Card] | str) -> None:
+        if isinstance(drawn, str):
+            undrawn[key] = drawn
         else:
-            names[key] = page_name(key)
-            write_atomically(folder / names[key], page)
+            page, cards[key] = drawn
+            write_atomically(folder / page_name(key), page)
 
     # A command with several files names other people, so it stands only in the overview.
     work, own_command = {}, command if len(cohort.source) < 2 else None
     for key in cohort:
-        detection = partial(run_of(cohort).jobs[key].detect, run_of(cohort).source_of(key))
-        work[key] = partial(
-            _page, detection, partial(write_one, title=f"{run_of(cohort).by} {key}", command=own_command)
-        )
-    (engine or run_of(cohort).engine).run("Drawing the pages", work, receive, lost=str)
-    links = {key: f"{quote(os.fsencode(folder.name))}/{name}" for key, name in names.items()}
-    write_atomically(path, render_overview(cohort, links, undrawn, title=title, command=command))
-    _remove_old_pages(folder, set(names.values()))
+        detection = partial(run.jobs[key].detect, run.source_of(key))
+        link = f"{quote(os.fsencode(folder.name))}/{page_name(key)}"
+        work[key] = partial(_draw, detection, f"{run.by} {key}", own_command, link)
+    (engine or run.engine).run("Drawing the pages", work, receive, lost=str)
+    in_order = {key: cards[key] for key in cohort if key in cards}
+    write_atomically(path, render_overview(cohort, in_order, undrawn, title=title, command=command))
+    _remove_old_pages(folder, set(map(page_name, cards)))
     return Path(path).expanduser()
 
 
@@ -79,13 +77,13 @@ def page_name(key: Hashable) -> str:
     return f"{readable}-{hashlib.sha256(exact).hexdigest()[:12]}.html"
 
 
-def _page(detection: Callable[[], Detection], write: Callable[[Detection, Path], object]) -> bytes | str:
-    """The page of one series, or why there is none. It is sent back, as a worker may not share our disk."""
+def _draw(
+    detection: Callable[[], Detection], title: str, command: str | None, link: str
+) -> tuple[str, Card] | str:
+    """The page and the card, or why there are none. They are sent back: a worker may not share our disk."""
     try:
-        with tempfile.TemporaryDirectory() as scratch:
-            page = Path(scratch, "page.html")
-            write(detection(), page)
-            return page.read_bytes()
+        report = Report(detection(), title)
+        return report.page(command), Card(link, report.card(link), report.concerns)
     except Exception as error:
         return explain(error)
 

@@ -1,15 +1,14 @@
 """The page that shows all series at once."""
 
-import base64
-import hashlib
+from collections import Counter
 from collections.abc import Hashable, Mapping
-from importlib import resources
+from typing import NamedTuple
 
 import pandas as pd
 
 from tsaet.cohort.coincidences import LEVEL
 from tsaet.cohort.result import Cohort, run_of
-from tsaet.cohort.summary import by_reason, network_tables
+from tsaet.cohort.summary import by_reason, network_tables, no_data_line, without_empty
 from tsaet.messages import listing, rough_number, timestamp_format
 from tsaet.report.page import (
     Block,
@@ -26,32 +25,54 @@ from tsaet.report.page import (
 )
 from tsaet.report.pictures import default_style
 from tsaet.report.repeating import as_arguments, as_code, versions
+from tsaet.report.scripts import chart_script
 
 MOST_COINCIDENCES = 200
 SERIES_SHOWN = 100
 
 
+class Card(NamedTuple):
+    """What the overview holds of one series."""
+
+    link: str  # to its page
+    html: str
+    concerns: list[str]
+
+
 def render_overview(
     cohort: Cohort,
-    links: Mapping[Hashable, str],
+    cards: Mapping[Hashable, Card],
     undrawn: Mapping[Hashable, str],
     *,
     title: str | None,
     command: str | None,
 ) -> str:
-    """The overview as HTML. Its one script sorts the table, and its hash lets no other run."""
-    script = (resources.files("tsaet.report") / "templates" / "cohort.js").read_text(encoding="utf-8")
     subtitle = [listing(cohort.source, most=3), f"{cohort.options['method']} method"]
     return template("cohort.html").render(
         title=f"Unusual {run_of(cohort).noun}s by {run_of(cohort).by}" if title is None else title,
         subtitle=" · ".join(filter(None, subtitle)),
         lead=cohort.finding,
-        above=[*_picture(cohort), *_network(cohort), *_stretches(cohort), *_coincidences(cohort)],
-        series=_series(cohort, links),
+        above=[
+            *_caution(cards),
+            *_picture(cohort),
+            *_network(cohort),
+            *_stretches(cohort),
+            *_coincidences(cohort),
+        ],
+        series=_series(cohort, cards),
         below=[*_failures(cohort, undrawn), *_notes(cohort), _repeating(cohort, command)],
-        script=script,
-        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        cards=[(card.link, card.html) for card in cards.values()],
+        script=chart_script("sorting.js", "cards.js"),
     )
+
+
+def _caution(cards: Mapping[Hashable, Card]) -> list[Block]:
+    if not (doubted := [card.concerns for card in cards.values() if card.concerns]):
+        return []
+    counts = Counter(concern for concerns in doubted for concern in concerns)
+    reasons = listing(f"{concern} ({count:,})" for concern, count in counts.most_common())
+    text = f"Read {len(doubted):,} of {len(cards):,} series with caution, because of {reasons}."
+    return [Callout(f"{text} The table below shows which.", "warning")]
 
 
 def _picture(cohort: Cohort) -> list[Block]:
@@ -101,7 +122,7 @@ def _coincidences(cohort: Cohort) -> list[Block]:
         return []
     found, noun = cohort.coincidences, run_of(cohort).noun
     if found.empty:
-        return [Section("Flagged at once", [f"No {noun} is flagged in more than one series."])]
+        return [Section("Flagged together", [f"No {noun} is flagged in more than one series."])]
     listed = found.head(MOST_COINCIDENCES)
     columns = {
         "When": listed.index.map(timestamp_format(found.index)),
@@ -121,20 +142,25 @@ def _coincidences(cohort: Cohort) -> list[Block]:
     )
     if len(listed) < len(found):
         text += f" These are the first {len(listed):,} of {len(found):,}."
-    return [Section("Flagged at once", [text, PageTable(pd.DataFrame(columns), decimals=2)])]
+    return [Section("Flagged together", [text, PageTable(pd.DataFrame(columns), decimals=2)])]
 
 
-def _series(cohort: Cohort, links: Mapping[Hashable, str]) -> Section:
+def _series(cohort: Cohort, cards: Mapping[Hashable, Card]) -> Section:
     # At first the most flagged lead, and the failed come last.
-    summary = cohort.summary.sort_values("flagged", ascending=False, kind="stable")
+    summary = run_of(cohort).with_data.sort_values("flagged", ascending=False, kind="stable")
     timestamps = {key: timestamp_format(frame.index) for key, frame in run_of(cohort).frames.items()}
 
     def times(name: str) -> list[str]:
         return ["" if pd.isna(time) else timestamps[key](time) for key, time in summary[name].items()]
 
+    concerns = [cards[key].concerns if key in cards else [] for key in summary.index]
     status = [
-        Mark("failed", "warning") if failure else Mark("take care") if warnings else Mark("analysed", "good")
-        for failure, warnings in zip(summary["failure"], summary["warnings"], strict=True)
+        Mark("failed")
+        if failure
+        else Mark("caution", "warning", listing(own))
+        if own
+        else Mark("analysed", "good")
+        for failure, own in zip(summary["failure"], concerns, strict=True)
     ]
     cells = {
         "Status": status,
@@ -148,14 +174,12 @@ def _series(cohort: Cohort, links: Mapping[Hashable, str]) -> Section:
     if "valid_share" in summary:
         cells["Valid, %"] = (100 * summary["valid_share"]).round().astype(int)
     rows = pd.DataFrame(cells, summary.index)
-    ids = [Link(str(key), links[key]) if key in links else str(key) for key in summary.index]
+    ids = [Link(str(key), cards[key].link) if key in cards else str(key) for key in summary.index]
     rows.insert(0, run_of(cohort).by, pd.Series(ids, summary.index, dtype=object), allow_duplicates=True)
     text = (
-        "Choose a heading to sort by it, or an id for its page, which gives the reason for each flag. "
+        "Choose a heading to sort by it, or an id for its chart and the reason for each flag. "
         f"The peak is the most unusual {run_of(cohort).noun}, and the score is the peak's."
     )
-    if summary["warnings"].any():
-        text += " “Take care” marks a result with a warning, which its page explains."
     return Section("Each series", [text, PageTable(rows, decimals=2, shown=SERIES_SHOWN)])
 
 
@@ -164,7 +188,10 @@ def _failures(cohort: Cohort, undrawn: Mapping[Hashable, str]) -> list[Block]:
         groups = by_reason(reasons).items()
         return Bullets([f"{listing(ids, most=len(ids))}: {reason}" for reason, ids in groups])
 
-    blocks: list[Block] = [Section("Not analysed", [explained(cohort.failures)])] if cohort.failures else []
+    failures, empty = without_empty(cohort.failures)
+    parts: list[Block] = [explained(failures)] if failures else []
+    parts += [no_data_line(empty, most=len(empty))] if empty else []
+    blocks: list[Block] = [Section("Not analysed", parts)] if parts else []
     if undrawn:
         in_order = {key: undrawn[key] for key in cohort if key in undrawn}
         warning = Callout("These series were analysed, but their pages could not be drawn.", "warning")

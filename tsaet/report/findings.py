@@ -1,38 +1,41 @@
 """The parts of a report that say what was flagged."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
+from tsaet.analysis.episodes import strongest
 from tsaet.analysis.result import Detection
 from tsaet.analysis.summary import EXTREME
 from tsaet.analysis.table import is_graded
 from tsaet.messages import counted, number, row_noun, timestamp_format
-from tsaet.plots import plot_calendar, plot_overview, plot_series
-from tsaet.plots.series import responsible
+from tsaet.plots.calendars import sketch_calendar
+from tsaet.plots.series import plot_overview, plot_series, responsible, with_bands
 from tsaet.plots.timeline import Timeline
-from tsaet.report.page import Block, Fold, PageTable, Section, embed
+from tsaet.report.chart import chart_data
+from tsaet.report.page import Block, Chart, Fold, PageTable, Rows, Section, embed
 
 MOST_PANELS = 6  # variables in one figure, so that it fits a printed page
 MOST_ROWS = 1000
-KINDS = "A spike is gone at once, a transient dies away, and a shift is a new level."
-GRADES = (
-    "A shaded stretch is a temporary change of level. One variable alone is ordinary within the blue range. "
-    f"Hollow diamonds are extreme: {EXTREME}."
-)
+KINDS = "A spike leaves no trace in later values, a transient fades, and a shift is a new level."
+GRADES = f"A shaded stretch is a temporary change of level. Hollow diamonds are extreme: {EXTREME}."
 
 
-def overview(result: Detection, table: pd.DataFrame) -> list[Block]:
+def overview(result: Detection, table: pd.DataFrame) -> Chart:
     """The main plot. Of many variables it shows those that weigh most in the flags, and folds the others."""
-    names, noun = result.variables, row_noun(table.index)
-    weights = pd.Series(
-        {name: (table.loc[responsible(table, name), f"{name}_z"] ** 2).sum() for name in names}
-    )
-    first = [name for name in names if name in weights.nlargest(MOST_PANELS)]
-    others = [name for name in names if name not in first]
+    names, noun, table = result.variables, row_noun(table.index), with_bands(table, result.bands)
+    weights = {
+        name: np.nansum(table[f"{name}_z"].to_numpy()[responsible(table, name)] ** 2) for name in names
+    }
+    heaviest = sorted(names, key=lambda name: -weights[name])[:MOST_PANELS]
+    first, others = ([name for name in names if (name in heaviest) == is_first] for is_first in (True, False))
 
     caption = f"{noun.capitalize()}s are flagged where the score passes the threshold."
     if result.options["direction"] != "both":
         caption += f" Only unusually {result.options['direction']} values count."
+    if len(names) > 1:
+        caption += " The blue range holds the values that would pass in one variable alone."
     if len(names) > 1 and table["anomaly"].any():
         which = "responsible" if "variables" in table else "farthest from what was expected"
         caption += f" Solid marks are on the variables {which}."
@@ -40,20 +43,46 @@ def overview(result: Detection, table: pd.DataFrame) -> list[Block]:
         caption += f" {KINDS}"
     if "grade" in table:
         caption += f" {GRADES}"
-    if (timeline := Timeline(table.index)).is_binned:
-        caption += (
-            f" The grey lines run through the lowest and highest of every {timeline.bin_rows:,} {noun}s."
-        )
+    if not (data := chart_data(result, table, first)):
+        caption += " There are too many values to zoom. Analyse a part, or a longer time step."
+
+    timeline = Timeline(table.index)
+    binned = f"The grey lines run through the lowest and highest of every {timeline.bin_rows:,} {noun}s."
     figure = plot_overview(table, units=result.units, variables=first)
-    blocks: list[Block] = [
-        embed(figure, "Observed and expected values with their flags, and the score", caption)
+    description = "Observed and expected values with their flags"
+    still: list[Block] = [
+        embed(figure, f"{description}, and the score", binned * timeline.is_binned, phone=not data)
     ]
     if others:
         groups = [others[start : start + MOST_PANELS] for start in range(0, len(others), MOST_PANELS)]
         figures = (plot_series(table, units=result.units, variables=group) for group in groups)
-        pictures = [embed(figure, "Observed and expected values with their flags") for figure in figures]
-        blocks.append(Fold(counted(len(others), "more variable"), pictures))
-    return blocks
+        pictures = [embed(figure, description, phone=not data) for figure in figures]
+        still.append(Fold(counted(len(others), "more variable"), pictures))
+    return Chart(data, still, caption)
+
+
+def when(index: pd.Index, start: Any, end: Any = None, peak: Any = None) -> list[Rows]:
+    """Times or periods as cells that lead to the chart."""
+    timestamp = timestamp_format(index)
+    places = (index.get_indexer(start if each is None else each).tolist() for each in (start, end, peak))
+    return [
+        Rows(timestamp(index[first]) + f" to {timestamp(index[last])}" * (last > first), first, last, top)
+        for first, last, top in zip(*places, strict=True)
+    ]
+
+
+def episodes_in_brief(result: Detection, table: pd.DataFrame) -> list[Block]:
+    """One table for a cohort's single file: each episode with the reason of its peak."""
+    listed = strongest(result.episodes, MOST_ROWS)
+    if listed.empty:
+        return list(_nothing_flagged(table).blocks)
+    columns = {
+        "When": when(table.index, listed["start"], listed["end"], listed["peak"]),
+        "Score": listed["score"].to_numpy(),
+        "Reason": result.reasons.loc[listed["peak"]].to_numpy(),
+    }
+    text = f"The strongest come first.{_cut_short(len(result.episodes))}"
+    return [text, PageTable(pd.DataFrame(columns), decimals=2)]
 
 
 def flag_sections(result: Detection, table: pd.DataFrame) -> list[Section]:
@@ -76,7 +105,7 @@ def _extremes(extremes: pd.DataFrame, table: pd.DataFrame) -> Section:
     if len(listed) < len(extremes):
         text += f" These are the first of {len(extremes):,}; the result table (--out) has them all."
     reasons = listed["reason"].str.partition(": ")[2].to_numpy()
-    columns = {"When": listed.index.map(timestamp_format(table.index)), "Reason": reasons}
+    columns = {"When": when(table.index, listed.index), "Reason": reasons}
     return Section(f"Extreme {noun}s", [text, PageTable(pd.DataFrame(columns))])
 
 
@@ -95,12 +124,12 @@ def _nothing_flagged(table: pd.DataFrame) -> Section:
 def _episodes(result: Detection, table: pd.DataFrame) -> Section:
     noun, timestamp = row_noun(table.index), timestamp_format(table.index)
     episodes = result.episodes
-    listed = episodes.sort_values("score", ascending=False, kind="stable").head(MOST_ROWS)
+    listed = strongest(episodes, MOST_ROWS)
     is_run = listed["length"] > 1
-    start, end, peak = (listed[name].map(timestamp) for name in ("start", "end", "peak"))
+    peak = listed["peak"].map(timestamp)
     what = listed["variable"] + " " + listed["direction"]
     columns = {
-        "When": start.mask(is_run, start + " to " + end),
+        "When": pd.Series(when(table.index, listed["start"], listed["end"], listed["peak"]), listed.index),
         f"{noun.capitalize()}s": listed["length"],
         "Score": listed["score"],
         "Peak": what.mask(is_run, what + ", " + peak),
@@ -119,14 +148,14 @@ def _episodes(result: Detection, table: pd.DataFrame) -> Section:
         columns["p"] = listed["p_value"].map("{:.1g}".format)
     blocks: list[Block] = [text + _cut_short(len(episodes)), PageTable(pd.DataFrame(columns), decimals=2)]
     if isinstance(table.index, pd.DatetimeIndex):
-        blocks.append(embed(plot_calendar(table), "A calendar of the flags"))
+        blocks.append(embed(sketch_calendar(table), "A calendar of the flags"))
     return Section("Episodes", blocks)
 
 
 def _flagged_rows(flagged: pd.DataFrame, table: pd.DataFrame) -> Section:
     noun = row_noun(table.index)
     listed = flagged[flagged["score"].rank(method="first", ascending=False) <= MOST_ROWS]
-    columns = {"When": listed.index.map(timestamp_format(table.index)), "Score": listed["score"].to_numpy()}
+    columns = {"When": when(table.index, listed.index), "Score": listed["score"].to_numpy()}
     text = "In time order."
     if listed["threshold"].nunique() > 1:
         columns["Threshold"] = listed["threshold"].to_numpy()

@@ -2,11 +2,13 @@
 
 import pandas as pd
 
-from tsaet import plots
 from tsaet.analysis.result import Detection, judgement_of
 from tsaet.detection.rules import RULES
 from tsaet.diagnostics import Check, Diagnostics
+from tsaet.io.time_step import days_off
 from tsaet.messages import counted, listing, rough_number, row_noun, timestamp_format
+from tsaet.plots import residuals
+from tsaet.plots.rules import sketch_rules
 from tsaet.report.page import (
     Block,
     Bullets,
@@ -69,14 +71,14 @@ def _check_pictures(diagnostics: Diagnostics, name: str | None) -> Gallery:
     figures = {}
     if name is None:
         if len(diagnostics.distance_qq()):
-            figures["Distances against chi-square quantiles"] = plots.plot_distances(diagnostics)
-        figures["Correlations between variables by lag"] = plots.plot_cross_correlations(diagnostics)
+            figures["Distances against chi-square quantiles"] = residuals.sketch_distances(diagnostics)
+        figures["Correlations between variables by lag"] = residuals.sketch_cross_correlations(diagnostics)
     elif name in diagnostics.variables:
         figures = {
-            f"Residuals of {name} against normal quantiles": plots.plot_qq(diagnostics, name),
-            f"Spread of the residuals of {name} over time": plots.plot_spread(diagnostics, name),
-            f"Autocorrelations of {name}": plots.plot_acf(diagnostics, name),
-            f"Partial autocorrelations of {name}": plots.plot_acf(diagnostics, name, partial=True),
+            f"Residuals of {name} against normal quantiles": residuals.sketch_qq(diagnostics, name),
+            f"Spread of the residuals of {name} over time": residuals.sketch_spread(diagnostics, name),
+            f"Autocorrelations of {name}": residuals.sketch_acf(diagnostics, name),
+            f"Partial autocorrelations of {name}": residuals.sketch_acf(diagnostics, name, partial=True),
         }
     return Gallery([embed(figure, description) for description, figure in figures.items()])
 
@@ -97,7 +99,7 @@ def rules_section(result: Detection) -> Section:
         backed = int((flags & (comparison.mean(axis=1) > 0.5)).sum())
         share = "all" if backed == flags.sum() else f"{backed:,}"
         text += f" Most rules agree with {share} of its flags."
-    picture = embed(plots.plot_rules(comparison), f"The {noun}s that each rule flags")
+    picture = embed(sketch_rules(comparison), f"The {noun}s that each rule flags")
     return Section(
         "Rules compared", [text, picture, PageTable(pd.DataFrame(columns), shown=len(comparison.columns))]
     )
@@ -106,7 +108,9 @@ def rules_section(result: Detection) -> Section:
 def model_section(result: Detection, table: pd.DataFrame) -> Section:
     options, noun, timestamp = result.options, row_noun(table.index), timestamp_format(table.index)
     covariance = options["covariance"] if isinstance(options["covariance"], str) else "known"
-    statuses = listing(f"{count:,} {status}" for status, count in table["status"].value_counts().items())
+    is_off, days = days_off(table.index, (table["status"] != "missing").to_numpy())
+    counts = table["status"].mask(is_off, f"on {days}").value_counts()
+    statuses = listing(f"{count:,} {status}" for status, count in counts.items())
     period = f"{timestamp(table.index[0])} to {timestamp(table.index[-1])}"
     if zone := getattr(table.index, "tz", None):
         period += f" ({zone})"

@@ -4,8 +4,8 @@
         Section("Results", ["A paragraph.", PageTable(frame), embed(figure, "What the figure shows")]),
     ], lead="The finding in a sentence.")
 
-A `str` is a paragraph. All text is escaped, so it appears as typed. The page runs no script and
-loads nothing.
+A `str` is a paragraph. All text is escaped, so it appears as typed. The page loads nothing, and runs
+a script only for a `Chart`.
 """
 
 import re
@@ -20,13 +20,15 @@ import jinja2
 
 from tsaet.io.atomic import write_atomically
 from tsaet.report.pictures import Picture, embed
-from tsaet.report.tables import Link, Mark, PageTable, Tone
+from tsaet.report.scripts import chart_script
+from tsaet.report.tables import Link, Mark, PageTable, Rows, Tone
 from tsaet.version import __version__
 
 __all__ = [
     "Block",
     "Bullets",
     "Callout",
+    "Chart",
     "Code",
     "Facts",
     "Fold",
@@ -35,6 +37,7 @@ __all__ = [
     "Mark",
     "PageTable",
     "Picture",
+    "Rows",
     "Section",
     "Tone",
     "embed",
@@ -57,6 +60,15 @@ class Fold:
 
     summary: str
     blocks: Sequence["Block"]
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Panels that zoom, from `chart_data`. `still` stands in for them in print and without scripts."""
+
+    data: str
+    still: Sequence["Block"]
+    caption: str
 
 
 @dataclass(frozen=True)
@@ -92,13 +104,21 @@ class Code:
 
 
 Block: TypeAlias = (
-    str | Section | Fold | Gallery | Callout | Bullets | Facts | Code | PageTable | Picture | Link
+    str | Section | Fold | Chart | Gallery | Callout | Bullets | Facts | Code | PageTable | Picture | Link
 )
 
 
 def render_page(title: str, blocks: Sequence[Block], *, lead: str = "", subtitle: str = "") -> str:
     """The HTML of a page. `subtitle` says what the data are and `lead` what was found."""
-    return template("page.html").render(title=title, subtitle=subtitle, lead=lead, blocks=blocks)
+    script = chart_script() if any(isinstance(each, Chart) and each.data for each in blocks) else None
+    return template("page.html").render(
+        title=title, subtitle=subtitle, lead=lead, blocks=blocks, script=script
+    )
+
+
+def render_blocks(blocks: Sequence[Block]) -> str:
+    """The HTML of a part of a page."""
+    return str(template("blocks.html").module.show(blocks, 2))  # type: ignore[attr-defined]
 
 
 def write_page(
@@ -109,8 +129,12 @@ def write_page(
     return Path(path).expanduser()
 
 
-@cache
 def template(name: str) -> jinja2.Template:
+    return _environment().get_template(name)
+
+
+@cache
+def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("tsaet.report"),
         autoescape=True,
@@ -120,4 +144,5 @@ def template(name: str) -> jinja2.Template:
     )
     environment.filters["kind"] = lambda block: type(block).__name__
     environment.filters["split_at_dates"] = lambda text: re.split(r"(\d{4}-\d\d-\d\d)", str(text))
-    return environment.get_template(name, globals={"version": __version__})
+    environment.globals["version"] = __version__
+    return environment

@@ -15,6 +15,8 @@ from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 
 from tsaet.plots.canvas import PHONE_WIDTH
+from tsaet.plots.sketch import Sketch
+from tsaet.plots.svg import svg
 
 PIXELS_PER_INCH = 96
 WIDEST_TO_SHRINK = 4.6  # inches; wider figures are drawn again for phones
@@ -44,7 +46,7 @@ class Picture:
     caption: str
 
 
-def embed(figure: Figure, description: str, caption: str = "", *, phone: bool = True) -> Picture:
+def embed(figure: Figure | Sketch, description: str, caption: str = "", *, phone: bool = True) -> Picture:
     """Turn a figure into a block of a page, leaving the figure as it was.
 
     Parameters
@@ -54,7 +56,7 @@ def embed(figure: Figure, description: str, caption: str = "", *, phone: bool = 
         That suits stacked panels with a layout engine. Panels side by side are better made as
         separate figures in a `Gallery`.
     """
-    width, height = figure.get_size_inches()
+    width, height = figure.size if isinstance(figure, Sketch) else figure.get_size_inches()
     drawing = _draw(figure, width, height)
     for_phones = _draw(figure, PHONE_WIDTH, height) if phone and width > WIDEST_TO_SHRINK else None
     return Picture(drawing, for_phones, description, caption)
@@ -67,7 +69,14 @@ def default_style() -> Iterator[None]:
         yield
 
 
-def _draw(figure: Figure, width: float, height: float) -> Drawing:
+def _draw(figure: Figure | Sketch, width: float, height: float) -> Drawing:
+    text = svg(figure, width) if isinstance(figure, Sketch) else _svg_of(figure, width, height)
+    content = text.replace("<defs>", "<defs>" + _PAGE_FONT, 1).encode("utf-8", "replace")
+    address = "data:image/svg+xml;base64," + base64.b64encode(content).decode()
+    return Drawing(address, round(width * PIXELS_PER_INCH), round(height * PIXELS_PER_INCH))
+
+
+def _svg_of(figure: Figure, width: float, height: float) -> str:
     canvas, size, dpi = figure.canvas, figure.get_size_inches(), figure.dpi
     text = io.StringIO()
     try:
@@ -82,7 +91,4 @@ def _draw(figure: Figure, width: float, height: float) -> Drawing:
         figure.set_canvas(canvas)
         figure.dpi = dpi
         figure.set_size_inches(tuple(size), forward=False)
-    svg = text.getvalue()
-    svg = _PATH_POINT.sub(r"\1\2 \3", svg[svg.index("<svg") :]).replace("<defs>", "<defs>" + _PAGE_FONT, 1)
-    address = "data:image/svg+xml;base64," + base64.b64encode(svg.encode("utf-8", "replace")).decode()
-    return Drawing(address, round(width * PIXELS_PER_INCH), round(height * PIXELS_PER_INCH))
+    return _PATH_POINT.sub(r"\1\2 \3", "<svg" + text.getvalue().partition("<svg")[2])

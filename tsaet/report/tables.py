@@ -26,18 +26,35 @@ class Link:
 
 @dataclass(frozen=True)
 class Mark:
-    """A word or two in a cell, on a coloured ground."""
+    """A word or two in a cell, on a coloured ground, and perhaps its reason in small letters."""
 
     text: str
     tone: Tone = "plain"
+    reason: str = ""
 
     def __str__(self) -> str:
         return self.text
 
 
+@dataclass(frozen=True)
+class Rows:
+    """A cell that leads to these rows of the page's chart."""
+
+    text: str
+    first: int
+    last: int
+    peak: int
+
+    def __str__(self) -> str:
+        return self.text
+
+
+Cell = str | Link | Mark | Rows
+
+
 class Column(NamedTuple):
     label: str
-    cells: list[str | Link | Mark]
+    cells: list[Cell]
     style: Literal["number", "word", "prose"]
 
 
@@ -83,8 +100,8 @@ def _column(label: str, values: pd.Series, decimals: int | None) -> Column:
     return Column(label, cells, "prose" if any(len(str(cell)) > PROSE_LETTERS for cell in cells) else "word")
 
 
-def _cell(value: object, decimals: int | None) -> str | Link | Mark:
-    if isinstance(value, str | Link | Mark):
+def _cell(value: object, decimals: int | None) -> Cell:
+    if isinstance(value, Cell):
         return value
     if pd.isna(value) is True:
         return ""

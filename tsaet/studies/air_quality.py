@@ -5,6 +5,8 @@ import warnings
 import numpy as np
 import pandas as pd
 
+from tsaet.analysis.frames import to_pandas
+from tsaet.analysis.inputs import with_time_index
 from tsaet.arrays import Floats
 from tsaet.errors import DataError, TsaetWarning
 from tsaet.messages import counted, listing
@@ -40,6 +42,8 @@ def air_quality_index(frame: pd.DataFrame) -> pd.DataFrame:
     >>> air_quality_index(day).to_dict("records")
     [{'index': 2.3, 'band': '3B'}]
     """
+    if (converted := to_pandas(frame)) is not frame:
+        frame = with_time_index(converted)[0]
     has_ozone = _times(frame).month.isin(OZONE_MONTHS)
     every_row = np.ones(len(frame), dtype=bool)
     counts = np.column_stack([has_ozone if name == "O3" else every_row for name in REFERENCES])

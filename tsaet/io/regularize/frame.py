@@ -17,6 +17,7 @@ from tsaet.io.time_step import (
     SPARSEST,
     OffGridError,
     TimestampError,
+    days_off,
     describe_step,
     infer_step,
     regular_grid,
@@ -86,14 +87,23 @@ def as_frame(
 
     ordered = [grids[owner] for owner in range(len(spans))]
     sizes = np.array([len(grid) for grid in ordered])
-    values = rows.values
+    values, added = rows.values, sizes.sum() - len(rows)
     if sizes.sum() > len(rows):
         positions += (np.cumsum(sizes) - sizes)[rows.owner]
         values = {name: np.full(sizes.sum(), np.nan) for name in values}
         for name, column in values.items():
             column[positions] = rows.values[name]
+        has_row = np.bincount(positions, minlength=sizes.sum()) > 0
+        off = list(map(days_off, ordered, np.split(has_row, np.cumsum(sizes)[:-1])))
+        added -= sum(is_off.sum() for is_off, _ in off)
+        if len(days := {words for _, words in off} - {""}) == 1:
+            notes.add(
+                f"{'In some series, ' * (by is not None)}{days.pop()} have no rows, and are left empty."
+            )
+        elif days:
+            notes.add("In some series, certain days of the week have no rows, and are left empty.")
     empty = [name for name, span in zip(origins.owners, spans, strict=True) if span.start == span.stop]
-    notes.count("Added {} missing from the data, as gaps.", sizes.sum() - len(rows) - len(empty), "time step")
+    notes.count("Added {} missing from the data, as gaps.", added - len(empty), "time step")
     if empty:
         notes.add(f"There are no values for {listing(map(quoted, empty), most=4)}.")
     if len(steps) > 1:

@@ -43,7 +43,7 @@ def plot_pollutants(site: Site) -> Figure:
             *_mark_flags(ax, timeline, site, observed),
             *_shade_smog(ax, site),
         ]
-    timeline.label(panels[-1])
+    timeline.set_axis(panels[-1])
     add_legend(panels[0], keys)
     return figure
 
