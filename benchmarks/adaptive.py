@@ -7,6 +7,7 @@ import os
 import warnings
 from collections.abc import Callable, Iterator
 from functools import cache, partial
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,7 @@ import tsaet
 from benchmarks import laws
 from benchmarks.measure import Figure
 from benchmarks.scenarios import Planted, Random
+from tsaet.methods.adaptive import tail
 from tsaet.models.seasons import natural_seasons
 from tsaet.studies.datasets import POLLUTANTS
 from tsaet.studies.downloads import fetch
@@ -49,6 +51,12 @@ def stl_fences(data: pd.DataFrame) -> pd.Series:
 
 def by_method(method: str, data: pd.DataFrame) -> pd.Series:
     return tsaet.detect(data, method=method).flags
+
+
+def with_free_tail(data: pd.DataFrame) -> pd.Series:
+    """The adaptive method, if Student's law might have as few as four degrees of freedom."""
+    with mock.patch.multiple(tail, LEAST_DOF=4, LEAST_DOF_WITHIN_DAYS=4):
+        return by_method("adaptive", data)
 
 
 PEERS = {
@@ -116,7 +124,8 @@ def run() -> Iterator[Figure]:
         clean = partial(errors, partial(law, clean=True), ours)
         yield Figure(f"clean: {law.__name__}", float(mean_of(clean, SEEDS)), at_most=0.3)
     for case, most in ((air_days, 0.6), (air_hours, 1)):
-        theirs = {name: mean_of(partial(percents, case, each), few) for name, each in PEERS.items()}
+        rivals = PEERS | {"free tail": with_free_tail}
+        theirs = {name: mean_of(partial(percents, case, each), few) for name, each in rivals.items()}
         found, others = mean_of(partial(percents, case, ours), SEEDS // 2)
         details = [", ".join(f"{name} {each[k]:.3g}" for name, each in theirs.items()) for k in (0, 1)]
         yield Figure(f"% of slipped digits found: {case.__name__}", found, at_least=85, detail=details[0])

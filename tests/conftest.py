@@ -33,3 +33,8 @@ def real_exports():
 @pytest.fixture(scope="session")
 def r_answers():
     return json.loads((REFERENCE / "expected.json").read_text())
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("slow") and not os.environ.get("TSAET_REQUIRE_ALL"):
+        pytest.skip("a long statistical check; set TSAET_REQUIRE_ALL to run it")

@@ -12,11 +12,17 @@ from typer.testing import CliRunner
 import tsaet
 from tests.series import ar1
 from tests.support import ROOT
+from tsaet import plots
 from tsaet.cli.app import app
 from tsaet.io import write_table
 from tsaet.studies.examples import simulated_pollution, simulated_steps
 
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [
+    ROOT / "README.md",
+    ROOT / "CONTRIBUTING.md",
+    ROOT / "CHANGELOG.md",
+    *sorted((ROOT / "docs").glob("*.md")),
+]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
@@ -29,6 +35,11 @@ def example_files(tmp_path, monkeypatch):
     write_table(simulated_pollution()[["NO2"]][:300].assign(**weather).rename_axis("date"), "station.csv")
     people = {name: simulated_steps(seed)[:150] for seed, name in enumerate(["001", "002", "003"])}
     write_table(pd.concat(people, names=["id", "date"]), "cohort.csv")
+    stations = {
+        name: pd.DataFrame({"NO2": 30 + 4 * ar1(150) + ar1(150, seed=k + 1)}, people["001"].index)
+        for k, name in enumerate("ABC")
+    }
+    write_table(pd.concat(stations, names=["station", "date"]), "stations.csv")
 
 
 @each_page
@@ -52,6 +63,11 @@ def test_links_lead_to_files(page):
 def test_the_reference_names_everything_public():
     reference = (ROOT / "docs" / "python.md").read_text("utf-8")
     assert [name for name in tsaet.__all__ if f"`{name}" not in reference or not getattr(tsaet, name)] == []
+
+
+def test_the_api_page_has_everything_public():
+    listed = re.findall(r"::: tsaet\.(\S+)", (ROOT / "docs" / "api.md").read_text("utf-8"))
+    assert set(listed) == {*tsaet.__all__, *(f"plots.{name}" for name in plots.__all__)}
 
 
 def test_docstring_examples():

@@ -237,7 +237,7 @@ def test_coincidences_follow_the_binomial_bound():
     )
     assert many.finding == (
         "6 series were analysed. 6 of the 360 scored days are unusual, in 6 series. "
-        "More are flagged at once than chance explains on 2024-01-11 (3 of 6 series)."
+        "On 2024-01-11, 3 of 6 series are flagged: too many to be chance."
     )
 
 

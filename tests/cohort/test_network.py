@@ -108,6 +108,7 @@ def test_the_overview_lists_both(visit, tmp_path):  # noqa: F811
         assert words in page.text()
 
 
+@pytest.mark.slow
 def test_beijing(real_data):
     days = tsaet.read(sorted(real_data.glob("PRSA_*")), by="station", every="1D", columns="PM2.5,PM10")
     fault = days.loc[["Dongsi"]].loc[:, "2015-11-10":"2015-11-19", :].index

@@ -201,7 +201,7 @@ def test_directions_of_wind_are_averaged_as_angles():
 
 def test_hidden_sheets_are_skipped_unless_named_and_joined_ones_are_told():
     content = BytesIO()
-    with pd.ExcelWriter(content) as book:
+    with pd.ExcelWriter(content, engine="openpyxl") as book:
         for name, days in (("March", DAYS[:20]), ("April", DAYS[20:30]), ("old", DAYS[30:])):
             pd.DataFrame({"NO2": 7}, days).to_excel(book, sheet_name=name)
         book.sheets["old"].sheet_state = "hidden"

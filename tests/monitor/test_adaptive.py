@@ -19,6 +19,7 @@ def started(history):
 @pytest.mark.parametrize(
     "law", [laws.weekends, laws.winters, laws.restless, laws.counts, laws.office, laws.closed_sundays]
 )
+@pytest.mark.slow
 def test_new_rows_are_judged_rightly_and_alike_after_saving(law, tmp_path):
     planted = law(np.random.default_rng(0))
     first = min(len(planted.data) * 2 // 3, 2400)

@@ -24,6 +24,7 @@ def test_cycles_follow_the_local_clock(method, start, days, tmp_path):
 @pytest.mark.parametrize(
     ("method", "days"), [("published", 30), ("published", 60), ("refined", 30), ("adaptive", 30)]
 )
+@pytest.mark.slow
 def test_a_short_history_keeps_false_alarms_down(method, days):
     alerts = []
     for seed in range(30):

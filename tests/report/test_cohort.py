@@ -82,7 +82,7 @@ def test_the_overview_advises_caution_where_a_page_does_and_has_one_line_for_no_
     seen = visit(tsaet.write_report(quick(members), tmp_path / "r.html"), DESKTOP)
     statuses = dict(zip(column(seen, 1), column(seen, 2), strict=True))
     assert re.match("caution .*skew", statuses.pop("skewed"))
-    assert statuses == {"sound": "analysed", "few": "caution a warning"}
+    assert statuses == {"sound": "analysed", "few": "caution few values"}
     assert "failed" not in seen.text() and "No data for 46 ids: e0, e1," in seen.text()
     assert "Read 2 of 3 series with caution" in seen.text()
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from tsaet.analysis.options import Options
+from tsaet.analysis.table import part_of
 from tsaet.arrays import Bools
 from tsaet.io.time_step import days_off
 from tsaet.messages import counted, listing, number, option, row_noun
@@ -20,7 +21,7 @@ def remarks(table: pd.DataFrame, frame: pd.DataFrame, options: Options, period: 
     """Facts about rows that were not scored, or were flagged for a known side effect."""
     noun, notes = row_noun(table.index), []
     method, refined = METHODS[options.method], option("method", "refined")
-    present = frame.notna().to_numpy()
+    present = ~np.isnan(frame.to_numpy())
     is_off, days = days_off(frame.index, present.any(axis=1))
     present, besides = present[~is_off], days and f", not counting {days}"
     partial = int((present.any(axis=1) & ~present.all(axis=1)).sum())
@@ -62,35 +63,36 @@ def on_end_days(table: pd.DataFrame, is_cut_short: Bools) -> list[str]:
     ]
 
 
-def doubts(table: pd.DataFrame, names: pd.Index, options: Options, false_alarms: float) -> list[str]:
-    """Reasons to treat the flags with care."""
-    noun, found = row_noun(table.index), []
+def doubts(table: pd.DataFrame, names: pd.Index, options: Options, false_alarms: float) -> dict[str, str]:
+    """Reasons to treat the flags with care, each under a name of a few words."""
+    noun, found = row_noun(table.index), {}
     scored = np.flatnonzero(table["status"] == "scored")
     if false_alarms > TOLERABLE_FALSE_ALARMS and not options.false_alarms_per_year:
         count = f"about {number(false_alarms)} false alarms on"
         if false_alarms > 0.9 * len(scored):
             count = f"false alarms on nearly every {noun} of"
-        found.append(
+        found["many false alarms"] = (
             f"The {options.rule} rule is expected to raise {count} clean data of this size. "
             f"{option('rule', 'calibrated')}, the default of "
             f"{option('method', 'refined')}, expects {options.alpha:g}."
         )
-    found += (found_sparse := _on_sparse_columns(table, names, options))
+    if sparse := _on_sparse_columns(table, names, options):
+        found["a sparse variable"] = sparse
     if len(scored) < _FEW_ROWS:
-        found.append(
+        found["few values"] = (
             f"Only {counted(len(scored), noun)} could be scored. The threshold is meant for long series, "
             "so treat the flags as hints."
         )
-    elif 2 * len(scored) < np.ptp(scored) + 1 and not found_sparse:
+    elif 2 * len(scored) < np.ptp(scored) + 1 and not sparse:
         span = counted(int(np.ptp(scored)) + 1, noun)
-        found.append(
+        found["many gaps"] = (
             f"There are more gaps than values ({len(scored):,} of {span} scored), "
             f"so the model is uncertain. A longer step ({option('every')}) may suit the data better."
         )
     if options.model == "none" and options.center is None:
         middles = table[[f"{name}_z" for name in names]].iloc[scored[:100_000]].median().abs().to_numpy()
         if len(off_centre := names[middles > _OFF_CENTRE + 3 / np.sqrt(len(scored))]):
-            found.append(
+            found["data off centre"] = (
                 f"Without a model the data are taken to lie around zero, which is not true of "
                 f"{listing(off_centre)}. Anomalies may be missed: use {option('center', 'estimate')}."
             )
@@ -102,32 +104,32 @@ def doubts(table: pd.DataFrame, names: pd.Index, options: Options, false_alarms:
         remedy = f"Skew or a changing spread is the usual cause: try {option('method', 'adaptive')}."
         if is_adaptive:
             remedy = "The series may mix two behaviours: analyse them apart."
-        found.append(
+        found["many flags"] = (
             f"{flagged / len(scored):.0%} of the scored {noun}s are flagged, and the rules assume that "
             f"anomalies are rare. {remedy}"
         )
     return found
 
 
-def _on_sparse_columns(table: pd.DataFrame, names: pd.Index, options: Options) -> list[str]:
+def _on_sparse_columns(table: pd.DataFrame, names: pd.Index, options: Options) -> str:
     if len(names) == 1 or METHODS[options.method].scores_partial_rows:
-        return []
-    is_missing = table[[f"{name}_observed" for name in names]].isna().to_numpy()
+        return ""
+    is_missing = np.isnan(part_of(table, names, "observed"))
     is_missing = is_missing[~is_missing.all(axis=1)]
     if not (is_sparse := is_missing.mean(axis=0) > _SPARSE).any():
-        return []
+        return ""
     lost, others = int(is_missing[:, is_sparse].any(axis=1).sum()), list(names[~is_sparse])
     remedy = f", or keep the others with {option('columns', others)}" if others else ""
-    return [
+    return (
         f"{lost:,} of {counted(len(is_missing), row_noun(table.index))} are not scored for lack of "
         f"{listing(names[is_sparse], 'or')}. "
         f"Use {option('method', 'adaptive')}, which scores what a row has{remedy}."
-    ]
+    )
 
 
 def echoes_in(table: pd.DataFrame, names: pd.Index, period: int) -> Bools:
     """The flags that go the other way than one a row or a season or two before."""
-    flags, z = table["anomaly"].to_numpy(), table[[f"{name}_z" for name in names]].to_numpy()
+    flags, z = table["anomaly"].to_numpy(), part_of(table, names, "z")
     is_echo = np.zeros(len(flags), bool)
     for lag in {1, period, 2 * period} if period > 1 else {1}:
         is_echo[lag:] |= flags[lag:] & flags[:-lag] & ((z[lag:] * z[:-lag]).sum(axis=1) < 0)

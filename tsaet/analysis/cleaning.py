@@ -6,7 +6,7 @@ import pandas as pd
 from tsaet.analysis.advice import echoes_in
 from tsaet.analysis.faults import Faults
 from tsaet.analysis.impute import impute_one
-from tsaet.analysis.table import is_graded
+from tsaet.analysis.table import is_graded, part_of
 from tsaet.models.seasons import natural_seasons
 from tsaet.plots.series import responsible
 from tsaet.screening.table import FAULTS
@@ -32,7 +32,7 @@ def clean(table: pd.DataFrame, frame: pd.DataFrame, reasons: list[str]) -> tuple
         if FAULTS[each.kind].is_replaced:
             is_faulty[each.rows, each.variable], why[each.rows, each.variable] = True, each.reason
 
-    expected = table[[f"{name}_expected" for name in names]].to_numpy(copy=True)
+    expected = part_of(table, names, "expected")
     if "scope" not in table:  # a forecast follows a stuck sensor
         expected[is_faulty] = np.nan
     is_replaced = (is_flagged | is_faulty) & ~np.isnan(values)

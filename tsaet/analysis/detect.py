@@ -115,10 +115,10 @@ def detect(
     if covariates is None and explaining is not None:
         options = replace(options, covariates=list(explaining.columns))
     frame = _prepared(judged, getattr(data, "attrs", {}), options)
-    result = Detection(judge(frame, aligned(explaining, frame.index), options))
-    for doubt in result.warnings[len(frame.attrs["warnings"]) :]:  # `read` has given its own
+    judgement = judge(frame, aligned(explaining, frame.index), options)
+    for doubt in judgement.doubts.values():  # `read` has given its own
         warnings.warn(doubt, TsaetWarning, stacklevel=2)
-    return result
+    return Detection(judgement)
 
 
 def _prepared(data: Any, attrs: Mapping[str, Any], options: Options) -> pd.DataFrame:

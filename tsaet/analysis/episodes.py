@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tsaet.analysis.table import part_of
 from tsaet.arrays import Floats, Ints
 from tsaet.messages import counted, number, row_noun, timestamp_format
 
@@ -13,9 +14,7 @@ from tsaet.messages import counted, number, row_noun, timestamp_format
 def find_episodes(table: pd.DataFrame, names: Sequence[str], leaders: Ints) -> pd.DataFrame:
     """Each run of flagged rows, described by its peak. A stretch is one, whatever gaps it has."""
     runs, excess = _runs(table), (table["score"] / table["threshold"]).to_numpy()
-    observed, expected, z = (
-        table[[f"{name}_{part}" for name in names]].to_numpy() for part in ("observed", "expected", "z")
-    )
+    observed, expected, z = (part_of(table, names, part) for part in ("observed", "expected", "z"))
     kinds = table["kind"].to_numpy() if "kind" in table else np.full(len(table), "")
     # The rows of a stretch share its score, so the one farthest from the usual level is its peak.
     apart = np.abs(observed - expected)[np.arange(len(table)), leaders]
@@ -73,7 +72,7 @@ def size_of(observed: Floats, expected: Floats) -> tuple[float, float]:
 
 def leaders_in(table: pd.DataFrame, names: Sequence[str]) -> Ints:
     """The variable that each row names first, or else that with the largest z."""
-    z = table[[f"{name}_z" for name in names]].abs().fillna(-1).to_numpy()
+    z = np.nan_to_num(np.abs(part_of(table, names, "z")), nan=-1)
     if "variables" in table:
         z = z + 1e6 * np.transpose(
             [(table["variables"] + ", ").str.startswith(f"{name}, ") for name in names]

@@ -23,7 +23,7 @@ def regular_frame(data: Any) -> tuple[pd.DataFrame, list[str]]:
     """A new frame with text names, floats and one row a time step, and notes on what that took."""
     frame, notes = numeric_frame(data)
     frame, grid_notes = on_grid(frame)
-    if empty := frame.columns[frame.isna().all()].tolist():
+    if empty := frame.columns[np.isnan(frame.to_numpy()).all(axis=0)].tolist():
         is_all = len(empty) == frame.shape[1]
         remedy = (
             "Check the export and its date range."
@@ -173,6 +173,12 @@ def on_grid(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     if isinstance(index, pd.DatetimeIndex):
         if index.freqstr in ("D", "h") and index.tz is None:  # as `read` leaves it
             return frame, []
+        if (
+            index.tz is None
+            and len(index) > 1
+            and (np.diff(index.to_numpy()) == np.timedelta64(1, "D")).all()
+        ):
+            return frame.set_axis(pd.DatetimeIndex(index, freq="D")), []  # as each person of a cohort is
         if index.hasnans:
             raise DataError(f"Row {int(np.argmax(index.isna()))} has no time. Give it one, or drop the row.")
         if index.has_duplicates:

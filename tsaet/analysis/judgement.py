@@ -6,12 +6,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from tsaet.analysis import advice
 from tsaet.analysis.causes import Causes
 from tsaet.analysis.episodes import find_episodes
 from tsaet.analysis.faults import Faults
 from tsaet.analysis.network import Network
 from tsaet.analysis.options import Options
-from tsaet.analysis.table import build_table, goes_in, grade_columns, is_graded, verdict_columns
+from tsaet.analysis.table import build_table, goes_in, grade_columns, is_graded, part_of, verdict_columns
 from tsaet.arrays import Bools, Floats, Ints
 from tsaet.detection.attribution import leading_variable
 from tsaet.detection.rules import RULES, Setting
@@ -20,6 +21,7 @@ from tsaet.messages import row_noun
 from tsaet.methods.base import Method, Residuals
 from tsaet.methods.observations import Observations
 from tsaet.methods.table import METHODS
+from tsaet.models.profiles import step_in_days
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +77,19 @@ class Judgement:
     @cached_property
     def episodes(self) -> pd.DataFrame:
         return find_episodes(self.table, list(self.frame.columns), self.leaders)
+
+    @property
+    def expected_false_alarms(self) -> float:
+        options, rule = self.options, self.options.rule
+        if rate := options.false_alarms_per_year:
+            years = step_in_days(self.frame.index.tz_localize(None)) / 365.25
+            return float(rate * years * self.residuals.setting.n)
+        both_ways = RULES[rule].expected_false_alarms(self.frame.shape[1], self.setting(rule))
+        return both_ways if options.direction == "both" else both_ways / 2
+
+    @cached_property
+    def doubts(self) -> dict[str, str]:
+        return advice.doubts(self.own_table, self.frame.columns, self.options, self.expected_false_alarms)
 
     def setting(self, rule: str) -> Setting:
         return RULES[rule].prepare(self.residuals.reference, self.residuals.setting)
@@ -143,7 +158,7 @@ class Judgement:
     def _references(self) -> tuple[Ints, Floats]:
         """The variable that gives each row its own grade, and the values from which the row departs."""
         table, leaders = self.own_table, self._own_leaders.copy()
-        usual = table[[f"{name}_expected" for name in self.frame]].to_numpy(copy=True)
+        usual = part_of(table, self.frame.columns, "expected")
         if extremes := self.residuals.extremes:
             rows = np.flatnonzero(is_graded(table) & ~table["anomaly"].to_numpy())
             leaders[rows], usual[rows] = (each[rows - self.span.start] for each in extremes)
@@ -171,7 +186,7 @@ class Judgement:
         """Nobody expects a negative count or concentration, whatever a linear model says."""
         if self.options.model == "none":
             return values
-        return np.maximum(values, np.where(self.frame.min() >= 0, 0, -np.inf))
+        return np.maximum(values, np.where((self.frame.to_numpy() < 0).any(axis=0), -np.inf, 0))
 
     def _grades(self, anomaly: Bools) -> dict[str, np.ndarray]:
         p_values, extremes = self.residuals.p_values, self.residuals.extremes

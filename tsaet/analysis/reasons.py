@@ -7,22 +7,23 @@ from tsaet.analysis import summary
 from tsaet.analysis.episodes import stretch_in_words, stretches_in
 from tsaet.analysis.holidays import holiday_names
 from tsaet.analysis.judgement import Judgement
+from tsaet.analysis.table import records_of
 from tsaet.messages import listing, number
 
 
 def reasons_of(judgement: Judgement, units: dict[str, str]) -> pd.Series:
     graded, index, names = judgement.graded, judgement.frame.index, list(judgement.frame.columns)
-    records = graded.to_dict("records")
-    reasons = pd.Series(
-        [summary.reason(row, names, units) for row in records], graded.index, object, "reason"
-    )
+    records = records_of(graded)
+    reasons = np.array([summary.reason(row, names, units) for row in records], object)
     for each in stretches_in(judgement.episodes) if "kind" in graded else ():
-        reasons.loc[each.start : each.end] = f"A stretch: {stretch_in_words(each, index)}."
+        reasons[graded.index.slice_indexer(each.start, each.end)] = (
+            f"A stretch: {stretch_in_words(each, index)}."
+        )
     holidays = np.full(len(graded), "")
     if judgement.options.holidays is not None:
         holidays = holiday_names(judgement.options.holidays, graded.index.tz_localize(None))
     for k, (row, place) in enumerate(zip(records, index.get_indexer(graded.index), strict=True)):
-        text, leader = reasons.iat[k], row["leader"]
+        text, leader = reasons[k], row["leader"]
         if row.get("scope") == "local":
             named = [name for name, is_local in zip(names, judgement.local[place], strict=True) if is_local]
             figures = (
@@ -36,5 +37,5 @@ def reasons_of(judgement: Judgement, units: dict[str, str]) -> pd.Series:
                 place - judgement.span.start, leader, row[f"{names[leader]}_expected"]
             )
         text += " Regional: the neighbours share it." * (row.get("scope") == "regional")
-        reasons.iat[k] = f"{text} It falls on {holidays[k]}." if holidays[k] else text
-    return reasons
+        reasons[k] = f"{text} It falls on {holidays[k]}." if holidays[k] else text
+    return pd.Series(reasons, graded.index, object, "reason")

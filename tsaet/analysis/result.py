@@ -14,7 +14,6 @@ from tsaet.analysis.reasons import reasons_of
 from tsaet.analysis.table import build_table
 from tsaet.detection.rules import RULES
 from tsaet.messages import rough_number
-from tsaet.models.profiles import step_in_days
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -124,13 +123,7 @@ class Detection:
     @property
     def expected_false_alarms(self) -> float:
         """How many rows (at a yearly rate, episodes) are flagged on average in clean data of this size."""
-        if rate := self._judgement.options.false_alarms_per_year:
-            years = step_in_days(self._judgement.frame.index.tz_localize(None)) / 365.25
-            return float(rate * years * self._judgement.residuals.setting.n)
-        both_ways = RULES[self.rule].expected_false_alarms(
-            len(self.variables), self._judgement.setting(self.rule)
-        )
-        return both_ways if self._judgement.options.direction == "both" else both_ways / 2
+        return self._judgement.expected_false_alarms
 
     @property
     def residuals(self) -> pd.DataFrame:
@@ -190,17 +183,13 @@ class Detection:
             *remarks,
             *advice.on_end_days(judgement.own_table, judgement.is_cut_short),
             *on_the_rule,
-            *self.warnings[len(judgement.frame.attrs["warnings"]) :],
+            *judgement.doubts.values(),
         ]
 
     @property
     def warnings(self) -> list[str]:
         """The notes that are reasons to treat the flags with care."""
-        table, frame, options = self._judgement.own_table, self._judgement.frame, self._judgement.options
-        return [
-            *frame.attrs["warnings"],
-            *advice.doubts(table, frame.columns, options, self.expected_false_alarms),
-        ]
+        return [*self._judgement.frame.attrs["warnings"], *self._judgement.doubts.values()]
 
     @cached_property
     def diagnostics(self) -> "Diagnostics":

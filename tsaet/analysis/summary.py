@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from tsaet.analysis.episodes import stretch_in_words, stretches_in, strongest
-from tsaet.analysis.table import is_graded
+from tsaet.analysis.table import is_graded, records_of
 from tsaet.messages import counted, listing, number, printable, row_noun, timestamp_format
 
 _KINDS = {
@@ -114,7 +114,7 @@ def _extreme_rows(
     extremes: pd.DataFrame, names: Sequence[str], timestamp: Callable[[Any], str]
 ) -> pd.DataFrame:
     lines = []
-    for time, row in zip(extremes.index, extremes.to_dict("records"), strict=True):
+    for time, row in zip(extremes.index, records_of(extremes), strict=True):
         name = names[row["leader"]]
         values = row[f"{name}_observed"], row[f"{name}_expected"], row["usual"]
         lines.append((timestamp(time), name, *map(number, values)))
@@ -126,7 +126,7 @@ def _flagged_rows(
 ) -> pd.DataFrame:
     """Each with the values of its leading variable."""
     lines = []
-    for time, row in zip(flagged.index, flagged.to_dict("records"), strict=True):
+    for time, row in zip(flagged.index, records_of(flagged), strict=True):
         leader = row["leader"]
         name = names[leader]
         line = {"time": timestamp(time), "score": f"{row['score']:.2f}"}

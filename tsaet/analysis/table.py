@@ -1,7 +1,8 @@
 """The result table."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,6 +28,16 @@ def grade_columns(p_values: Floats, anomaly: Bools, is_extreme: Bools) -> dict[s
 def is_graded(table: pd.DataFrame) -> Bools:
     """The anomalies, and the extremes where the method has them."""
     return (table["grade"] != "" if "grade" in table else table["anomaly"]).to_numpy(dtype=bool)
+
+
+def part_of(table: pd.DataFrame, names: Iterable[str], part: str) -> Floats:
+    """(n, p): the columns `<name>_<part>`, as a new array."""
+    return np.column_stack([table[f"{name}_{part}"].to_numpy() for name in names])
+
+
+def records_of(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """As `to_dict("records")`, which takes ten times as long for a few rows."""
+    return [dict(zip(table.columns, row, strict=True)) for row in table.to_numpy(object).tolist()]
 
 
 def build_table(

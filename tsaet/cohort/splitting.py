@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tsaet.analysis.frames import to_pandas
-from tsaet.analysis.inputs import numeric_frame, regular_frame
+from tsaet.analysis.inputs import numeric_frame, on_grid
 from tsaet.detection.estimation import rows_needed
 from tsaet.errors import DataError, OptionError
 from tsaet.messages import counted, listing, option
@@ -66,13 +66,13 @@ def usable_frame(part: Any, least: int = rows_needed(1)) -> pd.DataFrame:
         raise part
     attrs = getattr(part, "attrs", {})
     frame, notes = numeric_frame(part)
-    counts = frame.count()
+    counts = (~np.isnan(frame.to_numpy())).sum(axis=0)
     if not counts.any():
         raise DataError(f"{NO_DATA} {listing(frame.columns, 'or')}.")
     is_scarce = counts < min(least, counts.max())
-    for name, count in counts[is_scarce].items():
+    for name, count in zip(frame.columns[is_scarce], counts[is_scarce].tolist(), strict=True):
         notes.append(f"{name} is left out: it has {counted(count, 'value') if count else 'no value'}.")
-    frame, grid_notes = regular_frame(frame.loc[:, ~is_scarce] if is_scarce.any() else frame)
+    frame, grid_notes = on_grid(frame.loc[:, ~is_scarce] if is_scarce.any() else frame)
     frame.attrs = {
         "notes": [*attrs.get("notes", ()), *notes, *grid_notes],
         "units": dict(attrs.get("units", {})),

@@ -29,7 +29,7 @@ class Scatter:
     def whiten(self, rows: Floats) -> Floats:
         """`inv(L) (x - center)` for each row `x`, where `L` is the lower Cholesky factor."""
         factor = np.linalg.cholesky(self.covariance)
-        inverse = linalg.solve_triangular(factor, np.eye(len(factor)), lower=True, check_finite=False)
+        inverse = linalg.lapack.dtrtri(factor, lower=True)[0]
         return (inverse @ (rows - self.center).T).T
 
     def distances(self, rows: Floats) -> Floats:

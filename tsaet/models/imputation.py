@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -217,15 +218,21 @@ def _whittle_estimate(values: Floats) -> tuple[Floats, float]:
     """The point of a grid whose spectrum best fits the periodogram of the differences, and its deviance."""
     changes = np.diff(values[: 4 * _FITTING_VALUES])
     periodogram = np.abs(np.fft.rfft(changes)[1:]) ** 2
-    cosines = np.cos(2 * np.pi * np.fft.rfftfreq(len(changes))[1:])
-    persistence, trend, noise, cosine = np.ix_(*_GRID, cosines)
-    spectra = np.exp(trend) + (2 - 2 * cosine) * (
-        1 / (1 + persistence**2 - 2 * persistence * cosine) + np.exp(noise)
-    )
-    deviance = np.log((periodogram / spectra).mean(axis=-1) + 1e-300) + np.log(spectra).mean(axis=-1)
+    inverses, mean_logs = _spectra(len(changes))
+    deviance = np.log(inverses @ periodogram / len(periodogram) + 1e-300) + mean_logs
     best = np.unravel_index(deviance.argmin(), deviance.shape)
     point = np.array([axis[position] for axis, position in zip(_GRID, best, strict=True)])
     return point, float(len(changes) * deviance[best])
+
+
+@lru_cache(maxsize=2)
+def _spectra(n: int) -> tuple[Floats, Floats]:
+    """At each point of the grid: the inverse of the spectrum of `n` differences, and its mean logarithm."""
+    persistence, trend, noise, cosine = np.ix_(*_GRID, np.cos(2 * np.pi * np.fft.rfftfreq(n)[1:]))
+    spectra = np.exp(trend) + (2 - 2 * cosine) * (
+        1 / (1 + persistence**2 - 2 * persistence * cosine) + np.exp(noise)
+    )
+    return 1 / spectra, np.log(spectra).mean(axis=-1)
 
 
 def _smoother(values: Floats) -> Any:

@@ -10,12 +10,11 @@ import numpy as np
 import pandas as pd
 
 from tsaet.analysis.result import Detection, judgement_of
-from tsaet.arrays import Floats
+from tsaet.arrays import Bools, Floats
 from tsaet.messages import row_noun, timestamp_format
 from tsaet.plots.series import panel_title, responsible, stretch_spans
 
 MOST_CELLS = 1_000_000  # rows times variables; more would make a file of over 10 MB
-_DIGITS = 3  # beyond the first of a variable's usual spread
 
 
 def chart_data(result: Detection, table: pd.DataFrame, first: Sequence[str]) -> str:
@@ -29,54 +28,55 @@ def chart_data(result: Detection, table: pd.DataFrame, first: Sequence[str]) -> 
     kinds = (table["kind"] if "kind" in table else pd.Series("", table.index)).to_numpy()
     is_flagged, graded = table["anomaly"].to_numpy(), table.index.get_indexer(judgement.graded.index)
 
-    def flags(is_own: np.ndarray) -> dict[str, Any]:
+    def flags(is_own: Bools, extremes: list[int]) -> dict[str, Any]:
         rows = np.flatnonzero(is_flagged).tolist()
+        marks = [(row, (kinds[row] or "flag") if is_own[row] else "other") for row in rows]
         return {
-            "marks": [[row, (kinds[row] or "flag") if is_own[row] else "other"] for row in rows],
+            "marks": marks + [(row, "extreme") for row in extremes],
             "stretches": stretch_spans(table, is_own & (kinds == "stretch")).tolist(),
         }
 
     panels = []
     for k, name in enumerate(result.variables):
-        parts = {
-            part: table[f"{name}_{part}"].to_numpy() for part in ("observed", "expected", "lower", "upper")
-        }
+        observed, expected, lower, upper = (
+            table[f"{name}_{part}"].to_numpy() for part in ("observed", "expected", "lower", "upper")
+        )
+        extremes = graded[(judgement.graded["leader"] == k).to_numpy() & ~is_flagged[graded]]
         faults = [each for each in judgement.faults.found if each.variable == k]
-        panel: dict[str, Any] = (
-            flags(responsible(table, name))
-            | _rounded(parts)
-            | {
+        # The band goes as its distances from the expected value, which change little and so pack well.
+        computed = {"expected": expected, "lower": lower - expected, "upper": upper - expected}
+        decimals, reach = _precision(observed)
+        panels.append(
+            {
                 "title": panel_title(name, result.units),
                 "isFolded": name not in first,
+                "observed": _cells(observed, decimals + 2, reach),
+                **{part: _cells(values, decimals, reach) for part, values in computed.items()},
+                **flags(responsible(table, name), extremes.tolist()),
                 "faults": [[int(each.rows.start), int(each.rows.stop), each.reason] for each in faults],
             }
         )
-        extremes = graded[(judgement.graded["leader"] == k).to_numpy() & ~is_flagged[graded]]
-        panel["marks"] += [[row, "extreme"] for row in extremes.tolist()]
-        panels.append(panel)
-    scores = {"observed": table["score"].to_numpy(), "expected": table["threshold"].to_numpy()}
-    panels.append(flags(is_flagged) | _rounded(scores) | {"title": "Score", "isScore": True, "faults": []})
+    score, threshold = table["score"].to_numpy(), table["threshold"].to_numpy()
+    top = 1.5 * np.nanmax(np.r_[score[np.isfinite(score)], threshold])
+    scores = {"observed": _cells(score, 2, top), "expected": _cells(threshold, 2, top)}
+    panels.append({"title": "Score", "isScore": True, "faults": [], **scores, **flags(is_flagged, [])})
     reasons = list(zip(graded.tolist(), result.reasons, strict=True))
     data = {"noun": row_noun(table.index), "panels": panels, "reasons": reasons, **_times(table.index)}
     text = json.dumps(data, separators=(",", ":"), allow_nan=False)
     return base64.b64encode(gzip.compress(text.encode(), compresslevel=5, mtime=0)).decode()
 
 
-def _rounded(parts: dict[str, Floats]) -> dict[str, list[float | None]]:
-    """A band can be unbounded, and an infinite score is drawn above the rest."""
-    seen = parts["observed"][np.isfinite(parts["observed"])]
+def _precision(observed: Floats) -> tuple[int, float]:
+    """The decimals that show a hundredth of the usual spread, and a size far beyond every value."""
+    seen = observed[np.isfinite(observed)]
     spread = np.ptp(np.quantile(seen, [0.25, 0.75])) or np.ptp(seen) or np.abs(seen).max() or 1
-    decimals, reach = _DIGITS - int(np.floor(np.log10(spread))), 10 * (np.abs(seen).max() + spread)
-    rounded = {}
-    for part, values in parts.items():
-        # What is only computed needs a digit less.
-        places = max(decimals - (part != "observed"), 0)
-        cells = np.round(np.nan_to_num(values, nan=np.nan, posinf=reach, neginf=-reach), places).astype(
-            object
-        )
-        cells[np.isnan(values)] = None
-        rounded[part] = cells.tolist()
-    return rounded
+    return 2 - int(np.floor(np.log10(spread))), 10 * (np.abs(seen).max() + spread)
+
+
+def _cells(values: Floats, decimals: int, infinity: float) -> list[float | None]:
+    """JSON has no NaN and no infinity."""
+    finite = np.nan_to_num(values, posinf=infinity, neginf=-infinity).round(max(decimals, 0))
+    return np.where(np.isnan(values), np.array(None), finite).tolist()
 
 
 def _times(index: pd.Index) -> dict[str, Any]:

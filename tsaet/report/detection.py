@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from tsaet.analysis.result import Detection
+from tsaet.analysis.result import Detection, judgement_of
 from tsaet.messages import counted, listing, row_noun
 from tsaet.report import causes, findings, model_checks
 from tsaet.report.page import Block, Callout, Link, Section, render_blocks, render_page
@@ -27,7 +27,7 @@ class Report:
     def concerns(self) -> list[str]:
         """Why the page advises caution, in a few words each."""
         problems = dict.fromkeys(check.problem for check in self.result.diagnostics.checks if check.problem)
-        return [*["a warning"] * bool(self.warnings), *problems]
+        return [*judgement_of(self.result).doubts, *problems]
 
     def page(self, command: str | None) -> str:
         result, table = self.result, self.table

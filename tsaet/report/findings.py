@@ -14,7 +14,7 @@ from tsaet.plots.calendars import sketch_calendar
 from tsaet.plots.series import plot_overview, plot_series, responsible, with_bands
 from tsaet.plots.timeline import Timeline
 from tsaet.report.chart import chart_data
-from tsaet.report.page import Block, Chart, Fold, PageTable, Rows, Section, embed
+from tsaet.report.page import Block, Chart, ChartLink, Fold, PageTable, Section, embed
 
 MOST_PANELS = 6  # variables in one figure, so that it fits a printed page
 MOST_ROWS = 1000
@@ -61,12 +61,14 @@ def overview(result: Detection, table: pd.DataFrame) -> Chart:
     return Chart(data, still, caption)
 
 
-def when(index: pd.Index, start: Any, end: Any = None, peak: Any = None) -> list[Rows]:
+def when(index: pd.Index, start: Any, end: Any = None, peak: Any = None) -> list[ChartLink]:
     """Times or periods as cells that lead to the chart."""
     timestamp = timestamp_format(index)
     places = (index.get_indexer(start if each is None else each).tolist() for each in (start, end, peak))
     return [
-        Rows(timestamp(index[first]) + f" to {timestamp(index[last])}" * (last > first), first, last, top)
+        ChartLink(
+            timestamp(index[first]) + f" to {timestamp(index[last])}" * (last > first), first, last, top
+        )
         for first, last, top in zip(*places, strict=True)
     ]
 

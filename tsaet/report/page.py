@@ -21,7 +21,7 @@ import jinja2
 from tsaet.io.atomic import write_atomically
 from tsaet.report.pictures import Picture, embed
 from tsaet.report.scripts import chart_script
-from tsaet.report.tables import Link, Mark, PageTable, Rows, Tone
+from tsaet.report.tables import ChartLink, Link, Mark, PageTable, Tone
 from tsaet.version import __version__
 
 __all__ = [
@@ -29,6 +29,7 @@ __all__ = [
     "Bullets",
     "Callout",
     "Chart",
+    "ChartLink",
     "Code",
     "Facts",
     "Fold",
@@ -37,7 +38,6 @@ __all__ = [
     "Mark",
     "PageTable",
     "Picture",
-    "Rows",
     "Section",
     "Tone",
     "embed",

@@ -37,7 +37,7 @@ class Mark:
 
 
 @dataclass(frozen=True)
-class Rows:
+class ChartLink:
     """A cell that leads to these rows of the page's chart."""
 
     text: str
@@ -49,7 +49,7 @@ class Rows:
         return self.text
 
 
-Cell = str | Link | Mark | Rows
+Cell = str | Link | Mark | ChartLink
 
 
 class Column(NamedTuple):

@@ -110,6 +110,7 @@ def test_a_yearly_rate_that_cannot_be_kept_is_refused(options, message):
         tsaet.detect(daily(ar1()), **options)
 
 
+@pytest.mark.slow
 def test_dated_real_events_have_a_grade(real_data, monkeypatch):
     monkeypatch.setenv("TSAET_DATA", str(real_data))
     steps, libus, tiantan = (

@@ -77,6 +77,7 @@ def test_the_model_is_fitted_without_the_stretch():
     assert abs(result.model.coefficients["ar1"]) < 0.25  # across it, 0.65
 
 
+@pytest.mark.slow
 def test_clean_series_have_about_the_rate_asked_for():
     episodes = sum(len(screen(steps(seed, 730)).episodes) for seed in range(10))
     assert 20 <= episodes <= 65  # of 40

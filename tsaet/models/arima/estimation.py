@@ -4,7 +4,6 @@ from itertools import product
 from math import log
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from tsaet.arrays import Floats
 from tsaet.models.arima.likelihood import LEAST_VARIANCE, Regression
@@ -22,15 +21,18 @@ class _ConditionalSquares:
 
     def __init__(self, regression: Regression, arma: Arma) -> None:
         series = regression.columns[0]
-        self.series = series - series.mean() if arma.orders.constant else series
-        self.arma = arma
-        self.deviance(arma.partials)
+        self.series = series - series.sum() / series.size if arma.orders.constant else series
+        self._filter(arma)
 
-    def deviance(self, partials: Floats) -> float:
-        self.arma = self.arma.at(partials)
-        ar, self.ma = self.arma.polynomials()
+    def _filter(self, arma: Arma) -> None:
+        self.arma = arma
+        ar, self.ma = arma.polynomials()
         self.shocks = divide(np.convolve(self.series, ar, "valid"), self.ma)
         self.variance = float(self.shocks @ self.shocks) / self.shocks.size + LEAST_VARIANCE
+
+    def deviance(self, partials: Floats) -> float:
+        if partials is not self.arma.partials:
+            self._filter(self.arma.at(partials))
         return self.series.size * log(self.variance)
 
     def _weight(self) -> float:
@@ -49,8 +51,9 @@ class _ConditionalSquares:
         terms = np.eye(split + self.ma.size)
         changes = self.arma.chain_rule(list(terms[:split]), list(terms[split:]))
         series, shocks = divide(self.series, self.ma), -self._padded(divide(self.shocks, self.ma))
-        lagged = [sliding_window_view(values, self.shocks.size)[::-1] for values in (series, shocks)]
-        jacobian = changes @ np.concatenate(lagged)
+        n = self.shocks.size
+        lagged = [each[k : k + n] for each in (series, shocks) for k in range(each.size - n, -1, -1)]
+        jacobian = changes @ np.array(lagged)
         return self._weight() * (jacobian @ jacobian.T) + np.eye(len(jacobian))
 
     def _padded(self, shocks: Floats) -> Floats:
@@ -62,7 +65,8 @@ def conditional_estimate(regression: Regression, start: Arma) -> Arma:
     if not start.partials.size:
         return start
     squares = _ConditionalSquares(regression, start)
-    return start.at(minimise(squares.deviance, squares.gradient, start.partials, squares.hessian(), ROUGH))
+    best = minimise(squares.deviance, squares.gradient, start.partials, squares.hessian(), ROUGH)
+    return squares.arma.at(best)
 
 
 def exact_estimate(regression: Regression, start: Arma, tolerance: float = EXACT) -> Arma:

@@ -31,8 +31,8 @@ def _durbin_levinson(partials: list[float]) -> list[list[float]]:
 
 def factor_of(partials: list[float], margin: float) -> list[float]:
     """The polynomial `1 + c[1] B + ...` with those partials, its roots moved outwards by `margin` times."""
-    if not partials:
-        return [1.0]
+    if len(partials) < 2:  # as most are; a search comes here thousands of times
+        return [1.0, -partials[0] / margin] if partials else [1.0]
     return [1.0] + [term / margin**lag for lag, term in enumerate(_durbin_levinson(partials)[-1], 1)]
 
 
@@ -40,6 +40,8 @@ def _gradient_of_partials(
     gradients: list[Derivative], partials: list[float], margin: float
 ) -> list[Derivative]:
     """The chain rule through `factor_of`, from the derivatives with respect to `c[1:]`."""
+    if len(partials) == 1:
+        return [-gradients[0] / margin]
     gradients = [gradient / margin**lag for lag, gradient in enumerate(gradients, 1)]
     found = []
     for terms in reversed(_durbin_levinson(partials[:-1])):
@@ -62,6 +64,8 @@ def partials_of(terms: Floats, margin: float) -> list[float]:
 
 def multiply(plain: list[float], seasonal: list[float], period: int) -> Floats:
     """The product of a polynomial in `B` and one in `B^period`."""
+    if len(seasonal) == 1:
+        return np.array(plain)
     product = [0.0] * (len(plain) + period * (len(seasonal) - 1))
     for cycle, weight in enumerate(seasonal):
         for lag, term in enumerate(plain, cycle * period):
@@ -95,7 +99,7 @@ class Arma:
         return cls(orders, np.zeros(orders.lag_terms), margin)
 
     def at(self, partials: Floats) -> "Arma":
-        return Arma(self.orders, partials, self.margin)
+        return self if partials is self.partials else Arma(self.orders, partials, self.margin)
 
     def resized(self, orders: Orders) -> "Arma":
         """The nearest model of other orders: new terms are zero, and surplus ones are dropped."""

@@ -217,6 +217,9 @@ async function startChart(root) {
   if (!figure || !window.DecompressionStream) return null;
   const data = await unpack(figure.dataset.chart);
   if (!figure.isConnected) return null;
+  for (const panel of data.panels.filter(each => !each.isScore)) {
+    for (const edge of ["lower", "upper"]) panel[edge] = panel[edge].map((away, row) => (away === null ? null : panel.expected[row] + away));
+  }
   const chart = new Chart(figure, data);
   for (const place of root.querySelectorAll("[data-rows]")) {
     const link = Object.assign(make("button", "link", ...place.childNodes), { type: "button", title: "Show in the chart" });

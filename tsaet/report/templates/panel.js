@@ -1,6 +1,6 @@
 // One panel of a chart: lines by uPlot, and our own marks and shading. Spans are [first row, row after the last].
 const COLOURS = { ink: "#1F2630", slate: "#566070", mist: "#E9ECF0", sky: "#56B4E9", band: "#D6E9F6A0" };
-const SHADES = { Gap: "#F6EBC3", Fault: "#B9A6DC90", Stretch: "#D55E0030" };
+const SHADES = { Gap: "#F6EBC3", Fault: "#7B52C440", Stretch: "#D55E0030" };
 // Kinds differ in shape too, for readers who see no colour.
 const MARKS = {
   other: { name: "Flag in another variable", sign: "○", colour: "#D55E00", corners: 16, size: 2.6, isHollow: true },
@@ -21,7 +21,7 @@ const DATE_LABELS = [
   [MINUTE, "{HH}:{mm}", "\n{D} {MMM} {YYYY}", null, "\n{D} {MMM}", null, null, null, 1],
   [0, "{HH}:{mm}:{ss}", "\n{D} {MMM} {YYYY}", null, "\n{D} {MMM}", null, null, null, 1],
 ];
-const NUMBERS = new Intl.NumberFormat("en", { maximumSignificantDigits: 12, signDisplay: "negative" });
+const NUMBERS = new Intl.NumberFormat("en", { maximumSignificantDigits: 10, signDisplay: "negative" });
 
 function spansOf(panel) {
   const gaps = [];
@@ -34,7 +34,7 @@ function spansOf(panel) {
 }
 
 function newPlot(panel, rows, holder, size) {
-  const spans = spansOf(panel);
+  const { Gap, ...overlaid } = spansOf(panel);
   const line = (stroke, more) => ({ stroke, width: 1, points: { show: false }, ...more });
   const edge = { stroke: "transparent", points: { show: false }, auto: false };
   const axis = { font: FONT, stroke: COLOURS.slate, ticks: { show: false } };
@@ -70,7 +70,7 @@ function newPlot(panel, rows, holder, size) {
         values: (u, ticks) => ticks.map(y => (NUMBERS.format(y).length > 8 ? y.toPrecision(3) : NUMBERS.format(y))),
       },
     ],
-    hooks: { drawClear: [u => shade(u, spans, rows)], draw: [u => mark(u, panel)] },
+    hooks: { drawClear: [u => shade(u, { Gap }, rows)], draw: [u => shade(u, overlaid, rows), u => mark(u, panel)] },
   };
   const lines = [...(panel.isScore ? [] : [panel.upper, panel.lower]), panel.expected, panel.observed];
   return new uPlot(options, [rows.x, ...lines], holder);
