@@ -18,7 +18,7 @@ import tsaet
 from benchmarks import laws
 from benchmarks.measure import Figure
 from benchmarks.scenarios import Planted, Random
-from tsaet.methods.adaptive import tail
+from tsaet.methods.adaptive import spread
 from tsaet.models.seasons import natural_seasons
 from tsaet.studies.datasets import POLLUTANTS
 from tsaet.studies.downloads import fetch
@@ -34,8 +34,8 @@ def hampel_on_logs(data: pd.DataFrame) -> pd.Series:
     logs = np.log(data + (1 - lowest).where(lowest <= 0, 0))
     windows = np.lib.stride_tricks.sliding_window_view(np.pad(logs, ((7, 7), (0, 0)), "reflect"), 15, axis=0)
     middle = np.nanmedian(windows, axis=-1)
-    spread = 1.4826 * np.nanmedian(np.abs(windows - middle[..., None]), axis=-1)
-    return ((logs - middle).abs() > 3 * spread).any(axis=1)
+    mad = 1.4826 * np.nanmedian(np.abs(windows - middle[..., None]), axis=-1)
+    return ((logs - middle).abs() > 3 * mad).any(axis=1)
 
 
 def stl_fences(data: pd.DataFrame) -> pd.Series:
@@ -55,7 +55,7 @@ def by_method(method: str, data: pd.DataFrame) -> pd.Series:
 
 def with_free_tail(data: pd.DataFrame) -> pd.Series:
     """The adaptive method, if Student's law might have as few as four degrees of freedom."""
-    with mock.patch.multiple(tail, LEAST_DOF=4, LEAST_DOF_WITHIN_DAYS=4):
+    with mock.patch.multiple(spread, LEAST_DOF=4, LEAST_DOF_WITHIN_DAYS=4):
         return by_method("adaptive", data)
 
 

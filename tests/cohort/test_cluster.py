@@ -14,6 +14,7 @@ from typer.testing import CliRunner
 
 import tsaet
 from tests.cohort.people import Mishap, assert_same, long_table, people, person
+from tests.cohort.test_network import stations
 from tests.support import ROOT, unavailable
 from tsaet.cli.app import app
 from tsaet.cohort.parallel import cluster
@@ -55,6 +56,13 @@ def dask(distributed, tmp_path_factory):
         for process in processes:
             process.kill()
             process.wait()
+
+
+def test_a_network_gives_what_one_process_gives(dask):
+    frames = stations(4)
+    assert_same(
+        *(tsaet.detect_many(frames, network=True, **each) for each in ({"jobs": 1}, {"client": dask.client}))
+    )
 
 
 def test_a_killed_worker_changes_nothing(dask, tmp_path):

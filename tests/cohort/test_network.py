@@ -118,3 +118,14 @@ def test_beijing(real_data):
     assert (scope.drop(fault) == "local").mean() < 0.02
     for day in ("2016-03-05", "2017-01-28"):
         assert (scope.xs(day, level="time") == "regional").sum() >= 3
+
+
+def test_a_local_flag_does_not_split_a_regional_stretch():
+    frames = stations()
+    for frame in frames.values():
+        frame.iloc[300:320] *= 3
+    frames["s1"].iloc[310] *= 4
+    episodes = run(frames).episodes.loc[["s1"]]
+    inside = episodes[episodes["start"].between(DAYS[295], DAYS[320])]
+    assert inside[["kind", "scope"]].to_numpy().tolist() == [["stretch", "regional"], ["spike", "local"]]
+    assert inside["length"].iloc[0] >= 17

@@ -125,3 +125,13 @@ def test_too_many_values_get_only_the_picture(monkeypatch, tmp_path):
     result = tsaet.detect(np.random.default_rng(0).normal(size=60), model="none")
     text = tsaet.write_report(result, tmp_path / "r.html").read_text(encoding="utf-8")
     assert "<script" not in text and "too many values to zoom" in text
+
+
+@pytest.mark.parametrize("method", ["published", "adaptive"])
+def test_row_labels_that_repeat_lead_to_the_right_row(method, visit, tmp_path):
+    series = pd.Series(np.random.default_rng(0).uniform(10, 12, 200), [*range(100), *range(100)])
+    series.iloc[160] = 40
+    result = tsaet.detect(series, method=method, model="none", center="estimate")
+    page = visit(tsaet.write_report(result, tmp_path / "r.html"), DESKTOP).page
+    page.get_by_role("button", name="60", exact=True).first.click()
+    assert "value: 40 (" in page.inner_text(".tip") and result.replacements["observed"].tolist() == [40]

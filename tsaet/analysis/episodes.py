@@ -50,15 +50,19 @@ def find_episodes(table: pd.DataFrame, names: Sequence[str], leaders: Ints) -> p
 
 
 def _runs(table: pd.DataFrame) -> list[Ints]:
-    rows = np.flatnonzero(table["anomaly"].to_numpy(dtype=bool))
-    continues = np.diff(rows) == 1
-    if "p_value" in table:
-        stretch = np.where(table["kind"] == "stretch", table["p_value"], -1)[rows]
-        scored = (table["status"] == "scored").cumsum().to_numpy()[rows]
-        continues = (np.diff(stretch) == 0) & np.where(stretch[1:] < 0, continues, np.diff(scored) == 1)
-    if "scope" in table:
-        continues &= np.diff((table["scope"] == "local").to_numpy()[rows]) == 0
-    return np.split(rows, np.flatnonzero(~continues) + 1) if len(rows) else []
+    """In a network, local flags have episodes of their own, and do not split the stretch around them."""
+    is_flagged, is_scored = table["anomaly"].to_numpy(dtype=bool), table["status"].to_numpy() == "scored"
+    is_local = table["scope"].to_numpy() == "local" if "scope" in table else np.zeros(len(table), bool)
+    runs = []
+    for is_chosen, counts in ((is_flagged & ~is_local, is_scored & ~is_local), (is_local, is_scored)):
+        rows = np.flatnonzero(is_chosen)
+        continues = np.diff(rows) == 1
+        if "p_value" in table:
+            stretch = np.where(table["kind"] == "stretch", table["p_value"], -1)[rows]
+            is_next = np.diff(counts.cumsum()[rows]) == 1
+            continues = (np.diff(stretch) == 0) & np.where(stretch[1:] < 0, continues, is_next)
+        runs += np.split(rows, np.flatnonzero(~continues) + 1) if len(rows) else []
+    return sorted(runs, key=lambda run: run[0])
 
 
 def size_of(observed: Floats, expected: Floats) -> tuple[float, float]:

@@ -65,18 +65,24 @@ class Judgement:
 
     @cached_property
     def graded(self) -> pd.DataFrame:
-        """The rows of `table` that have a grade, each with its `leader`, and `usual` value if extreme."""
+        """The graded rows of `table`, each with its `position`, `leader`, and `usual` value if extreme."""
         rows = np.flatnonzero(is_graded(self.table))
         leaders, usual = self.leaders[rows], np.full(len(rows), np.nan)
         if self.residuals.extremes:
             is_extreme, (own, levels) = ~self.table["anomaly"].to_numpy()[rows], self._references
             leaders = np.where(is_extreme, own[rows], leaders)
             usual = np.where(is_extreme, levels[rows, leaders], np.nan)
-        return self.table.iloc[rows].assign(leader=leaders, usual=usual)
+        return self.table.iloc[rows].assign(position=rows, leader=leaders, usual=usual)
 
     @cached_property
     def episodes(self) -> pd.DataFrame:
-        return find_episodes(self.table, list(self.frame.columns), self.leaders)
+        rows = self.episodes_by_position
+        return rows.assign(**{name: self.frame.index[rows[name]] for name in ("start", "end", "peak")})
+
+    @cached_property
+    def episodes_by_position(self) -> pd.DataFrame:
+        """Labels that are not times may repeat, so only a position finds a row."""
+        return find_episodes(self.table.reset_index(drop=True), list(self.frame.columns), self.leaders)
 
     @property
     def expected_false_alarms(self) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from tsaet.analysis.table import is_graded
+from tsaet.analysis.table import is_graded, part_of
 from tsaet.arrays import Bools, Floats, Ints
 from tsaet.detection.neighbours import CUT_OF_A_ROW, Comparison, compare
 from tsaet.messages import listing
@@ -83,7 +83,7 @@ class Network:
     ) -> pd.DataFrame:
         """The table with a `scope`. In local and faulty cells, the neighbours say what is expected."""
         table, rows, is_local = table.copy(), np.arange(len(table)), local.any(axis=1)
-        observed = table[[f"{name}_observed" for name in names]].to_numpy()
+        observed = part_of(table, names, "observed")
         is_regional = is_graded(table) & self.shares(observed, usual)[rows, leaders]
         strength = np.where(local, np.abs(self.evidence), 0).max(axis=1)
         is_lasting = np.asarray((local & self.is_lasting).any(axis=1))

@@ -16,14 +16,13 @@ def reasons_of(judgement: Judgement, units: dict[str, str]) -> pd.Series:
     records = records_of(graded)
     reasons = np.array([summary.reason(row, names, units) for row in records], object)
     for each in stretches_in(judgement.episodes) if "kind" in graded else ():
-        reasons[graded.index.slice_indexer(each.start, each.end)] = (
-            f"A stretch: {stretch_in_words(each, index)}."
-        )
+        start, end = judgement.episodes_by_position.loc[each.Index, ["start", "end"]]
+        reasons[graded["position"].between(start, end)] = f"A stretch: {stretch_in_words(each, index)}."
     holidays = np.full(len(graded), "")
     if judgement.options.holidays is not None:
         holidays = holiday_names(judgement.options.holidays, graded.index.tz_localize(None))
-    for k, (row, place) in enumerate(zip(records, index.get_indexer(graded.index), strict=True)):
-        text, leader = reasons[k], row["leader"]
+    for k, row in enumerate(records):
+        text, leader, place = reasons[k], row["leader"], row["position"]
         if row.get("scope") == "local":
             named = [name for name, is_local in zip(names, judgement.local[place], strict=True) if is_local]
             figures = (

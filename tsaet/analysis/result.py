@@ -258,7 +258,7 @@ def in_words(result: Detection, most: int | None) -> str:
     )
     if most is None or len(judgement.graded) <= most:
         return text + summary.listed_rows(judgement.graded, judgement.episodes, judgement.frame.index, names)
-    return text + summary.strongest_episodes(judgement.episodes, judgement.table, most)
+    return text + summary.strongest_episodes(judgement.episodes_by_position, judgement.table, most)
 
 
 def judgement_of(result: Detection) -> Judgement:

@@ -96,16 +96,20 @@ def listed_rows(graded: pd.DataFrame, episodes: pd.DataFrame, index: pd.Index, n
 
 
 def strongest_episodes(episodes: pd.DataFrame, table: pd.DataFrame, most: int) -> str:
-    """Each with the values at its peak."""
+    """Each with the values at its peak. Their times come as positions."""
     if episodes.empty:
         return ""
     timestamp, lines = timestamp_format(table.index), []
     for each in strongest(episodes, most).itertuples():
-        line = {"from": timestamp(each.start), "rows": f"{each.length:,}", "score": f"{each.score:.2f}"}
+        line = {
+            "from": timestamp(table.index[each.start]),
+            "rows": f"{each.length:,}",
+            "score": f"{each.score:.2f}",
+        }
         line |= {"kind": each.kind} if "kind" in episodes else {}
         line["variable"] = printable(each.variable)
         parts = ("observed", "expected")
-        lines.append(line | {part: number(table.at[each.peak, f"{each.variable}_{part}"]) for part in parts})
+        lines.append(line | {part: number(table[f"{each.variable}_{part}"].iat[each.peak]) for part in parts})
     title = f"The {most} strongest of {len(episodes):,} episodes" if len(episodes) > most else "Episodes"
     return f"\n\n{title}\n{aligned(pd.DataFrame(lines))}"
 

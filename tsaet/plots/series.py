@@ -91,7 +91,9 @@ def plot_score(table: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
 def with_bands(table: pd.DataFrame, bands: pd.DataFrame | None) -> pd.DataFrame:
     if bands is None or bands.columns[0] in table:
         return table
-    return pd.concat([table, bands.reindex(table.index)], axis=1)
+    return pd.concat(
+        [table, bands if bands.index.equals(table.index) else bands.reindex(table.index)], axis=1
+    )
 
 
 def panel_title(name: str, units: Mapping[str, str]) -> str:

@@ -1,6 +1,5 @@
 """The parts of a report on known causes: the covariates, and faults of the instrument."""
 
-import numpy as np
 import pandas as pd
 
 from tsaet.analysis.result import Detection, judgement_of
@@ -31,14 +30,14 @@ def covariates_sections(result: Detection) -> list[Section]:
 
 def faults_sections(result: Detection) -> list[Section]:
     judgement = judgement_of(result)
-    if not len(faults := judgement.faults.table):
+    listed = sorted(judgement.faults.found, key=lambda each: each.rows.start - each.rows.stop)[:MOST_ROWS]
+    if not listed:
         return []
-    lengths = np.array([each.rows.stop - each.rows.start for each in judgement.faults.found])
-    listed = faults.iloc[np.argsort(-lengths, kind="stable")[:MOST_ROWS]]
+    starts, ends = [each.rows.start for each in listed], [each.rows.stop - 1 for each in listed]
     columns = {
-        "When": pd.Series(when(judgement.frame.index, listed["start"], listed["end"]), listed.index),
-        "Fault": listed["fault"],
-        "Reason": listed["reason"],
+        "When": when(judgement.frame.index, starts, ends),
+        "Fault": [each.kind for each in listed],
+        "Reason": [each.reason for each in listed],
     }
     return [
         Section("Faults", ["Found without a model, the longest first.", PageTable(pd.DataFrame(columns))])

@@ -26,7 +26,7 @@ def chart_data(result: Detection, table: pd.DataFrame, first: Sequence[str]) -> 
         return ""
     judgement = judgement_of(result)
     kinds = (table["kind"] if "kind" in table else pd.Series("", table.index)).to_numpy()
-    is_flagged, graded = table["anomaly"].to_numpy(), table.index.get_indexer(judgement.graded.index)
+    is_flagged, graded = table["anomaly"].to_numpy(), judgement.graded["position"].to_numpy()
 
     def flags(is_own: Bools, extremes: list[int]) -> dict[str, Any]:
         rows = np.flatnonzero(is_flagged).tolist()

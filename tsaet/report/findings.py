@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tsaet.analysis.episodes import strongest
-from tsaet.analysis.result import Detection
+from tsaet.analysis.result import Detection, judgement_of
 from tsaet.analysis.summary import EXTREME
 from tsaet.analysis.table import is_graded
 from tsaet.messages import counted, number, row_noun, timestamp_format
@@ -62,9 +62,9 @@ def overview(result: Detection, table: pd.DataFrame) -> Chart:
 
 
 def when(index: pd.Index, start: Any, end: Any = None, peak: Any = None) -> list[ChartLink]:
-    """Times or periods as cells that lead to the chart."""
+    """Rows or periods, given by position, as cells that lead to the chart."""
     timestamp = timestamp_format(index)
-    places = (index.get_indexer(start if each is None else each).tolist() for each in (start, end, peak))
+    places = (list(start if each is None else each) for each in (start, end, peak))
     return [
         ChartLink(
             timestamp(index[first]) + f" to {timestamp(index[last])}" * (last > first), first, last, top
@@ -75,20 +75,20 @@ def when(index: pd.Index, start: Any, end: Any = None, peak: Any = None) -> list
 
 def episodes_in_brief(result: Detection, table: pd.DataFrame) -> list[Block]:
     """One table for a cohort's single file: each episode with the reason of its peak."""
-    listed = strongest(result.episodes, MOST_ROWS)
+    listed = strongest(judgement_of(result).episodes_by_position, MOST_ROWS)
     if listed.empty:
         return list(_nothing_flagged(table).blocks)
     columns = {
         "When": when(table.index, listed["start"], listed["end"], listed["peak"]),
         "Score": listed["score"].to_numpy(),
-        "Reason": result.reasons.loc[listed["peak"]].to_numpy(),
+        "Reason": result.reasons.to_numpy()[is_graded(table).cumsum()[listed["peak"]] - 1],
     }
     text = f"The strongest come first.{_cut_short(len(result.episodes))}"
     return [text, PageTable(pd.DataFrame(columns), decimals=2)]
 
 
 def flag_sections(result: Detection, table: pd.DataFrame) -> list[Section]:
-    graded = table[is_graded(table)].assign(reason=result.reasons.to_numpy())
+    graded = judgement_of(result).graded.assign(reason=result.reasons.to_numpy())
     singles = graded[graded["anomaly"] & (graded.get("kind", "") != "stretch")]
     sections = [_episodes(result, table) if table["anomaly"].any() else _nothing_flagged(table)]
     if len(singles):
@@ -107,7 +107,7 @@ def _extremes(extremes: pd.DataFrame, table: pd.DataFrame) -> Section:
     if len(listed) < len(extremes):
         text += f" These are the first of {len(extremes):,}; the result table (--out) has them all."
     reasons = listed["reason"].str.partition(": ")[2].to_numpy()
-    columns = {"When": when(table.index, listed.index), "Reason": reasons}
+    columns = {"When": when(table.index, listed["position"]), "Reason": reasons}
     return Section(f"Extreme {noun}s", [text, PageTable(pd.DataFrame(columns))])
 
 
@@ -125,10 +125,10 @@ def _nothing_flagged(table: pd.DataFrame) -> Section:
 
 def _episodes(result: Detection, table: pd.DataFrame) -> Section:
     noun, timestamp = row_noun(table.index), timestamp_format(table.index)
-    episodes = result.episodes
+    episodes = judgement_of(result).episodes_by_position
     listed = strongest(episodes, MOST_ROWS)
     is_run = listed["length"] > 1
-    peak = listed["peak"].map(timestamp)
+    peak = listed["peak"].map(lambda row: timestamp(table.index[row]))
     what = listed["variable"] + " " + listed["direction"]
     columns = {
         "When": pd.Series(when(table.index, listed["start"], listed["end"], listed["peak"]), listed.index),
@@ -157,7 +157,7 @@ def _episodes(result: Detection, table: pd.DataFrame) -> Section:
 def _flagged_rows(flagged: pd.DataFrame, table: pd.DataFrame) -> Section:
     noun = row_noun(table.index)
     listed = flagged[flagged["score"].rank(method="first", ascending=False) <= MOST_ROWS]
-    columns = {"When": when(table.index, listed.index), "Score": listed["score"].to_numpy()}
+    columns = {"When": when(table.index, listed["position"]), "Score": listed["score"].to_numpy()}
     text = "In time order."
     if listed["threshold"].nunique() > 1:
         columns["Threshold"] = listed["threshold"].to_numpy()
