@@ -147,7 +147,7 @@ def judge(frame: pd.DataFrame, covariates: pd.DataFrame, options: Options) -> Ju
     """Run a method on a regular frame, with covariates on the same rows."""
     method, faults = METHODS[options.method], Faults.of(frame)
     usable = frame.mask(faults.gaps) if method.makes_gaps_of_faults and faults.found else frame
-    seen = np.flatnonzero(usable.notna().any(axis=1))
+    seen = np.flatnonzero(~np.isnan(usable.to_numpy()).all(axis=1))
     span = slice(int(seen[0]), int(seen[-1]) + 1)
     observations = Observations.of(usable.iloc[span], TRANSFORMS[options.transform])
     encoding, notes = Encoding.fit(covariates.iloc[span], options.holidays)

@@ -72,7 +72,9 @@ class Judgement:
             is_extreme, (own, levels) = ~self.table["anomaly"].to_numpy()[rows], self._references
             leaders = np.where(is_extreme, own[rows], leaders)
             usual = np.where(is_extreme, levels[rows, leaders], np.nan)
-        return self.table.iloc[rows].assign(position=rows, leader=leaders, usual=usual)
+        graded = self.table.take(rows)
+        more = pd.DataFrame({"position": rows, "leader": leaders, "usual": usual}, graded.index)
+        return pd.concat([graded, more], axis=1)
 
     @cached_property
     def episodes(self) -> pd.DataFrame:

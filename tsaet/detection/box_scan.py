@@ -12,7 +12,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import linalg, signal, special
+import scipy  # loads `signal` on first use, which is slow
+from scipy import linalg, special
 
 from tsaet.arrays import Floats, Ints
 from tsaet.detection.attribution import restricted
@@ -56,7 +57,7 @@ class BoxScan:
     def _innovations(self, scores: Floats) -> Floats:
         """(p, n)."""
         pairs = zip(self.filters, (scores @ self.rotation).T, strict=True)
-        return np.clip([signal.lfilter(a, 1, u) for a, u in pairs], -_BOUND, _BOUND)
+        return np.clip([scipy.signal.lfilter(a, 1, u) for a, u in pairs], -_BOUND, _BOUND)
 
     def _information(self, lengths: Ints) -> Floats:
         """(lengths, p): of a box with rows on both sides, which is the sum of `a(L) a(1 / L)` over it."""
@@ -67,7 +68,7 @@ class BoxScan:
     def _terms(self, scores: Floats) -> Iterator[Floats]:
         """For each length, `s^2 / I` of every box, shape (p, boxes)."""
         pairs = zip(self.filters, self._innovations(scores - scores.mean(axis=0)), strict=True)
-        pulls = [signal.lfilter(a, 1, errors[::-1])[::-1] for a, errors in pairs]
+        pulls = [scipy.signal.lfilter(a, 1, errors[::-1])[::-1] for a, errors in pairs]
         sums = np.cumsum(np.pad(pulls, ((0, 0), (1, 0))), axis=1)
         for length, information in zip(self.lengths, self._information(self.lengths), strict=True):
             yield (sums[:, length:] - sums[:, :-length]) ** 2 / information[:, None]

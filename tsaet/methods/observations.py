@@ -28,10 +28,10 @@ class Observations:
 
     @classmethod
     def of(cls, frame: pd.DataFrame, kind: type[Transform]) -> "Observations":
-        counts = frame.count()
+        counts = (~np.isnan(frame.to_numpy())).sum(axis=0)
         if counts.min() < rows_needed(1):
             raise DataError(
-                f"{counts.idxmin()} has {counted(counts.min(), 'value')}, and at least "
+                f"{frame.columns[counts.argmin()]} has {counted(counts.min(), 'value')}, and at least "
                 f"{rows_needed(1)} are needed. Use a longer series."
             )
         axis = TimeAxis.of(frame.index)

@@ -68,7 +68,7 @@ def _spike_in_warm_up(residuals: Residuals, observations: Observations) -> Bools
 
 
 def _on_withheld(observations: Observations, is_withheld: Bools) -> list[str]:
-    show, index = timestamp_format(observations.index), observations.index
-    cells = [f"{observations.names[k]} at {show(index[row])}" for row, k in np.argwhere(is_withheld)]
+    names, index = observations.names, observations.index
+    cells = [f"{names[k]} at {timestamp_format(index)(index[row])}" for row, k in np.argwhere(is_withheld)]
     note = "Judged, but kept out of the fit and the forecasts, which would otherwise be spoiled: "
     return [f"{note}{listing(cells, most=5)}."] if cells else []

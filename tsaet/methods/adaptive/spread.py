@@ -18,7 +18,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import signal, special
+import scipy  # loads `signal` on first use, which is slow
+from scipy import special
 
 from tsaet.arrays import Floats
 from tsaet.detection.attribution import whiten_each
@@ -64,8 +65,12 @@ def _neighbour_sums(terms: Floats, decay: float, two_sided: bool) -> Floats:
     A spike disturbs two innovations in a row, so each is left out of the other's sum if both sides count.
     """
     numerator, denominator = [0, 0, decay] if two_sided else [0, decay], [1, -decay]
-    before = signal.lfilter(numerator, denominator, terms, axis=0)
-    return before + signal.lfilter(numerator, denominator, terms[::-1], axis=0)[::-1] if two_sided else before
+    before = scipy.signal.lfilter(numerator, denominator, terms, axis=0)
+    return (
+        before + scipy.signal.lfilter(numerator, denominator, terms[::-1], axis=0)[::-1]
+        if two_sided
+        else before
+    )
 
 
 def _distances(z: Floats, covariances: Floats) -> tuple[Floats, Floats]:

@@ -27,7 +27,7 @@ class _ConditionalSquares:
     def _filter(self, arma: Arma) -> None:
         self.arma = arma
         ar, self.ma = arma.polynomials()
-        self.shocks = divide(np.convolve(self.series, ar, "valid"), self.ma)
+        self.shocks = divide(np.correlate(self.series, ar[::-1], "valid"), self.ma)
         self.variance = float(self.shocks @ self.shocks) / self.shocks.size + LEAST_VARIANCE
 
     def deviance(self, partials: Floats) -> float:

@@ -37,7 +37,7 @@ def minimise(
         step = _newton_step(point, gradient, hessian)
         if not -(gradient @ step) > 2 * tolerance:
             break
-        step *= min(1.0, _LONGEST_STEP / abs(step).max())
+        step *= min(1.0, _LONGEST_STEP / max(map(abs, step.tolist())))
         for _ in range(_SHORTENINGS):
             trial = np.minimum(np.maximum(point + step, -1.0), 1.0)
             trial_value = objective(trial)
@@ -54,7 +54,7 @@ def minimise(
 
 def _newton_step(point: Floats, gradient: Floats, hessian: Floats) -> Floats:
     """Coordinates that press against a wall of the box stay where they are."""
-    if abs(point).max() == 1:
+    if 1 in map(abs, point.tolist()):  # for so few numbers, Python is quicker than NumPy
         is_free = (abs(point) < 1) | (point * gradient > 0)
         hessian = np.where(np.outer(is_free, is_free), hessian, np.eye(point.size))
         gradient = gradient * is_free

@@ -6,7 +6,6 @@ needs no root finding, and a model stays in the box when a term is added or drop
 """
 
 from collections.abc import Sequence
-from itertools import accumulate, pairwise
 from operator import mul
 from typing import Any
 
@@ -33,6 +32,8 @@ def factor_of(partials: list[float], margin: float) -> list[float]:
     """The polynomial `1 + c[1] B + ...` with those partials, its roots moved outwards by `margin` times."""
     if len(partials) < 2:  # as most are; a search comes here thousands of times
         return [1.0, -partials[0] / margin] if partials else [1.0]
+    if len(partials) == 2:
+        return [1.0, partials[0] * (partials[1] - 1) / margin, -partials[1] / margin**2]
     return [1.0] + [term / margin**lag for lag, term in enumerate(_durbin_levinson(partials)[-1], 1)]
 
 
@@ -43,6 +44,8 @@ def _gradient_of_partials(
     if len(partials) == 1:
         return [-gradients[0] / margin]
     gradients = [gradient / margin**lag for lag, gradient in enumerate(gradients, 1)]
+    if len(partials) == 2:
+        return [gradients[0] * (partials[1] - 1), gradients[0] * partials[0] - gradients[1]]
     found = []
     for terms in reversed(_durbin_levinson(partials[:-1])):
         total, partial = gradients.pop(), partials[len(terms)]
@@ -90,8 +93,9 @@ class Arma:
 
     def __init__(self, orders: Orders, partials: Floats, margin: float) -> None:
         self.orders, self.partials, self.margin = orders, partials, margin
-        values = partials.tolist()
-        self.groups = [values[start:end] for start, end in pairwise(accumulate(orders.counts, initial=0))]
+        values, seasonal = partials.tolist(), orders.p + orders.q
+        last = seasonal + orders.P
+        self.groups = [values[: orders.p], values[orders.p : seasonal], values[seasonal:last], values[last:]]
         self.factors = [factor_of(group, margin) for group in self.groups]
 
     @classmethod
