@@ -101,12 +101,12 @@ class Run:
         return found
 
     @cached_property
-    def stretches(self) -> list[tuple[Hashable, str]]:
-        """Each with its id, in words."""
+    def stretches(self) -> list[tuple[Hashable, str, float]]:
+        """Each one's id, words and score."""
         if "p_value" not in self.table:
             return []
         return [
-            (key, stretch_in_words(each, self.frames[key].index))
+            (key, stretch_in_words(each, self.frames[key].index), each.score)
             for key, episodes in self.episodes.items()
             for each in stretches_in(episodes)
             if getattr(each, "scope", "") != "local"

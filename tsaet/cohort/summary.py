@@ -122,15 +122,14 @@ def lines(summary: pd.DataFrame, flagged: Mapping[Hashable, pd.Index], most: int
     return "\n".join(texts) + _more(len(scored), most)
 
 
-def stretch_lines(stretches: list[tuple[Hashable, str]], most: int | None) -> str:
+def stretch_lines(stretches: list[tuple[Hashable, str, float]], most: int | None) -> str:
+    """By id, or only the `most` strongest."""
     if not stretches:
         return ""
-    width = max(len(printable(key)) for key, _ in stretches)
-    return (
-        "\n\nStretches"
-        + "".join(f"\n{printable(key):<{width}}  {printable(words)}" for key, words in stretches[:most])
-        + _more(len(stretches), most)
-    )
+    listed = sorted(stretches, key=lambda each: -each[2])[:most] if most else stretches
+    width = max(len(printable(key)) for key, *_ in listed)
+    texts = "".join(f"\n{printable(key):<{width}}  {printable(words)}" for key, words, _ in listed)
+    return f"\n\nStretches{texts}{_more(len(stretches), most)}"
 
 
 def network_tables(suspects: pd.DataFrame, regional: pd.DataFrame, times: pd.Index) -> list[pd.DataFrame]:

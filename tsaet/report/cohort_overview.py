@@ -113,7 +113,7 @@ def _stretches(cohort: Cohort) -> list[Block]:
     text = (
         "Temporary changes of level. A stretch says that something changed, and not why: it is no diagnosis."
     )
-    rows = pd.DataFrame([(str(key), words) for key, words in run.stretches], columns=[run.by, "Stretch"])
+    rows = pd.DataFrame([(str(key), words) for key, words, _ in run.stretches], columns=[run.by, "Stretch"])
     return [Section("Stretches", [text, PageTable(rows, shown=SERIES_SHOWN)])]
 
 

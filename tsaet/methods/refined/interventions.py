@@ -172,25 +172,41 @@ class Projection:
         testable = self.testable[SPIKE, first : first + longest]
         cells = first * self.design.p + np.flatnonzero(testable)
         removed = self.factor[:, cells]
-        information = self.design.precision[cells[:, None], cells] - removed.T @ removed
+        information = self.design.precision.take(cells, 0).take(cells, 1) - removed.T @ removed
         # One factorisation serves every length, as each patch is a leading block of the next.
         factor, failed_at = linalg.lapack.dpotrf(information, lower=True)
         pivots = factor.diagonal()[: failed_at - 1 if failed_at else None]
-        usable = int(np.logical_and.accumulate(pivots**2 > NO_INFORMATION).sum())
+        usable = [*(pivots**2 > NO_INFORMATION).tolist(), False].index(False)
         if not usable:
             return np.zeros(0)
         whitened = linalg.blas.dtrsv(
             factor[:usable, :usable], self.scores[SPIKE].ravel()[cells[:usable]], lower=True
         )
         ends = testable.sum(axis=1).cumsum()
-        return np.append(0, np.cumsum(whitened**2))[ends[ends <= usable]]
+        return np.concatenate([[0], (whitened**2).cumsum()])[ends[ends <= usable]]
 
     def estimates(self, events: list[Event]) -> list[tuple[Floats, Floats]]:
         """The size of each event and its covariance, with all of them estimated together."""
         if not events:
             return []
-        gram, places = self.design.gram(events)
-        covariance = np.linalg.inv(gram[:, places] - self.factor[:, places].T @ self.factor[:, places])
-        sizes = covariance @ self.scores.ravel()[places]
+        sizes, covariance = self._together(events)
         ends = np.cumsum([len(event.variables) for event in events])
         return [(sizes[a:b], covariance[a:b, a:b]) for a, b in zip(np.r_[0, ends[:-1]], ends, strict=True)]
+
+    def statistics_together(self, events: list[Event]) -> Floats:
+        """The likelihood-ratio statistic of each event, beside all the others."""
+        sizes, covariance = self._together(events)
+        counts = np.array([len(event.variables) for event in events])
+        is_own = np.arange(self.design.p) < counts[:, None]
+        places = ((counts.cumsum() - counts)[:, None] + np.arange(self.design.p)) * is_own
+        blocks, sizes = (
+            restricted(covariance[places[:, :, None], places[:, None]], is_own),
+            sizes[places] * is_own,
+        )
+        return (sizes * np.linalg.solve(blocks, sizes[..., None])[..., 0]).sum(axis=1)
+
+    def _together(self, events: list[Event]) -> tuple[Floats, Floats]:
+        gram, places = self.design.gram(events)
+        removed = self.factor[:, places]
+        covariance = np.linalg.inv(gram[:, places] - removed.T @ removed)
+        return covariance @ self.scores.ravel()[places], covariance

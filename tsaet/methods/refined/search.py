@@ -117,7 +117,8 @@ class Selection:
         best = range(0)
         for first in range(max(row - LONGEST_PATCH, 0), min(row + 2, len(row_penalties))):
             statistics = self.rest.patch_statistics(first, LONGEST_PATCH)
-            for length, gain in enumerate(statistics - row_penalties[first:][: len(statistics)].cumsum(), 1):
+            gains = statistics - row_penalties[first:][: len(statistics)].cumsum()
+            for length, gain in enumerate(gains.tolist(), 1):
                 if gain > to_beat and length > 1:
                     to_beat, best = gain, range(first, first + length)
         return [self.rest.event(SPIKE, each) for each in best]
@@ -134,11 +135,8 @@ class Selection:
     def _needed(self, events: list[Event]) -> list[Event]:
         """Drop, one at a time, the events that do not reach their penalty beside the others."""
         while events:
-            gains = [
-                size @ np.linalg.solve(covariance, size) - self._penalty(event)
-                for event, (size, covariance) in zip(events, self.start.estimates(events), strict=True)
-            ]
-            if min(gains) > 0:
+            gains = self.start.statistics_together(events) - list(map(self._penalty, events))
+            if gains.min() > 0:
                 break
             weakest = int(np.argmin(gains))
             events = events[:weakest] + events[weakest + 1 :]
