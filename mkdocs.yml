@@ -1,7 +1,6 @@
 site_name: tsaet
 site_description: Find unusual days in time series, without guessing how many there are
 strict: true
-use_directory_urls: false  # so that the site also works from a folder
 hooks: [docs/hooks.py]
 exclude_docs: |
   hooks.py
@@ -16,6 +15,7 @@ theme:
   name: material
   font: false  # nothing is fetched from other sites
   features: [navigation.sections, navigation.footer, content.code.copy, search.highlight]
+extra_css: [site.css]
 markdown_extensions:
   - pymdownx.superfences
   - pymdownx.highlight

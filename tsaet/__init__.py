@@ -66,7 +66,7 @@ if TYPE_CHECKING:
     from tsaet.cohort.screen import screen
     from tsaet.detection.theory import aet_threshold, detection_boundary
     from tsaet.errors import DataError, OptionError, TsaetWarning
-    from tsaet.io import read
+    from tsaet.io.read import read
     from tsaet.models.arima import AutoARIMA
     from tsaet.models.var import VAR
     from tsaet.monitor import Monitor
