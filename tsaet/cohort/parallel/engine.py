@@ -4,8 +4,8 @@ import os
 import threading
 import time
 import warnings
-from collections.abc import Callable, Generator, Hashable, Mapping
-from contextlib import closing
+from collections.abc import Callable, Generator, Hashable, Iterator, Mapping
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from functools import cache
 from itertools import islice
@@ -140,7 +140,23 @@ def _in_one_pool(tasks: list[_Task], processes: int) -> Answers:
     with joblib.parallel_config(backend="loky", inner_max_num_threads=1):
         pool = worker_pool(processes, return_as="generator_unordered", batch_size=1, max_nbytes=None)
         answers = pool(joblib.delayed(task)() for task in tasks)
-    with warnings.catch_warnings():
-        # After Ctrl-C, joblib has advice on the tasks that were cut short.
-        warnings.filterwarnings("ignore", ".*adjusting the input task iterator")
+    with _quiet_when_interrupted():
         yield from answers
+
+
+@contextmanager
+def _quiet_when_interrupted() -> Iterator[None]:
+    """After Ctrl-C, joblib has advice on the dropped tasks, and its thread may still look for one."""
+    report = threading.excepthook
+
+    def report_others(failure: threading.ExceptHookArgs) -> None:
+        if (failure.exc_type, getattr(failure.thread, "name", "")) != (KeyError, "ExecutorManagerThread"):
+            report(failure)
+
+    threading.excepthook = report_others
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*adjusting the input task iterator")
+            yield
+    finally:
+        threading.excepthook = report
