@@ -94,11 +94,9 @@ def test_a_workbook_holds_what_excel_has_no_type_for(tmp_path, monkeypatch):
     hours = pd.date_range("2022-10-30 02:00+02:00", periods=2, freq="h").tz_convert("Europe/Prague")
     table = pd.DataFrame({"a": ["#N/A", "x\a"], "b": [np.inf, np.nan], "c": [10**17 + 1, 2]}, hours)
     write_table(table, tmp_path / "t.xlsx")
-    assert pd.read_excel(
-        tmp_path / "t.xlsx", engine="calamine", dtype=str, na_filter=False
-    ).to_numpy().tolist() == [
+    assert [list(row.values()) for row in rows_of(tmp_path / "t.xlsx")] == [
         ["2022-10-30 02:00:00+02:00", "#N/A", "inf", "100000000000000001"],
-        ["2022-10-30 02:00:00+01:00", "x\a", "", "2"],
+        ["2022-10-30 02:00:00+01:00", "x_x0007_", None, 2],  # as the format spells a control character
     ]
     monkeypatch.setattr(workbook, "MOST_ROWS", 1)
     with pytest.raises(DataError, match=r"Write \.csv"):
