@@ -1,6 +1,8 @@
 """Frames of polars and Arrow give what the same data give in pandas."""
 
 import datetime as dt
+import subprocess
+import sys
 from decimal import Decimal
 
 import numpy as np
@@ -93,3 +95,14 @@ def test_a_monitor_takes_the_next_rows(names):
 def test_the_air_quality_index_finds_the_dates():
     day = pl.DataFrame({"day": [dt.date(2017, 1, 21)], "PM10": [180], "NO2": [100], "SO2": [35]})
     assert tsaet.air_quality_index(day)["band"].tolist() == ["3B"]
+
+
+def test_polars_needs_no_pyarrow():
+    program = (
+        "import sys; sys.modules['pyarrow'] = None; import datetime, polars, tsaet\n"
+        f"frame = polars.DataFrame({columns()!r}).with_columns(id=polars.lit('a'))\n"
+        "print(tsaet.impute(frame, by='id').null_count().row(0), "
+        "len(tsaet.detect(frame.drop('id')).anomalies))"
+    )
+    run = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert run.stdout == "(0, 0, 0) 3\n", run.stderr

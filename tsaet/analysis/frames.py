@@ -32,7 +32,7 @@ def like(data: Any, result: Any) -> Any:
     table = result.reset_index(drop=isinstance(result.index, pd.RangeIndex))
     if "time" in table and len(lost := [name for name in own_names if name not in table]) == 1:
         table = table.rename(columns={"time": lost[0]})
-    frame = nw.from_dict({name: _series(table[name], backend) for name in table}, backend=backend)
+    frame = nw.from_dict({name: _series(table[name], backend).to_native() for name in table}, backend=backend)
     dates = [name for name, kind in wrapped.collect_schema().items() if kind == nw.Date and name in table]
     frame = frame.with_columns(frame[name].cast(nw.Date) for name in dates)
     return frame.select(sorted(table, key=lambda name: [*own_names, name].index(name))).to_native()
