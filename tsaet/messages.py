@@ -121,6 +121,11 @@ def number(value: float) -> str:
     return f"{value + 0.0:.3g}"
 
 
+def signed_number(value: float) -> str:
+    """As `number`, for a change: +12.3 and -4."""
+    return f"+{number(value)}" if value > 0 else number(value)
+
+
 def rough_number(value: float) -> str:
     """Two significant digits, for a count that is only expected: 0.016 and 39. Never 1,000 for 997 rows."""
     return number(value if value > 100 else float(f"{value:.2g}"))

@@ -10,7 +10,15 @@ from tsaet.analysis.summary import aligned
 from tsaet.cohort.coincidences import LEVEL
 from tsaet.cohort.outcome import Outcome
 from tsaet.cohort.splitting import NO_DATA
-from tsaet.messages import counted, current_interface, listing, number, option, printable, timestamp_format
+from tsaet.messages import (
+    counted,
+    current_interface,
+    listing,
+    option,
+    printable,
+    signed_number,
+    timestamp_format,
+)
 
 COLUMNS = (
     *("status", "start", "end", "observed", "scored", "flagged", "peak", "peak_score"),
@@ -142,7 +150,7 @@ def network_tables(suspects: pd.DataFrame, regional: pd.DataFrame, times: pd.Ind
 
     suspects = suspects.sort_values("length", ascending=False, kind="stable")
     errors = [
-        f"{'+' * (size > 0)}{number(size)}" + f" ({percent:,.0f}% of expected)" * bool(np.isfinite(percent))
+        signed_number(size) + f" ({percent:,.0f}% of expected)" * bool(np.isfinite(percent))
         for size, percent in zip(suspects["size"], suspects["percent"], strict=True)
     ]
     local = {

@@ -10,11 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
-from matplotlib.ticker import MaxNLocator
 
 from tsaet.arrays import Floats
 from tsaet.plots.canvas import PHONE_WIDTH, add_legend, one_panel
-from tsaet.plots.style import PlainNumbers, dress, number_axis
+from tsaet.plots.style import PlainNumbers, dress, number_axis, round_numbers
 from tsaet.plots.timeline import Timeline
 
 CELL = 0.88  # the side of a cell, where the next one is 1 away
@@ -45,14 +44,11 @@ class Scale:
         margin = 0.05 * (np.ptp(values) or 1)
         return cls((values.min() - margin, values.max() + margin), label)
 
-    def locator(self) -> MaxNLocator:
-        return MaxNLocator(5, integer=self.is_whole, steps=[1, 2, 5, 10])
-
     def ticks(self, inches: float) -> Mapping[float, str]:
         if self.names is not None:
             return self.names
         low, high = self.limits
-        places = [each for each in self.locator().tick_values(low, high) if low <= each <= high]
+        places = [each for each in round_numbers(self.is_whole).tick_values(low, high) if low <= each <= high]
         return dict(zip(places, PlainNumbers().format_ticks(places), strict=True))
 
 
@@ -77,7 +73,7 @@ class Sketch:
             self.x.set_axis(ax)
         for axis, scale, set_limits in ((ax.xaxis, self.x, ax.set_xlim), (ax.yaxis, self.y, ax.set_ylim)):
             if isinstance(scale, Scale):
-                axis.set_major_locator(scale.locator())
+                axis.set_major_locator(round_numbers(scale.is_whole))
                 if scale.names is not None:
                     axis.set_ticks(list(scale.names), list(scale.names.values()), parse_math=False)
                 set_limits(scale.limits)

@@ -63,9 +63,13 @@ def dress(ax: Axes, title: str = "", *, x: str = "", y: str = "") -> None:
     ax.tick_params(labelsize=TEXT_SIZE, labelcolor=SLATE, color=SILVER, length=3, left=False, pad=2)
 
 
+def round_numbers(is_whole: bool = False) -> MaxNLocator:
+    return MaxNLocator(5, integer=is_whole, steps=[1, 2, 5, 10])
+
+
 def number_axis(ax: Axes) -> None:
     """Few, round, plainly written numbers up the side, with faint lines across."""
-    ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    ax.yaxis.set_major_locator(round_numbers())
     ax.yaxis.set_major_formatter(PlainNumbers())
     ax.grid(axis="y", color=MIST, linewidth=0.7)
     ax.set_axisbelow(True)

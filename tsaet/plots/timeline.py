@@ -10,11 +10,11 @@ from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
-from matplotlib.ticker import Formatter, MaxNLocator
+from matplotlib.ticker import Formatter
 
 from tsaet.arrays import Bools, Floats, Ints
 from tsaet.errors import DataError
-from tsaet.plots.style import SAND, SLATE, TEXT_SIZE, PlainNumbers
+from tsaet.plots.style import SAND, SLATE, TEXT_SIZE, PlainNumbers, round_numbers
 
 LONGEST_IN_FULL = 4000  # rows; a longer series is drawn in bins
 BINS = 800
@@ -49,7 +49,7 @@ class Timeline:
             ax.xaxis.set_major_locator(_DateTicks(self.index.tz))
             ax.xaxis.set_major_formatter(_DateLabels(self.index.tz))
         else:
-            ax.xaxis.set_major_locator(_whole_numbers())
+            ax.xaxis.set_major_locator(round_numbers(is_whole=True))
             if self.x[-1] >= _NO_YEAR:
                 ax.xaxis.set_major_formatter(PlainNumbers())
             ax.set_xlabel(self.label, size=TEXT_SIZE, color=SLATE)
@@ -62,7 +62,11 @@ class Timeline:
             places = _DateTicks(self.index.tz).between(self.limits, inches)
             return dict(zip(places, _DateLabels(self.index.tz).format_ticks(places), strict=True))
         pattern = "{:z,.12g}" if self.x[-1] >= _NO_YEAR else "{:z.12g}"
-        return {x: pattern.format(x) for x in _whole_numbers().tick_values(low, high) if low <= x <= high}
+        return {
+            x: pattern.format(x)
+            for x in round_numbers(is_whole=True).tick_values(low, high)
+            if low <= x <= high
+        }
 
     def trace(self, ax: Axes, values: Floats, **look: Any) -> Line2D:
         """A line through `values`, or through the lowest and highest of each bin, broken at gaps."""
@@ -108,10 +112,6 @@ class Timeline:
     def _binned(self, values: Floats) -> Floats:
         padding = -len(values) % self.bin_rows
         return np.pad(values, (0, padding), constant_values=np.nan).reshape(-1, self.bin_rows)
-
-
-def _whole_numbers() -> MaxNLocator:
-    return MaxNLocator(5, integer=True, steps=[1, 2, 5, 10])
 
 
 def _line(ax: Axes, x: Floats, y: Floats, look: dict[str, Any]) -> Line2D:

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from tsaet.analysis.result import Detection, judgement_of
-from tsaet.messages import number
+from tsaet.messages import signed_number
 from tsaet.plots.effects import plot_adjusted
 from tsaet.report.findings import MOST_PANELS, MOST_ROWS, when
 from tsaet.report.page import Block, PageTable, Section, embed
@@ -13,7 +13,7 @@ def covariates_sections(result: Detection) -> list[Section]:
     judgement = judgement_of(result)
     if not judgement.causes:
         return []
-    changes = judgement.causes.typical.map(lambda size: "+" * (size > 0) + number(size))
+    changes = judgement.causes.typical.map(signed_number)
     changes.insert(0, "Change", changes.index, allow_duplicates=True)
     text = (
         "How much each covariate changes a usual value, with the others held fixed. Numbers go from their "
@@ -21,9 +21,10 @@ def covariates_sections(result: Detection) -> list[Section]:
     )
     blocks: list[Block] = [text, PageTable(changes, shown=len(changes))]
     caption = "What the values would have been under usual covariates, and without holidays."
+    effects = result.effects
     for start in range(0, len(result.variables), MOST_PANELS):
         names = result.variables[start : start + MOST_PANELS]
-        figure = plot_adjusted(judgement.frame[names], result.effects[names], result.units)
+        figure = plot_adjusted(judgement.frame[names], effects[names], result.units)
         blocks.append(embed(figure, "The series with the effects of the covariates taken out", caption))
     return [Section("Covariates", blocks)]
 

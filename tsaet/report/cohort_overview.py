@@ -153,15 +153,7 @@ def _series(cohort: Cohort, cards: Mapping[Hashable, Card]) -> Section:
     def times(name: str) -> list[str]:
         return ["" if pd.isna(time) else timestamps[key](time) for key, time in summary[name].items()]
 
-    concerns = [cards[key].concerns if key in cards else [] for key in summary.index]
-    status = [
-        Mark("failed")
-        if failure
-        else Mark("caution", "warning", listing(own))
-        if own
-        else Mark("analysed", "good")
-        for failure, own in zip(summary["failure"], concerns, strict=True)
-    ]
+    status = [_status(failure, cards.get(key)) for key, failure in summary["failure"].items()]
     cells = {
         "Status": status,
         "Flagged": summary["flagged"],
@@ -181,6 +173,14 @@ def _series(cohort: Cohort, cards: Mapping[Hashable, Card]) -> Section:
         f"The peak is the most unusual {run_of(cohort).noun}, and the score is the peak's."
     )
     return Section("Each series", [text, PageTable(rows, decimals=2, shown=SERIES_SHOWN)])
+
+
+def _status(failure: str, card: Card | None) -> Mark:
+    if failure:
+        return Mark("failed")
+    if card and card.concerns:
+        return Mark("caution", "warning", listing(card.concerns))
+    return Mark("analysed", "good")
 
 
 def _failures(cohort: Cohort, undrawn: Mapping[Hashable, str]) -> list[Block]:

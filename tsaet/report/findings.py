@@ -9,7 +9,7 @@ from tsaet.analysis.episodes import strongest
 from tsaet.analysis.result import Detection, judgement_of
 from tsaet.analysis.summary import EXTREME
 from tsaet.analysis.table import is_graded
-from tsaet.messages import counted, number, row_noun, timestamp_format
+from tsaet.messages import counted, row_noun, signed_number, timestamp_format
 from tsaet.plots.calendars import sketch_calendar
 from tsaet.plots.series import plot_overview, plot_series, responsible, with_bands
 from tsaet.plots.timeline import Timeline
@@ -143,7 +143,7 @@ def _episodes(result: Detection, table: pd.DataFrame) -> Section:
         columns["Scope"] = listed["scope"]
     if "size" in listed:
         percents = [f" ({each:,.0f}%)" if np.isfinite(each) else "" for each in listed["percent"]]
-        sizes = [("+" if each > 0 else "") + number(each) for each in listed["size"]]
+        sizes = map(signed_number, listed["size"])
         columns["Size"] = pd.Series(list(map(str.__add__, sizes, percents)), listed.index)
         text += " The size is the departure from what was expected, and in brackets the share of it."
     if "p_value" in listed and "scope" not in listed:
