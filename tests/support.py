@@ -1,6 +1,5 @@
 """What tests of several layers share."""
 
-import functools
 import os
 from pathlib import Path
 from unittest import mock
@@ -28,25 +27,3 @@ def other_seeds(number):
         return usual(seed if is_kept else [number, *np.ravel(seed).tolist()])
 
     return mock.patch("numpy.random.default_rng", other)
-
-
-def on_most_seeds(test):
-    """For a claim that chance can break, as a false alarm does. It must hold in three draws of five."""
-
-    @functools.wraps(test)
-    def counted(*arguments, **fixtures):
-        failures = []
-        for draw in range(5):
-            try:
-                with other_seeds(draw):
-                    test(*arguments, **fixtures)
-            except (AssertionError, LookupError, ValueError) as failure:
-                if isinstance(failure, ValueError) and "to unpack" not in str(failure):
-                    raise
-                failures.append(failure)
-            if len(failures) == 3:
-                raise failures[0]
-            if draw + 1 - len(failures) == 3:
-                break
-
-    return counted

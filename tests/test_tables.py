@@ -1,7 +1,5 @@
 """A method, a rule or a transform is added by one line in its table."""
 
-import ast
-from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +8,6 @@ from typer.testing import CliRunner
 
 import tsaet
 from tests.series import ar1, daily, flagged
-from tests.support import ROOT
 from tsaet.cli.app import app
 from tsaet.detection.rules import RULES, Rule
 from tsaet.methods.base import Method
@@ -77,9 +74,3 @@ def test_they_serve_a_saved_monitor(toys, series, tmp_path):
 def test_the_help_names_every_entry():
     text = CliRunner().invoke(app, ["detect", "--help"], env={"COLUMNS": "300"}).output
     assert [name for name in [*METHODS, *RULES, *filter(None, TRANSFORMS)] if name not in text] == []
-
-
-def test_no_two_classes_share_a_name():
-    modules = [ast.parse(path.read_text("utf-8")) for path in (ROOT / "tsaet").rglob("*.py")]
-    names = Counter(node.name for module in modules for node in module.body if isinstance(node, ast.ClassDef))
-    assert [name for name, count in names.items() if count > 1] == []

@@ -6,7 +6,6 @@ import pytest
 
 import tsaet
 from tests.series import ar1, daily, flagged, walk
-from tests.support import on_most_seeds
 
 
 @pytest.fixture(params=["published", "refined"])
@@ -69,7 +68,6 @@ def test_other_series_without_noise_raise_few_flags(detect, pattern):
 
 
 @pytest.mark.parametrize("runs", [[(100, 160)], [(0, 120), (200, 330)], [(60, 400)]])
-@on_most_seeds
 def test_long_runs_of_zeros_do_not_make_ordinary_days_unusual(detect, runs):
     values = 8000 + 1500 * ar1(400, memory=0.3)
     for start, stop in runs:
@@ -98,7 +96,6 @@ def test_nothing_observed(detect):
 
 
 @pytest.mark.parametrize("p", [None, 2])
-@on_most_seeds
 def test_more_gaps_than_values(detect, p):
     values = ar1(500, p=p)
     values[np.random.default_rng(0).random(500) < 0.65] = np.nan
@@ -172,7 +169,6 @@ def test_a_counter_among_the_columns_is_named(detect):
         detect(daily(ar1(p=2)).assign(number=np.arange(300)))
 
 
-@on_most_seeds
 def test_a_column_that_is_constant_but_for_one_value(detect):
     frame = daily(ar1(p=2)).assign(c=1.0)
     frame.iloc[150, 2] = 9
@@ -198,7 +194,6 @@ def test_the_first_row_after_a_long_gap_is_not_an_anomaly(detect):
         assert 350 not in flagged(detect(daily(values)))
 
 
-@on_most_seeds
 def test_a_long_season_is_described_by_fourier_terms(detect):
     hours = pd.date_range("2022-01-03", periods=24 * 60, freq="h")
     rush = (
@@ -216,7 +211,6 @@ def test_a_long_season_is_described_by_fourier_terms(detect):
 
 
 @pytest.mark.parametrize("leading_gap", [0, 3])
-@on_most_seeds
 def test_differencing_makes_warm_up_rows_that_stay_out_of_everything(leading_gap):
     values = 32_000 + 100 * walk(200) + 900 * (np.arange(200) % 7)
     values[:leading_gap] = np.nan

@@ -10,7 +10,6 @@ from statsmodels.tsa.arima.model import ARIMA
 
 import tsaet
 from tests.series import ar1, daily, flagged
-from tests.support import on_most_seeds
 
 each_method = pytest.mark.parametrize("method", ["published", "refined", "adaptive"])
 
@@ -26,7 +25,6 @@ def weather(n=500, p=1):
 
 @each_method
 @pytest.mark.parametrize("p", [1, 2])
-@on_most_seeds
 def test_the_weather_excuses_one_row_and_accuses_another(method, p):
     frame = weather(p=p)
     plain = flagged(tsaet.detect(frame.drop(columns="temp"), method=method))
@@ -60,7 +58,6 @@ def test_a_fixed_order_gives_the_coefficients_of_statsmodels():
 
 
 @each_method
-@on_most_seeds
 def test_gaps_in_a_covariate_raise_no_alarm_and_hide_no_gross_error(method):
     frame = weather().drop(index=pd.Timestamp("2021-07-23"))  # row 200
     frame.iloc[5::10, 1] = np.nan
@@ -76,7 +73,6 @@ def test_a_covariate_that_ends_halfway_raises_few_alarms(method):
 
 
 @pytest.mark.parametrize("form", ["category", "compass", "degrees"])
-@on_most_seeds
 def test_categories_and_directions(form):
     points = np.random.default_rng(0).integers(4, size=400)
     wind = {
@@ -165,7 +161,6 @@ def test_read_resamples_each_kind_in_its_own_way():
 
 
 @each_method
-@on_most_seeds
 def test_a_monitor_goes_on_with_covariates_and_holidays(method, tmp_path):
     frame = weather(p=2)
     frame.iloc[250::10, 2] = frame["temp"].iloc[250::10].where(lambda each: each == 18)
@@ -182,7 +177,6 @@ def test_a_monitor_goes_on_with_covariates_and_holidays(method, tmp_path):
         by_row.update(frame[["a", "b"]])
 
 
-@on_most_seeds
 def test_a_cohort_takes_names_a_shared_frame_or_one_by_id():
     cohort = pd.concat({"x": weather(), "y": weather()}, names=["id", "time"])
     for data, covariates in (

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 import tsaet
 from tests.series import ar1, daily, flagged
-from tests.support import REFERENCE, on_most_seeds
+from tests.support import REFERENCE
 
 seeded = settings(max_examples=6, deadline=None, derandomize=True, database=None)
 cases = given(seed=st.integers(0, 10_000), p=st.sampled_from([None, 3]))
@@ -82,7 +82,6 @@ def test_the_table_by_hand():
     )
 
 
-@on_most_seeds
 def test_a_result_without_flags():
     result = tsaet.detect(daily(np.random.default_rng(1).uniform(size=300)), model=tsaet.AutoARIMA((0, 0, 0)))
     assert result.anomalies.empty
@@ -221,7 +220,6 @@ def test_a_transform_judges_on_its_scale_and_reports_in_the_users_units(transfor
 
 @both_methods
 @pytest.mark.parametrize("p", [None, 3])
-@on_most_seeds
 def test_direction(method, p):
     values = ar1(memory=0, p=p).clip(-2, 2)  # so that chance flags nothing
     values.reshape(300, -1)[[100, 200], 0] += [12, -12]
@@ -243,7 +241,6 @@ def test_few_expected_false_alarms_are_not():
     assert result.expected_false_alarms == pytest.approx(1.64, abs=0.01)
 
 
-@on_most_seeds
 def test_a_sample_that_is_not_centred_is_warned_of():
     values = 50 + ar1(memory=0)
     values[7] += 9

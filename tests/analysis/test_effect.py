@@ -8,7 +8,6 @@ import pytest
 from scipy.signal import lfilter
 
 import tsaet
-from tests.support import on_most_seeds
 from tsaet import DataError, OptionError, TsaetWarning
 
 PERIOD = "2021-06-01", "2021-06-28"
@@ -95,7 +94,6 @@ def test_covariates_that_are_missing_in_the_period_get_a_warning():
         tsaet.effect(data, *PERIOD, covariates="wind")
 
 
-@on_most_seeds
 def test_the_season_and_a_trend_are_expected():
     data, rows = days(1200), np.arange(1200)
     data["NO2"] *= np.exp(0.5 * np.cos(2 * np.pi * rows / 365.25) + rows / 1000)
@@ -140,7 +138,6 @@ def test_an_extreme_value_is_ignored_outside_the_period_and_named_inside():
         assert tsaet.effect(data, *PERIOD)["expected"].item() == pytest.approx(40, rel=0.05)
 
 
-@on_most_seeds
 def test_counts_with_many_zeros_keep_their_mean():
     index = pd.date_range("2021-03-01", periods=24 * 150, freq="h")
     rates = 3.0 * ((index.hour > 7) & (index.hour < 20))

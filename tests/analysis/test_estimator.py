@@ -14,7 +14,6 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import check_dataframe_column_names_consistency, check_estimator
 
 import tsaet
-from tests.support import on_most_seeds
 from tsaet import AETDetector, DataError, OptionError, TsaetWarning
 from tsaet.detection.rules import RULES
 
@@ -42,7 +41,6 @@ def test_feature_names_are_kept_and_checked(sample):
     check_dataframe_column_names_consistency("AETDetector", AETDetector())
 
 
-@on_most_seeds
 def test_planted_outliers_are_found_in_a_pipeline(sample):
     pipeline = make_pipeline(StandardScaler(), AETDetector(rule="calibrated", covariance="reweighted"))
     assert np.flatnonzero(pipeline.fit_predict(sample) == -1).tolist() == PLANTED

@@ -7,7 +7,6 @@ from scipy import stats
 
 import tsaet
 from tests.series import ar1, daily, flagged
-from tests.support import on_most_seeds
 
 WEEK = np.array([0, 0, 0, 0, 0, 9.0, 12.0])
 
@@ -50,7 +49,6 @@ def test_many_zeros_leave_the_refined_method_a_spread(seed):
     assert flagged(tsaet.detect(daily(values), method="refined")) == [200]
 
 
-@on_most_seeds
 def test_most_wet_days_pass_under_the_refined_method():
     random = np.random.default_rng(0)
     rain = np.where(random.random(1096) < 1 / 3, random.gamma(0.8, 8, 1096), 0).round(1)
@@ -75,7 +73,6 @@ def test_a_spike_in_the_seasonal_warm_up_is_flagged_in_place_of_its_echoes(row):
     assert [each for each in flagged(result) if each < 30] == [row]
 
 
-@on_most_seeds
 def test_a_spike_after_the_warm_up_is_not_blamed_on_it():
     values = ar1(300, 0.2) + np.resize(WEEK, 300)
     values[10] += 15
@@ -85,7 +82,6 @@ def test_a_spike_after_the_warm_up_is_not_blamed_on_it():
 
 
 @pytest.mark.parametrize(("months", "peak"), [(36, 8), (38, 15), (40, 30)])
-@on_most_seeds
 def test_a_spike_is_found_beside_three_decembers(months, peak):
     index, errors = pd.date_range("2020-01-01", periods=months, freq="MS"), 0
     for seed in range(8):

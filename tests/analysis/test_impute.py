@@ -5,7 +5,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import tsaet
 from tests.series import ar1, daily
-from tests.support import on_most_seeds
 
 METHODS = pytest.mark.parametrize("method", ["kalman", "joint"])
 POLLUTANTS = ["SO2", "NO2", "O3", "PM10", "PM2.5"]
@@ -48,7 +47,6 @@ def test_standard_errors_cover_the_truth(method):
     assert z.std() == pytest.approx(1, abs=0.1)
 
 
-@on_most_seeds
 def test_weekly_and_annual_seasons_carry_through_a_long_gap():
     days = np.arange(1200)
     truth = daily(50 + 10 * np.cos(2 * np.pi * days / 365.25) + 4 * (days % 7 == 5))
@@ -64,7 +62,6 @@ def test_a_season_is_left_out_of_a_series_too_short_for_it():
     assert tsaet.impute(gappy[:20]).iloc[16] < 4
 
 
-@on_most_seeds
 def test_a_leading_gap_is_filled_at_the_level_of_the_data():
     gappy = daily(8000 + 300 * ar1())
     gappy.iloc[:10] = np.nan

@@ -6,7 +6,6 @@ import pytest
 
 import tsaet
 from tests.series import ar1, daily, walk
-from tests.support import on_most_seeds
 
 
 def errors(truth, gap, **options):
@@ -32,7 +31,6 @@ def test_a_trend_is_carried_into_a_gap_at_either_end(gap):
     assert rms([errors(ar1(200, seed=seed) + 0.2 * np.arange(200), gap)[0] for seed in range(5)]) < 2.2
 
 
-@on_most_seeds
 def test_a_year_is_fitted_where_there_is_one_and_not_to_a_random_walk():
     gap, walks = slice(300, 390), [walk(740, seed) for seed in range(16)]
     lines = [np.linspace(each[299], each[390], 92)[1:-1] - each[gap] for each in walks]

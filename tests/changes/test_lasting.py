@@ -7,7 +7,6 @@ import pytest
 import tsaet
 from tests.events.truth import assert_true_events
 from tests.series import ar1
-from tests.support import on_most_seeds
 
 
 def series(gains, seed=0, noise=0.1, step="D", name="NO2"):
@@ -36,7 +35,6 @@ def is_near(time, index, row, days=5):
         ((300, 1, 499, 2, 500, 1), "drift", 499, 50),
     ],
 )
-@on_most_seeds
 def test_each_kind_has_its_ends_and_its_size(knots, kind, last, change):
     season = np.exp(0.3 * np.cos(np.arange(800) / 58.13))
     result = tsaet.detect(data := series(season * gains(800, *knots)), method="adaptive")
@@ -51,14 +49,12 @@ def test_each_kind_has_its_ends_and_its_size(knots, kind, last, change):
     assert_true_events(result)
 
 
-@on_most_seeds
 def test_a_deep_first_fall_does_not_raise_what_was_expected():
     swings = gains(300, 99, 1, 100, 0.2, 114, 0.3, 150, 0.55, 190, 0.35, 230, 0.55, 270, 0.35, 299, 0.5)
     events = lasting(tsaet.detect(series(swings, noise=0.25), method="adaptive").events)
     assert events["expected"].max() == pytest.approx(40, rel=0.35)
 
 
-@on_most_seeds
 def test_a_deeper_fall_within_a_lasting_one_is_an_event_of_its_own():
     data = series(gains(1000, 399, 1, 400, 0.23, 469, 0.23, 470, 0.4, 999, 0.7), noise=0.2)
     events = lasting(tsaet.detect(data, method="adaptive").events)
@@ -68,7 +64,6 @@ def test_a_deeper_fall_within_a_lasting_one_is_an_event_of_its_own():
     assert events["end"].max() > data.index[900]
 
 
-@on_most_seeds
 def test_a_step_is_not_extended_along_a_trend_beyond_its_lasting_change():
     for seed in range(3):
         data = series(gains(800, 399, 1, 400, 0.4, 469, 0.4, 520, 1) * np.exp(-np.arange(800) / 500), seed)
@@ -76,7 +71,6 @@ def test_a_step_is_not_extended_along_a_trend_beyond_its_lasting_change():
         assert data.index[460] < event.end < data.index[540]
 
 
-@on_most_seeds
 def test_hourly_data_have_their_ends_placed_within_the_day():
     data = series(gains(5000, 2009, 1, 2010, 0.5, 3509, 0.5, 3510, 1), step="h")
     [event] = lasting(tsaet.detect(data, method="adaptive").events).itertuples()
@@ -84,7 +78,6 @@ def test_hourly_data_have_their_ends_placed_within_the_day():
     assert is_near(event.end, data.index, 3509, 0.2)
 
 
-@on_most_seeds
 def test_a_sensor_drifts_from_its_reference():
     reference = series(np.ones(365), 1, 0.6, name="reference")
     data = pd.concat([reference * series(gains(365, 0, 1, 364, 1 / 3)) / 40, reference], axis=1)
@@ -106,14 +99,12 @@ def test_the_unit_has_no_say():
 
 @pytest.mark.parametrize("n", [200, 800])
 @pytest.mark.parametrize("shape", ["season", "trend", "walk"])
-@on_most_seeds
 def test_the_character_of_a_series_is_no_change(shape, n):
     rows = np.arange(n)
     logs = {"season": 0.5 * np.cos(rows / 58.13), "trend": rows / n, "walk": 0.04 * ar1(n, 1, 5)}[shape]
     assert lasting(tsaet.detect(series(np.exp(logs)), method="adaptive").events).empty
 
 
-@on_most_seeds
 def test_a_minimum_reveals_small_changes_and_drops_small_events():
     data = series(gains(600, 200, 1, 399, 1.2, 400, 1), noise=0.02)
     data.iloc[[50, 100]] *= [1.25, 3]
@@ -133,7 +124,6 @@ def network(own, count=5, shared=1, **options):
 
 
 @pytest.mark.parametrize(("count", "method"), [(3, "adaptive"), (5, "published")])
-@on_most_seeds
 def test_an_offset_is_one_local_event_of_its_own_station(count, method):
     events = network(gains(500, 199, 1, 200, 1.5, 289, 1.5, 290, 1), count, method=method).events
     [event] = lasting(events).itertuples()
@@ -142,7 +132,6 @@ def test_an_offset_is_one_local_event_of_its_own_station(count, method):
     assert (events.loc[[0], "kind"] == "stretch").sum() == 1
 
 
-@on_most_seeds
 @pytest.mark.filterwarnings("ignore::tsaet.TsaetWarning")
 def test_a_fall_is_regional_only_if_the_others_fall_too():
     fall = gains(500, 299, 1, 300, 0.3)
@@ -151,7 +140,6 @@ def test_a_fall_is_regional_only_if_the_others_fall_too():
     assert set(lasting(together)["scope"]) == {"regional"}
 
 
-@on_most_seeds
 @pytest.mark.filterwarnings("ignore::tsaet.TsaetWarning")
 def test_catching_up_with_the_neighbours_is_no_second_change():
     late = gains(800, 299, 1, 300, 0.4, 449, 0.4, 450, 1)
@@ -172,7 +160,6 @@ def test_stations_without_shared_dates_get_a_warning():
         tsaet.detect_many(stations, network=True, jobs=1)
 
 
-@on_most_seeds
 def test_rain_at_one_gauge_alone_is_local():
     rain = {k: np.maximum(0, ar1(300, 0.3, 9) + 0.4 * ar1(300, 0, k) - 0.4) ** 1.6 * 9 for k in range(4)}
     dry = np.flatnonzero(sum(rain.values()) == 0)[40]
@@ -196,27 +183,23 @@ def test_celsius_and_kelvin_give_the_same_local_events(name):
 
 
 @pytest.mark.parametrize(("rise", "days", "covered"), [(10, 20, 20), (10, 100, 1), (40, 100, 100)])
-@on_most_seeds
 def test_a_small_step_covers_its_own_row_once_it_is_four_weeks_old(rise, days, covered):
     data = series(gains(300, 299 - days, 1, 300 - days, 1 + rise / 100), noise=0.005)
     [event] = tsaet.detect(data, method="refined").events.query("kind != 'spike'").itertuples()
     assert (event.start, (event.end - event.start).days + 1) == (data.index[-days], covered)
 
 
-@on_most_seeds
 def test_a_change_that_fades_must_be_large_for_half_of_its_time():
     small, large = (series(gains(400, 199, 1, 200, each, 400, 1), noise=0.02) for each in (0.74, 0.5))
     found = [lasting(tsaet.detect(each, method="adaptive").events) for each in (small, large)]
     assert [(each["kind"] == "drift").sum() for each in found] == [0, 1]
 
 
-@on_most_seeds
 def test_the_end_of_a_brief_start_is_no_change():
     data = series(gains(65, 9, 3, 10, 1), noise=0.05)
     assert lasting(tsaet.detect(data, method="refined").events).empty
 
 
-@on_most_seeds
 def test_the_return_from_two_steps_is_no_change():
     data = series(gains(300, 99, 1, 100, 2, 109, 2, 110, 3, 119, 3, 120, 1), noise=0.01)
     assert tsaet.detect(data, method="refined").events["end"].max() == data.index[120]
@@ -231,7 +214,6 @@ def test_a_cold_front_does_not_make_a_stations_summer_suspect(real_data):
 
 
 @pytest.mark.parametrize(("days", "may_be"), [(500, True), (1100, False)])
-@on_most_seeds
 def test_a_short_record_cannot_rule_out_the_season(days, may_be):
     events = lasting(tsaet.detect(series(gains(days, 299, 1, 300, 0.5)), method="adaptive").events)
     assert ("may be the season" in events["reason"].iloc[0]) == may_be

@@ -10,7 +10,6 @@ import pytest
 
 import tsaet
 from tests.review.people import DAYS, SCREENING, person
-from tests.support import on_most_seeds
 
 
 def save(people, path="cohort.csv"):
@@ -22,7 +21,6 @@ def covering(events, key, row):
     return events[(events["id"] == key) & (events["start"] <= day) & (events["end"] >= day)].iloc[0]
 
 
-@on_most_seeds
 def test_a_cohort_from_the_file_to_the_tables(run):
     people = {f"p{k}": person(k, 80) for k in range(3)} | {"ill": person(3, 30), "gone": person(4)[:60]}
     people["ill"]["resting_hr"] = 60 + np.arange(120) % 3 - 1 + 9 * np.isin(np.arange(120), range(30, 38))

@@ -9,13 +9,11 @@ import pandas as pd
 import pytest
 
 from tests.review.people import person
-from tests.support import on_most_seeds
 from tsaet.studies.examples import simulated_stations
 
 VALIDATE = ["validate", "stations.csv", "--by", "station", "--jobs", 1]
 
 
-@on_most_seeds
 def test_from_the_file_through_a_spreadsheet_to_the_validated_table(run):
     simulated_stations().to_csv("stations.csv")
     Path("events.xlsx").unlink(missing_ok=True)
@@ -48,7 +46,6 @@ def test_from_the_file_through_a_spreadsheet_to_the_validated_table(run):
 
 
 @pytest.mark.parametrize("every", [[], ["--every", "1D"]])
-@on_most_seeds
 def test_one_quiet_station_in_a_time_zone(run, every):
     hours = pd.date_range("2024-03-20", periods=24 * 20, freq="h", tz="Europe/Prague")
     pd.Series(np.random.default_rng(0).normal(40, 3, len(hours)), hours, name="NO2").to_csv("one.csv")
@@ -79,7 +76,6 @@ def test_a_slip_in_the_review_is_named_with_its_line(run):
     assert not Path("validated.csv").exists()
 
 
-@on_most_seeds
 def test_a_column_that_describes_is_sized_and_not_judged(run):
     data = person(0, 30).assign(pulse=60.0 + np.arange(120) % 3 - 1)
     data.iloc[30:38, 1] += 12
@@ -102,7 +98,6 @@ def test_the_last_line_is_a_command_that_suits_skewed_data(run, name, job):
     assert "suits these data" not in run("detect", "my data.csv", "--method", "published").stderr
 
 
-@on_most_seeds
 def test_a_cohort_is_given_its_command_though_its_first_series_are_short(run):
     days, random = pd.date_range("2024-01-01", periods=300, name="date"), np.random.default_rng(0)
     people = {f"a{k}": pd.Series(random.normal(8000, 900, 25), days[:25]) for k in range(6)}

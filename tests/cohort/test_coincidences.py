@@ -3,7 +3,6 @@ import pandas as pd
 
 import tsaet
 from tests.series import ar1
-from tests.support import on_most_seeds
 from tsaet.cohort.coincidences import find_coincidences
 
 
@@ -28,7 +27,6 @@ def test_noisier_winters_and_evenings_are_no_coincidence():
         assert notable(random.random((1096, 300)) < np.where(is_noisy, 0.03, 0.001)[:, None], times) == []
 
 
-@on_most_seeds
 def test_the_repeated_autumn_hour_counts_a_series_once():
     series = {
         zone: pd.Series(ar1(300, 0, seed), pd.date_range("2022-10-24", periods=300, freq="h", tz=zone))

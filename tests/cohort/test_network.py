@@ -7,7 +7,6 @@ import pytest
 import tsaet
 from tests.browser import chromium, visit  # noqa: F401
 from tests.series import ar1, daily
-from tests.support import on_most_seeds
 
 DAYS = pd.date_range("2021-01-04", periods=400)
 
@@ -38,7 +37,6 @@ FAULT = {("s0", day) for day in range(200, 210)}
 @pytest.mark.parametrize(
     ("count", "method"), [(3, "adaptive"), (6, "published"), (6, "refined"), (14, "adaptive")]
 )
-@on_most_seeds
 def test_a_fault_is_local_and_a_smog_regional(count, method):
     frames = stations(count)
     cohort = run(frames, method=method)

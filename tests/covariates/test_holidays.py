@@ -8,7 +8,6 @@ import pytest
 import tsaet
 from tests.covariates.weather import hours
 from tests.series import ar1, daily
-from tests.support import on_most_seeds
 from tsaet.covariates.holidays import holiday_names, settled_holidays
 
 
@@ -82,7 +81,6 @@ def test_a_holiday_may_still_add_to_any_day():
     np.testing.assert_allclose(effects[is_holiday], 20, atol=2)
 
 
-@on_most_seeds
 def test_a_monitor_keeps_a_calendar_and_meets_its_first_holiday_on_a_weekend(tmp_path):
     series = traffic(pd.date_range("2021-05-10", "2023-01-10"))
     history = tsaet.detect(series[:"2021-12-20"], method="adaptive", holidays=holidays.CZ())

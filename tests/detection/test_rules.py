@@ -3,7 +3,6 @@ import pytest
 from scipy import stats
 
 from tests.detection.test_covariance import SAMPLE
-from tests.support import on_most_seeds
 from tsaet.detection.covariance import huber_scatter
 from tsaet.detection.rules import RULES, Setting
 from tsaet.detection.student import fit_student
@@ -50,7 +49,6 @@ def test_false_alarms_of_the_exact_threshold(n, p, expected):
 
 @pytest.mark.parametrize("name", sorted(set(RULES) - {"student"}))
 @pytest.mark.parametrize("p", [1, 5])
-@on_most_seeds
 def test_expected_false_alarms_match_a_count(name, p):
     z = np.random.default_rng(p).normal(size=(400_000, p))
     n = 50

@@ -4,7 +4,6 @@ from scipy import signal
 from statsmodels.stats.diagnostic import acorr_ljungbox
 from statsmodels.tsa import stattools
 
-from tests.support import on_most_seeds
 from tsaet.diagnostics.correlation import (
     autocorrelations,
     cross_correlations,
@@ -46,7 +45,6 @@ def test_cross_correlations_equal_statsmodels_and_say_who_leads():
     assert abs(found[1, 1, 0]) < 0.15
 
 
-@on_most_seeds
 def test_gaps_do_not_shift_the_lags():
     rng = np.random.default_rng(2)
     values = signal.lfilter([1, 0, 0, 0, 0, 0, 0, 1], [1], rng.normal(size=6000))  # 0.5 at lag 7 alone
@@ -63,7 +61,6 @@ def test_ljung_box_keeps_its_level_with_gaps():
     assert 0.02 < np.mean(p_values < 0.05) < 0.09
 
 
-@on_most_seeds
 def test_lags_without_a_pair_are_left_out():
     values = ar1(0.8, 400)
     values[::2] = np.nan

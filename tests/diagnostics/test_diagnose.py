@@ -7,7 +7,6 @@ import pytest
 from scipy import signal, stats
 from statsmodels.stats.diagnostic import acorr_ljungbox
 
-from tests.support import on_most_seeds
 from tsaet.diagnostics import diagnose
 from tsaet.errors import DataError, OptionError
 from tsaet.messages import speaking
@@ -39,7 +38,6 @@ def autocorrelated(n, coefficient=0.4, lag=1):
     return signal.lfilter([1], [1, *[0] * (lag - 1), -coefficient], noise(n))
 
 
-@on_most_seeds
 def test_clean_autocorrelated_and_heavy_tailed_residuals_get_three_verdicts():
     clean, correlated, tailed = map(diagnosed, (noise(600), autocorrelated(600), heavy(600)))
     assert (clean.passed, correlated.passed, tailed.passed) == (True, False, False)
@@ -58,7 +56,6 @@ def test_clean_autocorrelated_and_heavy_tailed_residuals_get_three_verdicts():
         (noise(600) * np.linspace(0.45, 1.55, 600), "a changing spread", 'method="adaptive"'),
     ],
 )
-@on_most_seeds
 def test_each_fault_is_named_with_its_remedy(values, problem, remedy):
     table = diagnosed(values).table.set_index("problem")
     assert remedy in table.loc[problem, "remedy"]
@@ -66,7 +63,6 @@ def test_each_fault_is_named_with_its_remedy(values, problem, remedy):
 
 
 @pytest.mark.parametrize("shape", [(25,), (400,), (300, 4)])
-@on_most_seeds
 def test_clean_residuals_seldom_fail(shape):
     assert sum(not diagnosed(noise(*shape, seed=seed)).passed for seed in range(40)) <= 4
 
@@ -94,7 +90,6 @@ def test_a_rule_that_flags_freely_does_not_cut_off_normal_tails():
     assert diagnostics.set_aside <= 6
 
 
-@on_most_seeds
 def test_a_slight_departure_in_a_long_series_passes():
     check = diagnosed(autocorrelated(50_000, 0.04)).checks[0]
     assert check.p_value < 1e-4
@@ -109,7 +104,6 @@ def test_ljung_box_and_spread_equal_the_libraries():
     np.testing.assert_allclose(table.loc["spread"], stats.levene(*values.reshape(10, 30), center="median"))
 
 
-@on_most_seeds
 def test_a_link_between_variables_is_found_and_named():
     values = noise(800, 3)
     values[2:, 0] = 0.9 * values[2:, 0] + 0.4 * values[:-2, 2]
@@ -126,7 +120,6 @@ def test_the_verdict_names_the_variables_at_fault():
     assert not diagnostics.table.set_index("name").loc["joint normality", "passed"]
 
 
-@on_most_seeds
 def test_tails_that_are_allowed_for_without_a_number_are_fitted():
     diagnostics = diagnosed(heavy(2000), np.inf, allows_heavy_tails=True)
     assert diagnostics.passed
@@ -139,7 +132,6 @@ def test_remedies_skip_what_was_tried_and_speak_the_interface():
         assert "--method adaptive" in str(diagnosed(heavy(600)))
 
 
-@on_most_seeds
 def test_the_refined_method_is_offered_where_anomalies_may_have_bent_the_fit():
     values = autocorrelated(600)
     assert "refined" not in str(diagnosed(values, fits_anomalies=True))
@@ -148,7 +140,6 @@ def test_the_refined_method_is_offered_where_anomalies_may_have_bent_the_fit():
     assert "refined" not in str(diagnosed(values, fits_anomalies=False))
 
 
-@on_most_seeds
 def test_partial_rows_count_for_the_variables_that_they_have():
     values = noise(200, 2)
     values[::2, 0] = values[1::2, 1] = np.nan

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import mahalanobis
 
-from tests.support import on_most_seeds
 from tsaet.diagnostics import distribution
 
 
@@ -16,7 +15,6 @@ def test_distances_use_the_variables_that_a_row_has():
 
 
 @pytest.mark.parametrize("n", [30, 400])
-@on_most_seeds
 def test_normality_test_keeps_its_level(n):
     samples = np.random.default_rng(n).normal(size=(400, n))
     p_values = np.array([distribution.normality_test(sample)[1] for sample in samples])

@@ -3,7 +3,6 @@ import pytest
 from scipy import stats
 
 from tests.diagnostics.test_diagnose import diagnosed, problems
-from tests.support import on_most_seeds
 from tsaet.diagnostics.law import Law
 from tsaet.diagnostics.qq import qq_of_distances, qq_of_values
 
@@ -19,22 +18,21 @@ def leaves_the_band(points):
 
 @pytest.mark.parametrize("dof", [None, 15, 3])
 @pytest.mark.parametrize(("n", "p"), [(40, 1), (400, 1), (150, 4)])
-@on_most_seeds
 def test_the_band_and_the_p_value_keep_their_level_under_the_true_law(dof, n, p):
     random, law, found = np.random.default_rng(0), Law.of(dof), []
     for _ in range(150):
         centred, distances = law.centred(7 + 3 * student(random, n, p, dof))
         values = np.sign(centred[:, 0]) * np.sqrt(distances)
         found.append(qq_of_values(values, law, 0.01) if p == 1 else qq_of_distances(distances, p, law, 0.01))
-    assert np.mean([leaves_the_band(each.points) for each in found]) < 0.04
-    assert 0.07 < np.mean([each.p_value < 0.2 for each in found]) < 0.3
+    # Of 150, chance gives 1.5 and 30. The limits are each passed once in 10,000 draws or less.
+    assert sum(leaves_the_band(each.points) for each in found) <= 8
+    assert 8 <= sum(each.p_value < 0.2 for each in found) <= 50
 
 
 @pytest.mark.parametrize(
     ("true", "assumed", "problem"),
     [(3, 26, "heavy tails"), (3, None, "heavy tails"), (None, 4, "light tails")],
 )
-@on_most_seeds
 def test_another_law_than_the_assumed_one_fails(true, assumed, problem):
     diagnostics = diagnosed(student(np.random.default_rng(0), 1500, 1, true), dof=assumed, is_adaptive=True)
     assert problem in problems(diagnostics)
@@ -42,10 +40,12 @@ def test_another_law_than_the_assumed_one_fails(true, assumed, problem):
     assert ("Student's law" in diagnostics.verdict) == bool(assumed)
 
 
-@on_most_seeds
 def test_heavy_tails_that_were_assumed_pass_and_are_not_called_normal():
-    diagnostics = diagnosed(student(np.random.default_rng(0), 1500, 3, 4), np.inf, dof=4)
-    assert diagnostics.passed
+    random = np.random.default_rng(0)
+    drawn = [diagnosed(student(random, 1500, 3, 4), np.inf, dof=4) for _ in range(10)]
+    passing = [each for each in drawn if each.passed]
+    assert len(passing) >= 5  # about nine in ten do
+    diagnostics = passing[0]
     assert "Student's law with 4.0 degrees of freedom" in diagnostics.verdict
     assert "normal" not in str(diagnostics)
     for points, law in [
@@ -70,20 +70,17 @@ def test_a_check_fails_exactly_when_a_point_leaves_its_band(dof):
     assert outcomes == {True, False}
 
 
-@on_most_seeds
 def test_a_slight_skew_in_a_long_series_stays_in_the_band():
     diagnostics = diagnosed(np.random.default_rng(0).gamma(400, 0.05, 60_000) - 20, np.inf)
     assert diagnostics.checks[1].p_value < 0.001
     assert not leaves_the_band(diagnostics.qq())
 
 
-@on_most_seeds
 def test_a_skew_names_its_long_side():
     values = np.random.default_rng(0).gamma(4, 0.5, 800) - 2
     assert [diagnosed(sign * values, dof=26).long_tails for sign in (1, -1)] == [("high",), ("low",)]
 
 
-@on_most_seeds
 def test_many_variables_in_few_rows_pass():
     distances = Law().centred(np.random.default_rng(0).normal(size=(120, 40)))[1]
     assert not qq_of_distances(distances, 40, Law(), 0.01).outside

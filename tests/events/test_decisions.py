@@ -6,7 +6,6 @@ import pytest
 
 import tsaet
 from tests.series import ar1
-from tests.support import on_most_seeds
 
 DAYS = pd.date_range("2021-01-04", periods=400)
 
@@ -47,7 +46,6 @@ def test_valid_overrules_the_screening():
 
 
 @pytest.mark.parametrize("method", ["published", "refined", "adaptive"])
-@on_most_seeds
 def test_a_break_is_expected_and_sized_and_a_monitor_goes_on_from_it(method):
     data = no2() * np.where(np.arange(400) < 250, 1, 0.5)
     result = tsaet.detect(data, method=method, transform="log", review=decisions((250, 250, "break")))
@@ -60,7 +58,6 @@ def test_a_break_is_expected_and_sized_and_a_monitor_goes_on_from_it(method):
 
 
 @pytest.mark.parametrize("method", ["published", "refined", "adaptive"])
-@on_most_seeds
 def test_a_break_does_no_harm_to_a_variable_that_ended_before_it(method):
     data = pd.DataFrame({"NO2": no2(), "O3": no2(1)[:340]})
     data.iloc[350:, 0] *= 0.5
@@ -75,7 +72,6 @@ def stations():
 
 
 @pytest.mark.parametrize("kind", ["valid", "invalid"])
-@on_most_seeds
 def test_a_decision_inside_a_local_event_leaves_the_rest_flagged(kind):
     data = stations()
     data["a"].iloc[200:220] *= 0.3
@@ -86,7 +82,6 @@ def test_a_decision_inside_a_local_event_leaves_the_rest_flagged(kind):
 
 
 @pytest.mark.parametrize("is_decided", [False, True])
-@on_most_seeds
 def test_a_stretch_does_not_flag_the_faults_or_decisions_that_it_spans(is_decided):
     data = no2()
     data.iloc[200:222] *= 0.6
@@ -97,7 +92,6 @@ def test_a_stretch_does_not_flag_the_faults_or_decisions_that_it_spans(is_decide
     assert "stretch" in result.reasons[DAYS[213]]
 
 
-@on_most_seeds
 def test_a_break_is_expected_by_the_neighbours_too():
     data = stations()
     data["a"].iloc[250:] *= 2
@@ -149,7 +143,6 @@ def test_a_wrong_review_is_refused_with_its_line(review, message):
         tsaet.detect(no2(), review=review)
 
 
-@on_most_seeds
 def test_other_variables_describe_an_event_and_are_not_judged():
     data = no2().to_frame().assign(pulse=60 + ar1(400, 0, 1), sleep=400 + 20 * ar1(400, 0, 2))
     data.iloc[100:110] *= [0.4, 1.2, 1]

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 
 import tsaet
 from tests.series import ar1, daily, numbered
-from tests.support import REFERENCE, on_most_seeds
+from tests.support import REFERENCE
 from tsaet.models.base import Sample
 from tsaet.models.imputation import fill_by_kalman
 
@@ -49,7 +49,6 @@ def test_a_short_series_gets_fewer_lags_and_a_note():
         tsaet.detect(daily(ar1(40, p=3)), model=tsaet.VAR(lag=12))
 
 
-@on_most_seeds
 def test_a_refit_does_not_take_fills_for_data():
     values = ar1(4000, memory=0.5, p=2)
     values[np.random.default_rng(1).random(values.shape) < 0.3] = np.nan

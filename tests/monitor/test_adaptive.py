@@ -12,7 +12,6 @@ import tsaet
 from benchmarks import laws
 from tests.methods.adaptive.test_stretches import screen, steps
 from tests.series import ar1, daily
-from tests.support import on_most_seeds
 
 
 def started(history):
@@ -23,7 +22,6 @@ def started(history):
     "law", [laws.weekends, laws.winters, laws.restless, laws.counts, laws.office, laws.closed_sundays]
 )
 @pytest.mark.slow
-@on_most_seeds
 def test_new_rows_are_judged_rightly_and_alike_after_saving(law, tmp_path):
     planted = law(np.random.default_rng(0))
     first = min(len(planted.data) * 2 // 3, 2400)
@@ -43,7 +41,6 @@ def test_new_rows_are_judged_rightly_and_alike_after_saving(law, tmp_path):
     assert list(table) == list(tsaet.detect(new.iloc[:60], method="adaptive").table)
 
 
-@on_most_seeds
 def test_a_stretch_alerts_once_with_its_start_and_size_and_its_end_is_told():
     told = []
     for seed in range(7):
@@ -94,7 +91,6 @@ def test_a_history_too_short_for_stretches_finds_them_later():
 @pytest.mark.parametrize(
     ("factor", "start"), [(0.6, screen), (0.2, lambda data: tsaet.detect(data, method="adaptive"))]
 )
-@on_most_seeds
 def test_one_change_is_one_shift_to_the_new_level(factor, start):
     shifts, levels = [], []
     for seed in range(5):

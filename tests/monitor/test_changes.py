@@ -14,7 +14,6 @@ from tests.monitor.series import (
     started,
     var,
 )
-from tests.support import on_most_seeds
 
 
 @pytest.mark.parametrize(
@@ -50,7 +49,6 @@ def test_the_number_of_rows_can_be_chosen_and_gaps_do_not_count():
 
 
 @pytest.mark.parametrize(("coefficient", "size"), [(0, 3.5), (0.7, 6)])
-@on_most_seeds
 def test_a_shift_that_is_flagged_only_now_and_then_is_accepted_too(coefficient, size):
     followed = 0
     for seed in range(10):
@@ -86,7 +84,6 @@ def test_a_ramp_is_accepted_once_it_levels_off():
     assert positions(table["kind"] == "shift") == [20]
 
 
-@on_most_seeds
 def test_a_shift_in_a_variable_that_is_measured_every_third_day():
     monitor, new = started(pollutants(), var())
     new["O3"] = (new["O3"] + 30).where(np.arange(100) % 3 == 0)

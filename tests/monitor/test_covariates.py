@@ -11,7 +11,6 @@ import pytest
 import tsaet
 from tests.covariates.weather import bent_and_lagged, table
 from tests.monitor.test_saving import places
-from tests.support import on_most_seeds
 from tsaet import DataError, Monitor
 
 each_method = pytest.mark.parametrize("method", ["published", "adaptive"])
@@ -45,7 +44,6 @@ def test_an_effect_beyond_the_range_that_was_seen_may_go_on_or_stop(method, stop
 
 
 @each_method
-@on_most_seeds
 def test_a_summer_after_a_history_of_winter_is_still_judged(method):
     frame = table(n=580)[270:]
     frame.loc["2022-07-10", "y"] -= 12

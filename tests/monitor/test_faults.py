@@ -8,14 +8,12 @@ import pytest
 
 import tsaet
 from tests.monitor.series import PLAIN, autoregression, positions, started
-from tests.support import on_most_seeds
 
 
 def sensor(n=1000):
     return autoregression(0.5, n).set_axis(["NO2"], axis=1)
 
 
-@on_most_seeds
 @pytest.mark.parametrize("method", ["published", "adaptive"])
 @pytest.mark.parametrize("level", [0, 100.5])
 def test_a_frozen_sensor_is_reported_once_and_is_no_new_level(method, level, tmp_path):
@@ -42,7 +40,6 @@ def test_a_fault_at_the_end_of_the_history_is_no_news():
     assert not monitor.update(new[:20])["kind"].any()
 
 
-@on_most_seeds
 def test_alerts_far_above_the_rate_bring_advice_and_those_at_the_rate_do_not():
     frame, options = sensor(660), {"method": "adaptive"}
     monitor, new = started(frame, options)

@@ -17,7 +17,6 @@ from tests.monitor.series import (
     started,
     var,
 )
-from tests.support import on_most_seeds
 from tsaet import Monitor
 from tsaet.detection.rules import RULES
 from tsaet.models.mean import TimeAxis
@@ -100,7 +99,6 @@ def test_the_table_is_that_of_the_detection_with_a_kind(method):
     ("coefficient", "options"),
     [(0.7, arima(2, 0, 1)), (1, arima(1, 1, 1)), (1, arima(0, 1, 1, seasonal_order=(1, 0, 0, 7)))],
 )
-@on_most_seeds
 def test_arima_forecasts_and_their_spread_equal_statsmodels(coefficient, options):
     frame = autoregression(coefficient)
     frame.iloc[[320, 321, 322, 350]] = np.nan
@@ -118,7 +116,6 @@ def test_arima_forecasts_and_their_spread_equal_statsmodels(coefficient, options
     np.testing.assert_allclose(table["steps_z"], z[TRAINING:], atol=1e-5)
 
 
-@on_most_seeds
 def test_var_forecasts_equal_statsmodels():
     frame = pollutants()
     result = tsaet.detect(frame[:TRAINING], **var(2))
@@ -202,7 +199,6 @@ def test_a_zero_under_the_log_is_noted_and_does_not_stop_the_next_update():
     assert len(later) == 97 and later["steps_expected"].between(96, 104).all()
 
 
-@on_most_seeds
 def test_the_covariance_is_fixed_unless_it_adapts():
     frame = autoregression(0, n=1800)
     frame.iloc[TRAINING:] = 100 + 2 * (frame.iloc[TRAINING:] - 100)

@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 
 import tsaet
-from tests.support import on_most_seeds
 from tsaet.report import model_checks
 from tsaet.report.page import Gallery, PageTable, render_page
 
@@ -34,7 +33,6 @@ def rules_of(result):
     return {getattr(row.Rule, "text", row.Rule): row.Flags for row in table.frame.itertuples()}
 
 
-@on_most_seeds
 def test_the_adaptive_method_is_judged_by_the_tail_that_it_learned():
     result = detected(heavy(2000), method="adaptive", transform="none")
     dof = re.search(r"Student's law with \d+ degrees of freedom", " ".join(result.notes))[0]
@@ -45,7 +43,6 @@ def test_the_adaptive_method_is_judged_by_the_tail_that_it_learned():
     assert "too heavy" in caption
 
 
-@on_most_seeds
 def test_the_student_rule_is_judged_by_the_law_that_it_fitted():
     diagnostics = detected(heavy(2000), rule="student").diagnostics
     assert diagnostics.dof == pytest.approx(3, abs=0.7)
@@ -53,7 +50,6 @@ def test_the_student_rule_is_judged_by_the_law_that_it_fitted():
     assert "All lie in the band" in model_checks.qq_picture(diagnostics, "x0").caption
 
 
-@on_most_seeds
 def test_an_anomaly_in_the_other_direction_fails_no_check():
     assert detected(noise(400), direction="low").diagnostics.passed
 
@@ -73,7 +69,6 @@ def test_an_anomaly_in_the_other_direction_fails_no_check():
         (lambda: heavy(1500), {"spike": 0, "rule": "student"}, "that says little"),
     ],
 )
-@on_most_seeds
 def test_one_sentence_says_how_far_to_trust_the_flags(values, options, words):
     result = detected(values(), **options)
     sentence = model_checks.trust_sentence(result)
@@ -88,7 +83,6 @@ def test_every_plot_has_a_caption():
     assert page.count("<figcaption") == page.count("<img") == 11
 
 
-@on_most_seeds
 def test_captions_tell_the_outcome_of_their_checks():
     def captions(values):
         blocks = model_checks.assumptions_section(detected(values)).blocks
@@ -113,7 +107,6 @@ def test_rules_that_fit_the_tails_again_are_not_shown_for_the_adaptive_method():
     assert "student" in rules_of(detected(noise(300), method="adaptive", rule="student"))
 
 
-@on_most_seeds
 def test_a_stretch_does_not_count_as_agreement_between_rules():
     values = 50 + noise(400)
     values[100:114] -= 4

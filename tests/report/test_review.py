@@ -12,7 +12,6 @@ import tsaet
 from tests.browser import DESKTOP, PHONE, load
 from tests.cohort.people import people, person, spike_day
 from tests.report.planted import NAME, choose, decide, is_in_view, step, two_variables
-from tests.support import on_most_seeds
 from tsaet.cli.app import app
 from tsaet.io.write import as_plain_text
 from tsaet.report import entries
@@ -49,7 +48,6 @@ def spikes(index, rows, names="y"):
     return frame
 
 
-@on_most_seeds
 def test_the_first_screen_has_the_finding_the_chart_and_events_of_every_sort(visit, tmp_path):
     days = pd.date_range("2021-01-01", periods=900)
     steps = pd.Series(np.random.default_rng(0).normal(10_000, 500, 900).round(), days, name="steps")

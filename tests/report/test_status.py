@@ -6,13 +6,11 @@ import numpy as np
 import pytest
 
 from tests.monitor.many.study import HOURS, started, stations
-from tests.support import on_most_seeds
 from tsaet.monitor.many.status import status_of
 from tsaet.report.page import embed
 from tsaet.report.status import write_status_report
 
 
-@on_most_seeds
 def test_an_offset_is_drawn_by_days_against_the_stations_own_relation_to_its_neighbours(tmp_path):
     network = stations(HOURS[: 24 * 40])
     truth = 1.5 * network["A"]["NO2"].to_numpy()  # a roadside station, which falls to the others' level

@@ -4,7 +4,6 @@ import pytest
 
 import tsaet
 from tests.review.people import DAYS, SCREENING, person
-from tests.support import on_most_seeds
 from tsaet import DataError, OptionError, TsaetWarning, evaluate
 from tsaet.review.evaluation import trial_of
 from tsaet.review.onsets import Onsets
@@ -135,7 +134,6 @@ def test_the_data_are_aligned_on_the_onsets(result):
     assert onsets.in_event.mean(axis=0).tolist() == (onsets.lags == 2).tolist()
 
 
-@on_most_seeds
 def test_the_curve_agrees_with_real_runs():
     people = {k: person(k, 30, 80, factor=0.82) for k in range(4)}
     known = diary(*[30, 80] * 4, id=np.repeat(range(4), 2))

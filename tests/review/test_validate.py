@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 
 import tsaet
-from tests.support import on_most_seeds
 from tsaet.studies.examples import simulated_stations
 
 QUIETLY = {"jobs": 1, "progress": False}
@@ -29,7 +28,6 @@ def decided(*rows):
     return pd.DataFrame(rows, columns=["station", "variable", "start", "end", "decision"])
 
 
-@on_most_seeds
 def test_the_values_stay_and_each_has_the_flag_of_what_happened_to_it():
     data = simulated_stations()
     data.loc[("Centre", "2024-02-01"), "NO2"] = np.nan
@@ -47,7 +45,6 @@ def test_the_values_stay_and_each_has_the_flag_of_what_happened_to_it():
     assert (worst.name, worst["effect_on_mean"]) == ("Harbour", pytest.approx(-35 * 84 / 366, abs=3))
 
 
-@on_most_seeds
 def test_decisions_set_the_flags_shorten_the_list_and_outlive_more_data():
     data = simulated_stations()
     first = network(data[data.index.get_level_values("time") < "2024-10-01"]).events.reset_index()
@@ -62,7 +59,6 @@ def test_decisions_set_the_flags_shorten_the_list_and_outlive_more_data():
     assert result.instruments["open"].sum() < network().instruments["open"].sum()
 
 
-@on_most_seeds
 def test_a_break_is_expected_and_sized():
     data = simulated_stations()
     data.loc[("Centre", slice("2024-07-01", None)), "NO2"] *= 1.6
@@ -83,7 +79,6 @@ def test_capture_is_by_year_and_leaves_out_what_failed():
     assert capture.loc[2024, "mean_without_suspect"] == pytest.approx(no2[flags == 1]["2024"].mean())
 
 
-@on_most_seeds
 def test_close_events_are_merged_and_those_left_off_still_set_their_flags():
     no2, close, lone = station(1460, "6h"), [40, 52, 64], np.arange(200, 1400, 100)
     no2.iloc[close], no2.iloc[lone] = [300, 310, 320], np.linspace(200, 90, 12)
@@ -99,7 +94,6 @@ def test_close_events_are_merged_and_those_left_off_still_set_their_flags():
     assert (result.table["NO2_flag"].iloc[44:50] == 1).all()
 
 
-@on_most_seeds
 def test_means_are_judged_and_the_flags_come_at_the_own_step():
     no2 = station(24 * 150, "h")
     no2["2024-02-10"] *= 3
@@ -110,7 +104,6 @@ def test_means_are_judged_and_the_flags_come_at_the_own_step():
     assert table["NO2_flag"]["2024-03-01"].tolist() == [1] * 5 + [4] + [1] * 18
 
 
-@on_most_seeds
 def test_what_a_covariate_explains_passes():
     no2 = station()
     wind = pd.DataFrame({"wind": np.random.default_rng(1).normal(0, 0.3, len(no2))}, no2.index)
@@ -122,7 +115,6 @@ def test_what_a_covariate_explains_passes():
     assert table["NO2_flag"].iloc[[100, 250]].tolist() == [1, 3]
 
 
-@on_most_seeds
 def test_finer_covariates_explain_the_means_of_each_station():
     wind = np.repeat(np.random.default_rng(1).normal(0, 0.3, 200), 4)
     wind[400:404] = -0.9
@@ -132,7 +124,6 @@ def test_finer_covariates_explain_the_means_of_each_station():
     assert flags["b"].iloc[400:404].tolist() == [1] * 4
 
 
-@on_most_seeds
 def test_an_instrument_that_is_dead_or_invalid_throughout_stops_no_other():
     data = station().to_frame().assign(SO2=2.0, O3=station().to_numpy()[::-1])
     review = pd.DataFrame(
@@ -175,7 +166,6 @@ def test_a_decision_on_hours_ends_at_its_midnight_though_days_are_judged(tmp_pat
     assert "tsaet.validate(data, every=&#34;D&#34;, review=" in page
 
 
-@on_most_seeds
 def test_a_few_sound_readings_within_a_deep_fall_invent_no_peaks():
     truth = station(24 * 120, "h") ** 3 / 1000
     data = truth.copy()

@@ -6,7 +6,6 @@ import tsaet
 from tests.events.truth import assert_true_events
 from tests.screening.test_screen import found
 from tests.series import ar1
-from tests.support import on_most_seeds
 
 
 def hourly(values, name="NO2"):
@@ -26,7 +25,6 @@ def assert_one(series, kind, first, last, slack):
 
 
 @pytest.mark.parametrize("levels", [2, 3])
-@on_most_seeds
 def test_flicker_in_the_last_digit(levels):
     series = no2()
     series.iloc[500:572] = 21.3 + 0.1 * np.random.default_rng(1).integers(0, levels, 72)
@@ -34,14 +32,12 @@ def test_flicker_in_the_last_digit(levels):
 
 
 @pytest.mark.parametrize("digits", [1, 2, 12])
-@on_most_seeds
 def test_a_gap_filled_by_a_line(digits):
     series = no2()
     series.iloc[500:548] = np.linspace(14.2, 29.9, 48).round(digits)
     assert_one(series, "interpolated", 501, 546, 2)
 
 
-@on_most_seeds
 def test_a_burst_of_noise():
     series = no2()
     series.iloc[500:560] += np.random.default_rng(1).normal(0, 30, 60)
@@ -49,7 +45,6 @@ def test_a_burst_of_noise():
 
 
 @pytest.mark.parametrize("level", [0, 500])
-@on_most_seeds
 def test_dead_again_and_again(level):
     series, runs = no2(), [(100, 104), (230, 238), (400, 413), (520, 525), (610, 629), (800, 847)]
     for first, last in runs:
@@ -57,7 +52,6 @@ def test_dead_again_and_again(level):
     assert found(series) == [("NO2", *run, "stuck") for run in runs]
 
 
-@on_most_seeds
 def test_a_detection_limit_passes_beside_a_spike_but_not_after_a_jump():
     values = np.exp(1.6 + 0.25 * ar1(6000, 0.9)).round().clip(2)
     values[997:1026] = [3] * 3 + [2] * 20 + [60] + [3] * 5
@@ -69,7 +63,6 @@ def test_a_detection_limit_passes_beside_a_spike_but_not_after_a_jump():
     ]
 
 
-@on_most_seeds
 def test_what_only_looks_like_a_fault_passes():
     level, hours = np.exp(2 + 0.25 * ar1(2000, 0.95)), np.arange(2000)
     limit, is_day = np.quantile(level, 0.2), hours % 24 >= 8

@@ -4,7 +4,6 @@ import pytest
 
 import tsaet
 from tests.series import ar1, daily, flagged
-from tests.support import on_most_seeds
 
 
 def found(data):
@@ -75,7 +74,6 @@ def test_many_series_are_indexed_by_id():
 
 
 @pytest.mark.parametrize("method", ["published", "refined", "adaptive"])
-@on_most_seeds
 def test_cleaning_replaces_the_responsible_cell_alone(method):
     frame = daily(50 + ar1(400, 0.8, p=2))
     truth = frame.iloc[100, 1]
@@ -88,7 +86,6 @@ def test_cleaning_replaces_the_responsible_cell_alone(method):
     assert "b high" in record.reason
 
 
-@on_most_seeds
 def test_cleaning_leaves_a_shift():
     series = daily(ar1(300, 0.3) + 12 * (np.arange(300) >= 150))
     result = tsaet.detect(series, method="refined")

@@ -4,10 +4,8 @@ from scipy.ndimage import gaussian_filter1d
 
 import tsaet
 from tests.series import ar1, flagged
-from tests.support import on_most_seeds
 
 
-@on_most_seeds
 def test_a_ripple_on_a_smooth_series_passes_and_a_spike_does_not():
     n, ripples, spikes = 1500, [300, 700, 1100], [500, 900]
     weather = gaussian_filter1d(ar1(n, 0), 24)

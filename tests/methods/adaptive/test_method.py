@@ -7,7 +7,6 @@ import pytest
 import tsaet
 from benchmarks import laws
 from tests.series import ar1, daily
-from tests.support import on_most_seeds
 from tsaet.methods.adaptive.fit import AdaptiveFit
 
 
@@ -56,7 +55,6 @@ def test_the_table_has_grades_and_bands_and_the_reasons_tell_both_grades():
 
 @pytest.mark.parametrize("method", ["published", "refined", "adaptive"])
 @pytest.mark.parametrize("rule", [None, "siotani", "boxplot"])
-@on_most_seeds
 def test_one_variable_is_flagged_exactly_outside_its_band(method, rule):
     values = np.exp(0.3 * ar1(300))
     values[[50, 200]] *= 12, 1 / 12
@@ -75,7 +73,6 @@ def test_direction_keeps_both_grades_to_one_side():
     assert (table.loc[table["grade"] != "", "0_z"] < 0).all()
 
 
-@on_most_seeds
 def test_a_slipped_cell_is_found_among_correlated_variables():
     random = np.random.default_rng(0)
     frame = daily(np.exp(ar1(500, p=1) + 0.1 * random.normal(size=(500, 3))), columns=list("abc"))

@@ -6,7 +6,6 @@ import pytest
 
 import tsaet
 from tests.series import ar1, daily
-from tests.support import on_most_seeds
 
 
 def steps(seed=0, n=240):
@@ -90,7 +89,6 @@ def test_a_gap_in_one_variable_splits_no_stretch():
     assert not result.flags.iloc[157:165].any()
 
 
-@on_most_seeds
 def test_a_change_of_five_weeks_is_one_event_that_flags_four_at_most():
     values = 50 + ar1(400, 0.3)
     values[200:234] += 7
@@ -99,7 +97,6 @@ def test_a_change_of_five_weeks_is_one_event_that_flags_four_at_most():
     assert (result.table["kind"].iloc[195:240] == "stretch").sum() <= 28
 
 
-@on_most_seeds
 def test_the_first_six_weeks_before_a_rise_are_no_stretch():
     values = 50 + ar1(300, 0.3) + 4 * np.clip((np.arange(300) - 36) / 12, 0, 1)
     assert not (adaptive(daily(values)).table["kind"].iloc[:30] == "stretch").any()

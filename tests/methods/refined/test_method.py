@@ -10,7 +10,6 @@ from statsmodels.tsa.statespace.sarimax import SARIMAX
 import tsaet
 from benchmarks import scenarios
 from tests.series import ar1, daily, flagged, walk
-from tests.support import on_most_seeds
 
 refined = partial(tsaet.detect, method="refined")
 
@@ -19,7 +18,6 @@ def kinds(result):
     return dict(zip(flagged(result), result.anomalies["kind"], strict=True))
 
 
-@on_most_seeds
 def test_a_spike_echoes_when_published_and_not_when_refined():
     values = ar1(400, memory=0.9)
     values[200] += 9
@@ -31,7 +29,6 @@ def test_a_spike_echoes_when_published_and_not_when_refined():
     assert result.table["y_expected"].iloc[200] == pytest.approx(values[200] - 9, abs=2)
 
 
-@on_most_seeds
 def test_scores_are_deletion_residuals_of_a_kalman_smoother():
     values = walk(700, seed=1) + ar1(700, memory=0, seed=2)
     values[[40, 41, 430]] = np.nan
@@ -53,7 +50,6 @@ def test_scores_are_deletion_residuals_of_a_kalman_smoother():
 
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("patch", [[8, 8], [8, -8], [-9, -9, -9], [9, 0, 9], [10, 10, 10, 10]])
-@on_most_seeds
 def test_adjacent_spikes_of_a_smooth_series_are_not_blamed_on_their_neighbours(patch, seed):
     values = walk(300, seed)
     values[150 : 150 + len(patch)] += patch
@@ -62,7 +58,6 @@ def test_adjacent_spikes_of_a_smooth_series_are_not_blamed_on_their_neighbours(p
 
 
 @pytest.mark.parametrize("p", [None, 3])
-@on_most_seeds
 def test_each_kind_is_named_and_a_shift_is_one_event(p):
     values = ar1(900, memory=0.4, p=p)
     last = values.reshape(900, -1)[:, -1]
@@ -80,7 +75,6 @@ def test_each_kind_is_named_and_a_shift_is_one_event(p):
     assert result.reasons.iloc[-2].startswith("A new level")
 
 
-@on_most_seeds
 def test_a_long_outage_in_wandering_variables():
     values = np.column_stack([walk(1200, seed) for seed in range(3)])
     values[300:700, 1] = np.nan
@@ -97,7 +91,6 @@ def test_the_nile_shifts_in_1899():
     assert len(result.anomalies) <= 3
 
 
-@on_most_seeds
 def test_spikes_in_the_first_and_last_row():
     values = ar1()
     values[[0, -1]] += 9
@@ -105,7 +98,6 @@ def test_spikes_in_the_first_and_last_row():
 
 
 @pytest.mark.parametrize("model", ["auto", "none"])
-@on_most_seeds
 def test_a_partial_row_is_scored_on_what_it_has(model):
     values = ar1(p=3, memory=0 if model == "none" else 0.6)
     values[[100, 200], 0] = values[250] = np.nan
@@ -118,7 +110,6 @@ def test_a_partial_row_is_scored_on_what_it_has(model):
     assert table["threshold"].iloc[200] < table["threshold"].iloc[199]
 
 
-@on_most_seeds
 def test_the_variable_that_broke_ranks_is_named_though_others_moved_more():
     values = np.random.default_rng(0).multivariate_normal(np.zeros(4), 0.95 + 0.05 * np.eye(4), 500)
     values[100] = [2.5, -0.5, 2.5, 2.5]
@@ -152,7 +143,6 @@ def test_planted_spikes_are_found_with_few_errors(case, model, seeds):
     assert sum(each.errors(refined(each.data, model=model).flags) for each in planted) <= 2
 
 
-@on_most_seeds
 def test_the_student_rule_allows_for_heavy_tails():
     noise = np.random.default_rng(0).standard_t(4, size=(20, 400))
     counts = sum(refined(sample, model="none").compare().sum() for sample in noise)

@@ -6,7 +6,6 @@ from statsmodels.tsa.seasonal import STL
 from statsmodels.tsa.stattools import kpss
 
 from tests.models.arima.examples import simulate
-from tests.support import on_most_seeds
 from tsaet.models.arima.differences import differences_needed, kpss_statistic, seasonal_strength
 
 
@@ -20,7 +19,6 @@ def test_kpss_statistic_equals_statsmodels(n):
 
 
 @pytest.mark.parametrize("d", [0, 1, 2])
-@on_most_seeds
 def test_the_planted_number_of_differences_is_found(d):
     found = [differences_needed(simulate(400, seed, d=d), most=2) for seed in range(40)]
     assert found.count(d) >= 34

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from tests.models.arima.examples import sample_of, simulate, with_gaps
-from tests.support import REFERENCE, on_most_seeds
+from tests.support import REFERENCE
 from tsaet.errors import DataError
 from tsaet.models.arima import AutoARIMA
 from tsaet.models.base import Sample
@@ -53,7 +53,6 @@ def test_a_zero_mean_is_zero_in_the_units_of_the_data():
     assert fit.process.covariance[0, 0] == pytest.approx(np.mean(values**2))
 
 
-@on_most_seeds
 def test_more_gaps_than_values_do_not_bias_the_estimates():
     values = with_gaps(8000 + 1000 * simulate(4000, 0, ar=[0.6]), 0.65)
     fit = AutoARIMA((1, 0, 0)).fit(sample_of(values))
@@ -62,7 +61,6 @@ def test_more_gaps_than_values_do_not_bias_the_estimates():
     assert np.sqrt(fit.process.covariance[0, 0]) == pytest.approx(1000, rel=0.06)
 
 
-@on_most_seeds
 def test_estimates_do_not_depend_on_the_filling():
     rows = np.arange(500)
     values = with_gaps(4 * np.cos(2 * np.pi * rows / 24) + simulate(500, 1, ar=[0.5], d=1), 0.1)
@@ -82,7 +80,6 @@ def test_estimates_do_not_depend_on_the_filling():
     assert other.aicc == pytest.approx(one.aicc, abs=0.3)
 
 
-@on_most_seeds
 def test_long_seasons_are_fitted_as_fourier_terms():
     rows = np.arange(24 * 7 * 8)
     cycles = 5 * np.cos(2 * np.pi * rows / 24) - 3 * np.sin(2 * np.pi * rows / 168)

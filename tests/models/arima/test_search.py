@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 from tests.models.arima.examples import R_CHOICES, r_differences, sample_of, simulate, step_windows, with_gaps
-from tests.support import on_most_seeds
 from tsaet.models.arima import AutoARIMA, model
 
 
@@ -27,7 +26,6 @@ def test_real_steps_get_models_as_good_as_those_of_r(real_data):
         ({"ma": [-0.4], "sma": [-0.5], "d": 1, "D": 1}, (0, 1, 1), (0, 1, 1)),
     ],
 )
-@on_most_seeds
 def test_the_choice_is_as_good_as_the_planted_model(planted, order, seasonal_order):
     as_good = []
     for seed in range(5):
@@ -39,7 +37,6 @@ def test_the_choice_is_as_good_as_the_planted_model(planted, order, seasonal_ord
     assert sum(as_good) >= 3
 
 
-@on_most_seeds
 def test_a_line_under_noise_keeps_the_variance_of_the_noise():
     noise = simulate(400, 0)
     fit = AutoARIMA().fit(sample_of(0.5 * np.arange(400) + noise))
@@ -61,7 +58,6 @@ def test_units_and_an_added_constant_change_nothing(seed, gaps):
         assert fit.aicc - 2 * observations * np.log(factor) == pytest.approx(base.aicc, abs=0.01)
 
 
-@on_most_seeds
 def test_options_narrow_the_search():
     sample = sample_of(0.6 * np.arange(300) + simulate(300, 0, ar=[0.5, -0.4], sma=[0.5], d=1), period=7)
     free = AutoARIMA().fit(sample)
@@ -125,7 +121,6 @@ def test_the_pmdarima_search_agrees_on_a_clear_case():
     assert reference.notes == ()
 
 
-@on_most_seeds
 def test_pmdarima_takes_over_when_the_fast_search_fails(monkeypatch):
     monkeypatch.setitem(model.SEARCHES, "fast", lambda series, limits: None)
     fit = AutoARIMA(max_p=1, max_q=0).fit(sample_of(simulate(100, 1, ar=[0.5])))
@@ -148,14 +143,12 @@ print([name for name in ("pmdarima", "statsmodels", "scipy.stats", "pandas") if 
     assert run.stdout.strip() == "[]"
 
 
-@on_most_seeds
 def test_the_search_keeps_its_roots_clear_of_the_unit_circle():
     # Differencing a line under noise calls for an MA root of exactly one.
     fit = AutoARIMA().fit(sample_of(0.5 * np.arange(400) + simulate(400, 1)))
     assert 1.0099 < np.abs(np.roots(np.r_[1, fit.process.ma][::-1])).min() < 1.02
 
 
-@on_most_seeds
 def test_roots_at_the_margin_are_seldom_spent_on_one_peak_of_the_periodogram():
     at_margin = 0
     for seed in range(40):

@@ -5,7 +5,6 @@ import pmdarima
 import pytest
 
 from tests.models.arima.examples import sample_of, simulate, with_gaps
-from tests.support import on_most_seeds
 from tsaet.models.arima import AutoARIMA
 
 
@@ -35,7 +34,6 @@ def test_it_carries_the_fit_in_any_units(model, unit):
 
 
 @pytest.mark.parametrize("unit", [1e-6, 1, 1e9])
-@on_most_seeds
 def test_forecasts_and_standard_errors_follow_the_formulas_of_an_ar1(unit):
     values = unit * (8 + simulate(2000, 0, ar=[0.6]))
     fit = AutoARIMA((1, 0, 0)).fit(sample_of(values))

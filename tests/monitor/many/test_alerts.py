@@ -6,11 +6,9 @@ import pytest
 
 import tsaet
 from tests.monitor.many.study import DAYS, QUIET, SCREENING, part, standing, started, stations, steps, told
-from tests.support import on_most_seeds
 from tsaet import CohortMonitor
 
 
-@on_most_seeds
 def test_an_illness_is_one_alert_that_keeps_its_number_as_it_grows_from_a_spike(path):
     people = {"ann": steps(0, 150, ill=slice(130, 140)), "bob": steps(1, 150)}
     monitor = started(people, 120, path)
@@ -38,7 +36,6 @@ def test_the_same_export_twice_gives_nothing_but_a_warning_that_it_stands_still(
         assert CohortMonitor(path).update(people).empty
 
 
-@on_most_seeds
 def test_what_is_over_at_the_start_is_history_and_what_is_open_is_raised_by_the_next_update(path):
     people = {"over": steps(0, ill=slice(107, 111)), "open": steps(1, ill=slice(114, 130))}
     monitor = started(people, 120, path)
@@ -49,7 +46,6 @@ def test_what_is_over_at_the_start_is_history_and_what_is_open_is_raised_by_the_
     ]
 
 
-@on_most_seeds
 def test_a_change_that_lasts_ends_as_a_shift_and_later_fits_do_not_raise_it_again(path):
     people = {"ann": steps(0, 330, ill=slice(130, None), factor=0.4)}
     alerts = started(people, 120, path).update(people)
@@ -58,7 +54,6 @@ def test_a_change_that_lasts_ends_as_a_shift_and_later_fits_do_not_raise_it_agai
     assert alerts["kind"].iloc[1] == "shift"
 
 
-@on_most_seeds
 @pytest.mark.parametrize("method", ["published", "refined"])
 def test_the_other_methods_raise_spikes_and_shifts(path, method):
     frame = pd.DataFrame({"x": np.random.default_rng(0).normal(100, 1, 260)}, DAYS[:260])
@@ -74,7 +69,6 @@ def test_the_other_methods_raise_spikes_and_shifts(path, method):
     ]
 
 
-@on_most_seeds
 def test_variables_that_depart_together_share_an_event(path):
     station = {"A": stations(DAYS[:190], names=("NO2", "SO2", "O3"))["A"]}
     station["A"].iloc[185, :2] *= 30
@@ -82,7 +76,6 @@ def test_variables_that_depart_together_share_an_event(path):
     assert told(alerts, "variable", "event") == [("NO2", 1), ("SO2", 1)]
 
 
-@on_most_seeds
 def test_small_events_are_dropped_and_others_are_described(path):
     people = {"ann": steps(0, 150, slice(130, 140)), "bob": steps(1, 150, slice(130, 140), 0.65)}
     for each in people.values():
@@ -93,7 +86,6 @@ def test_small_events_are_dropped_and_others_are_described(path):
     assert "Meanwhile: pulse" in alerts["reason"].iloc[1]
 
 
-@on_most_seeds
 @pytest.mark.parametrize("is_apart", [False, True])
 def test_covariates_explain_a_change_across_fits(path, is_apart):
     random = np.random.default_rng(0)
@@ -116,7 +108,6 @@ def test_covariates_explain_a_change_across_fits(path, is_apart):
         monitor.update({"a": values})
 
 
-@on_most_seeds
 def test_numbered_days_in_a_long_table(path):
     frame = steps(0, 150, slice(130, 140)).set_axis(pd.RangeIndex(1, 151, name="day")).assign(person="007")
     alerts = CohortMonitor.start(frame[:120], path, by="person", overwrite=True, **QUIET).update(
@@ -162,7 +153,6 @@ def test_processes_and_a_cluster_give_the_same_alerts(path):
 
 
 @pytest.mark.slow
-@on_most_seeds
 def test_the_rate_of_alerts_holds_under_heavy_tails(path):
     random = np.random.default_rng(0)
     people = {

@@ -6,7 +6,6 @@ import pytest
 
 import tsaet
 from tests.monitor.many.study import DAYS, HOURS, part, started, stations, steps, told
-from tests.support import on_most_seeds
 
 PLAIN = {"jobs": 1, "revise": "2D"}
 NETWORK = {"jobs": 1, "network": True}
@@ -17,7 +16,6 @@ def station(names=("NO2",)):
     return stations(HOURS[: 24 * 30], 1, names)["A"]
 
 
-@on_most_seeds
 @pytest.mark.parametrize(
     ("kind", "values"),
     [
@@ -41,7 +39,6 @@ def test_a_fault_is_one_alert_and_never_a_new_level(path, kind, values):
     assert kind == "noisy" or len(alerts) == 2
 
 
-@on_most_seeds
 def test_hour_by_hour_the_first_zero_is_a_spike_which_the_fault_then_replaces(path):
     frame = station()
     frame.iloc[OWN] = 0
@@ -114,7 +111,6 @@ def test_silence_is_measured_against_a_given_time(path):
         monitor.update(people, now="soon")
 
 
-@on_most_seeds
 @pytest.mark.parametrize(("factor", "days"), [(2, 10), (0.75, 100)])
 def test_an_offset_is_local_to_its_station_and_is_not_learned(path, factor, days):
     network = stations(DAYS[: 150 + days])
@@ -126,7 +122,6 @@ def test_an_offset_is_local_to_its_station_and_is_not_learned(path, factor, days
     assert ended["change"] == pytest.approx(100 * (factor - 1), rel=0.25)
 
 
-@on_most_seeds
 def test_what_the_neighbours_share_is_regional(path):
     network = stations(DAYS[:140])
     for each in network.values():
@@ -144,7 +139,6 @@ def decision(kind, start, end=None, key="ann"):
     return pd.DataFrame({"id": [key], "start": DAYS[start], "end": DAYS[end or start], "decision": kind})
 
 
-@on_most_seeds
 @pytest.mark.parametrize(("kind", "status"), [("valid", "ended"), ("invalid", "withdrawn")])
 def test_a_decision_closes_its_alert_and_holds_in_later_updates(path, kind, status):
     people = {"ann": steps(0, 170, slice(130, 150))}
@@ -156,7 +150,6 @@ def test_a_decision_closes_its_alert_and_holds_in_later_updates(path, kind, stat
     assert tsaet.CohortMonitor(path).update(people).empty
 
 
-@on_most_seeds
 @pytest.mark.parametrize("known_at", [125, 136, 165])
 def test_a_new_instrument_raises_nothing_once_its_break_is_known_and_is_then_judged(path, known_at):
     network = stations(DAYS[:215])

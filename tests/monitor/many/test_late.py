@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 
 from tests.monitor.many.study import DAYS, HOURS, SCREENING, part, standing, started, stations, steps, told
-from tests.support import on_most_seeds
 
 
 def in_any_order(series, first, seed, window, updates):
@@ -63,7 +62,6 @@ def test_nor_on_how_hours_came(path, seed):
     check_any_order(path, station, 24 * 24, seed, 48, 8, {"revise": "2D", "jobs": 1})
 
 
-@on_most_seeds
 def test_ten_days_of_illness_that_come_late_are_judged(path):
     ann = steps(0, 145, slice(130, 140))
     monitor = started({"ann": ann}, 120, path)
@@ -72,7 +70,6 @@ def test_ten_days_of_illness_that_come_late_are_judged(path):
     assert told(alerts, "status", "start") == [("new", DAYS[130]), ("ended", DAYS[130])]
 
 
-@on_most_seeds
 def test_a_small_revision_is_no_news_and_one_that_undoes_the_event_withdraws_it(path):
     ill, well = steps(0, 136, slice(130, 136)), steps(0, 136)
     monitor = started({"ann": ill}, 120, path)
@@ -83,7 +80,6 @@ def test_a_small_revision_is_no_news_and_one_that_undoes_the_event_withdraws_it(
     assert monitor.summary["status"].tolist() == ["ok"]
 
 
-@on_most_seeds
 def test_a_change_older_than_revise_gets_a_note(path):
     monitor = started({"ann": steps(0)}, 140, path, revise="5D")
     assert monitor.update({"ann": steps(0, 141, slice(128, 134))}).empty
@@ -91,7 +87,6 @@ def test_a_change_older_than_revise_gets_a_note(path):
     assert "ann (2021-05-12 and later)" in monitor.notes[0]
 
 
-@on_most_seeds
 def test_an_unfinished_day_raises_no_alert_until_a_later_one_shows_it_to_be_over(path):
     people = {"noon": steps(0, 133, slice(130, 131), 0.1), "synced": steps(1, 133)}
     monitor = started(people, 120, path)
@@ -101,7 +96,6 @@ def test_an_unfinished_day_raises_no_alert_until_a_later_one_shows_it_to_be_over
     assert told(monitor.update(part(people, 131, 132)), "id", "time") == [("noon", DAYS[130])]
 
 
-@on_most_seeds
 def test_the_last_day_of_an_export_is_over_if_the_given_time_is_later(path):
     ann = {"ann": steps(0, 131, slice(130, 131), 0.1)}
     monitor = started(ann, 120, path)
@@ -109,7 +103,6 @@ def test_the_last_day_of_an_export_is_over_if_the_given_time_is_later(path):
     assert told(monitor.update(ann, now="2021-05-15 06:00"), "status", "time") == [("new", DAYS[130])]
 
 
-@on_most_seeds
 def test_many_steps_on_an_unfinished_day_are_enough(path):
     ann = {"ann": steps(0, 131, slice(130, 131), 5)}
     assert told(started(ann, 120, path, direction="both").update(ann), "direction") == [("high",)]

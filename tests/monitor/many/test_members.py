@@ -6,10 +6,8 @@ import pytest
 
 import tsaet
 from tests.monitor.many.study import DAYS, SCREENING, part, started, steps, told
-from tests.support import on_most_seeds
 
 
-@on_most_seeds
 def test_a_new_id_is_enrolled_and_judged_from_21_days_with_a_value(path):
     old, new = steps(0), steps(1, 160, slice(143, 150), 0.2)
     new.iloc[:120] = new.iloc[125:127] = np.nan
@@ -36,7 +34,6 @@ def test_fits_are_spread_over_the_nights_and_use_only_settled_rows(path):
     assert max(fits.values()) <= 3
 
 
-@on_most_seeds
 def test_a_later_fit_follows_a_new_spread_and_does_not_learn_from_alerts(path):
     values = np.random.default_rng(0).normal(size=420) * np.where(np.arange(420) < 60, 12, 1) + 100
     values[220:340:10] -= 90
