@@ -47,7 +47,7 @@ def test_the_student_rule_is_judged_by_the_law_that_it_fitted():
     diagnostics = detected(heavy(2000), rule="student").diagnostics
     assert diagnostics.dof == pytest.approx(3, abs=0.7)
     assert diagnostics.passed
-    assert "All lie in the band" in model_checks.qq_picture(diagnostics, "x0").caption
+    assert "all lie in the band" in model_checks.qq_picture(diagnostics, "x0").caption
 
 
 def test_an_anomaly_in_the_other_direction_fails_no_check():

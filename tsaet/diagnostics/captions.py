@@ -16,13 +16,15 @@ _SHAPES = {
 def qq_caption(diagnostics: Diagnostics, variable: str) -> str:
     problem = _check(diagnostics, "normality", variable).problem
     seen = (
-        f"Orange points leave the band: {_SHAPES[problem]}." if problem else "All lie in the band: it fits."
+        f"Orange points leave the band: {_SHAPES[problem]}."
+        if problem
+        else "The blue points all lie in the band: it fits."
     )
     return f"The sorted residuals against {diagnostics.law}, which the method assumed. {seen}"
 
 
 def distances_caption(diagnostics: Diagnostics) -> str:
-    seen = "None lies above the band: it fits."
+    seen = "No blue point lies above the band: it fits."
     if _check(diagnostics, "joint normality", None).problem:
         seen = "Orange points lie above the band: too many rows are far out."
     return f"Each row's distance from the centre, over all variables, against {diagnostics.law}. {seen}"

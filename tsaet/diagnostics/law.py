@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special, stats
 
-from tsaet.arrays import Floats, Ints
+from tsaet.arrays import Bools, Floats, Ints
 
 NORMAL_DOF = 100  # from which Student's law counts as normal: it is 4% wider at four standard deviations
 _INFINITE = 1e7  # degrees of freedom that give the normal law to six digits
@@ -36,20 +36,22 @@ class Law:
         dof = f"{self.dof:.{int(self.dof < 10)}f}"
         return "the normal law" if self.is_normal else f"Student's law with {dof} degrees of freedom"
 
-    def centred(self, rows: Floats) -> tuple[Floats, Floats]:
+    def centred(self, rows: Floats, is_fitted: Bools | bool = True) -> tuple[Floats, Floats]:
         """Rows (n, p) less their centre, and their squared distances, by maximum likelihood.
+
+        Only the rows that `is_fitted` marks count towards the centre and the scatter.
 
         Notes
         -----
         The centre and the scatter are averages with the weights `1 / (dof + distance)`, which are equal
         under the normal law. Dividing the scatter by the weights' sum is a faster EM with the same limit.
         """
-        weights = np.ones(len(rows))
+        weights = np.where(is_fitted, np.ones(len(rows)), 0)
         for _ in range(_MOST_STEPS):
             centred = rows - weights @ rows / weights.sum()
             precision = np.linalg.pinv((centred.T * weights) @ centred / weights.sum(), 1e-10, hermitian=True)
             distances = np.maximum(np.sum(centred @ precision * centred, axis=1), 0)
-            weights, before = self.dof / (self.dof + distances), weights
+            weights, before = np.where(is_fitted, self.dof / (self.dof + distances), 0), weights
             if self.is_normal or np.abs(weights - before).max() < 1e-4:
                 break
         return centred, distances

@@ -9,13 +9,14 @@ statistic is the largest deviate, over the standard deviation that is left. The 
 once. It is then widened to the least departure that matters, or every long series would leave it.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from scipy import optimize, special, stats
 
-from tsaet.arrays import Floats, Ints
+from tsaet.arrays import Bools, Floats, Ints
 from tsaet.diagnostics.distribution import normality_test
 from tsaet.diagnostics.law import Law
 
@@ -82,6 +83,18 @@ def qq_of_distances(distances: Floats, p: int, law: Law, level: float) -> QQ:
     band, statistic, p_value = _test(1 - law.distance_tail(observed, p), n, fitted, level, one_sided=True)
     lower, upper = p * stats.f.ppf(band, p, dof)  # `fdtri` of zero is NaN in SciPy 1.14
     return QQ(_points(ranks, p * quantiles, observed, lower, upper), statistic, p_value)
+
+
+def points_left_out(
+    values: pd.Series, is_checked: Bools, quantile: Callable[[Floats], Floats]
+) -> pd.DataFrame:
+    """`theoretical` and `observed` of the rows left out of a check, where a QQ plot of all would put them.
+
+    The value of rank k among n stands at the `quantile` of the median of Beta(k, n + 1 - k).
+    """
+    ranks = values.rank(method="first")[~is_checked]
+    theoretical = quantile(special.betaincinv(ranks, values.count() + 1 - ranks, 0.5))
+    return pd.DataFrame({"theoretical": theoretical, "observed": values[~is_checked]}).dropna()
 
 
 def _points(ranks: Ints, *columns: Floats) -> pd.DataFrame:

@@ -6,12 +6,13 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from tsaet.arrays import Bools, Floats
 from tsaet.diagnostics import checks, correlation, distribution
 from tsaet.diagnostics.checks import Check
 from tsaet.diagnostics.law import Law
-from tsaet.diagnostics.qq import NO_QQ, QQ, qq_of_distances, qq_of_values
+from tsaet.diagnostics.qq import NO_QQ, QQ, points_left_out, qq_of_distances, qq_of_values
 from tsaet.diagnostics.remedies import Context
 from tsaet.errors import DataError, OptionError
 from tsaet.messages import counted, listing
@@ -35,6 +36,7 @@ def diagnose(
     is_adaptive: bool = False,
     levels: Floats | None = None,
     dof: float | None = None,
+    z: Floats | None = None,
 ) -> "Diagnostics":
     """Test whether residuals are independent, steady in spread, and follow the law that was assumed.
 
@@ -47,6 +49,8 @@ def diagnose(
     levels : the expected values, in the shape of `residuals`, with which the spread may grow
     dof : the degrees of freedom of the Student law that was assumed; without it, the law is normal
     allows_heavy_tails : whether to fit `dof` to the residuals, if it is not given
+    z : the z-scores, in the shape of `residuals`. They place the anomalies in the QQ plots, since a method
+        that keeps an anomaly out of its fit may have no residual for it
 
     Notes
     -----
@@ -58,14 +62,24 @@ def diagnose(
     values, law = residuals.to_numpy(dtype=float, copy=True), Law.of(dof)
     if dof is None and allows_heavy_tails:
         usable = (column.dropna() for _, column in residuals.items() if not _obstacle(column))
-        law = Law.fit([_standardised(column, Law()).to_numpy() for column in usable])
-    aside = _clear_anomalies(values, covariance.to_numpy(dtype=float), anomalies.to_numpy(dtype=bool), law)
+        law = Law.fit(
+            [_standardised(column, Law(), column.notna().to_numpy()).to_numpy() for column in usable]
+        )
+    is_flagged = anomalies.to_numpy(dtype=bool)
+    aside = _clear_anomalies(values, covariance.to_numpy(dtype=float), is_flagged, law)
     aside[1:] = aside[1:] | aside[:-1]
     aside &= np.isfinite(values).any(axis=1)
-    values[aside] = np.nan
-    kept = pd.DataFrame(values, index=residuals.index, columns=[str(name) for name in residuals.columns])
-    testable = {name: _standardised(column, law) for name, column in kept.items() if not _obstacle(column)}
-    standardised = pd.DataFrame(testable, index=kept.index)
+    is_checked = np.isfinite(values).any(axis=1) & ~aside
+    if z is not None:
+        values[~is_checked] = z[~is_checked] * np.sqrt(np.diag(covariance))
+    values[~is_checked & ~is_flagged] = np.nan
+    shown = pd.DataFrame(values, index=residuals.index, columns=[str(name) for name in residuals.columns])
+    kept = shown[is_checked].reindex(shown.index)
+    testable = {
+        name: _standardised(shown[name], law, is_checked) for name in kept if not _obstacle(kept[name])
+    }
+    with_anomalies = pd.DataFrame(testable, index=kept.index)
+    standardised = with_anomalies[is_checked].reindex(shown.index)
     context = Context(
         kept.shape[1] > 1,
         lag_terms,
@@ -79,7 +93,7 @@ def diagnose(
     lags = correlation.lags_to_test(int(kept.notna().any(axis=1).sum()), period, lag_terms)
     qqs = _qqs(standardised, law)
     made = tuple(_run_checks(kept, standardised, qqs, lags, context, levels))
-    return Diagnostics(made, int(aside.sum()), standardised, lags, law, qqs)
+    return Diagnostics(made, int(aside.sum()), standardised, lags, law, qqs, with_anomalies)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -98,6 +112,7 @@ class Diagnostics:
     _lags: int
     _law: Law
     _qqs: dict[str | None, QQ]
+    _with_anomalies: pd.DataFrame  # `_standardised`, and the anomalies that it lacks on the same scale
 
     @property
     def law(self) -> str:
@@ -159,6 +174,12 @@ class Diagnostics:
         """
         return self._qqs[str(self._column(variable).name)].points.copy()
 
+    def anomalies_qq(self, variable: str | None = None) -> pd.DataFrame:
+        """`theoretical` and `observed` of the anomalies that `qq` and its check leave out, by time."""
+        checked = self._column(variable)
+        values = self._with_anomalies[checked.name]
+        return points_left_out(values, checked.notna(), stats.t(self._law.dof).ppf)
+
     def correlogram(self, variable: str | None = None) -> pd.DataFrame:
         """`acf` and `pacf` by lag, and the `bound` that 95% of them stay within if rows are independent."""
         acf = correlation.autocorrelations(
@@ -182,6 +203,15 @@ class Diagnostics:
     def distance_qq(self) -> pd.DataFrame:
         """As `qq`, for the squared distances of complete rows and "joint normality"; empty if too few."""
         return self._qqs[None].points.copy()
+
+    def anomalies_distance_qq(self) -> pd.DataFrame:
+        """As `anomalies_qq`, for the squared distances of complete rows."""
+        if self.distance_qq().empty:
+            return NO_QQ.points[["theoretical", "observed"]]
+        rows, p = self._with_anomalies.dropna(), len(self.variables)
+        is_checked = rows.index.isin(self._standardised.dropna().index)
+        distances = pd.Series(self._law.centred(rows.to_numpy(), is_checked)[1], rows.index)
+        return points_left_out(distances, is_checked, stats.f(p, self._law.dof, scale=p).ppf)
 
     def cross_correlations(self) -> pd.DataFrame:
         """The correlation of each variable (rows, by lag) with each (columns) that many rows later."""
@@ -273,10 +303,12 @@ def _obstacle(column: pd.Series) -> str:
     return ""
 
 
-def _standardised(column: pd.Series, law: Law) -> pd.Series:
-    """By the centre and scale that fit the law best: if it is normal, the mean and standard deviation."""
+def _standardised(column: pd.Series, law: Law, is_checked: Bools) -> pd.Series:
+    """By the centre and scale that fit the checked rows: if normal, their mean and standard deviation."""
     values, has = column.to_numpy(dtype=float, copy=True), column.notna().to_numpy()
-    centred, distances = law.centred(values[has, None] / column.abs().max())  # so that no square overflows
+    # So that no square overflows.
+    scaled = np.clip(values[has, None] / column[is_checked].abs().max(), -1e50, 1e50)
+    centred, distances = law.centred(scaled, is_checked[has])
     values[has] = np.sign(centred[:, 0]) * np.sqrt(distances)
     return pd.Series(values, column.index)
 

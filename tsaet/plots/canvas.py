@@ -118,7 +118,7 @@ class CountedLayout(LayoutEngine):
         """Break the legend into lines that fit the figure, and give its height."""
         if self.legend is None or self.legend not in fig.legends:
             return 0
-        labels = [text.get_text() for text in self.legend.get_texts()]
+        labels = _labels(self.legend)
         widths = np.array([0.92 * LETTER * len(label) + 0.3 for label in labels])
         for lines in range(1, len(labels) + 1):
             columns = -(-len(labels) // lines)
@@ -152,14 +152,18 @@ def one_panel(ax: Axes | None, width: float, height: float) -> tuple[Figure, Axe
 
 
 def add_legend(ax: Axes, handles: Sequence[Artist]) -> None:
-    """Below a figure of ours; just above a panel in the caller's figure."""
+    """Below a figure of ours, where equal legends are drawn once; just above a panel in the caller's."""
     keys = list({handle.get_label(): handle for handle in handles}.values())
     figure = figure_of(ax)
     layout = figure.get_layout_engine()
     if isinstance(layout, CountedLayout) and layout.legend is None:
         layout.set_legend(figure, keys, len(keys))
-    else:
+    elif not any(_labels(legend) == [key.get_label() for key in keys] for legend in figure.legends):
         ax.legend(handles=keys, ncols=len(keys), loc="lower right", bbox_to_anchor=(1, 1), **_LEGEND_LOOK)
+
+
+def _labels(legend: Legend) -> list[str]:
+    return [text.get_text() for text in legend.get_texts()]
 
 
 def _room_left(ax: Axes) -> float:

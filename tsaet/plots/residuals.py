@@ -15,6 +15,8 @@ from tsaet.plots.style import BLUE, INK, PALE_BLUE, SLATE, VERMILION, dress
 from tsaet.plots.timeline import Timeline
 
 _PLACES = 40  # across a QQ plot; more points than that would only overlap, and swell a cohort's file
+# Anomalies stretch a QQ plot to this many times its range at most, or one gross error would hide the band.
+_MOST_STRETCH = 6
 
 
 class Diagnosed(Protocol):
@@ -27,9 +29,11 @@ class Diagnosed(Protocol):
     @property
     def dof(self) -> float: ...
     def qq(self, variable: str | None) -> pd.DataFrame: ...
+    def anomalies_qq(self, variable: str | None) -> pd.DataFrame: ...
     def correlogram(self, variable: str | None) -> pd.DataFrame: ...
     def spread(self, variable: str | None) -> pd.DataFrame: ...
     def distance_qq(self) -> pd.DataFrame: ...
+    def anomalies_distance_qq(self) -> pd.DataFrame: ...
     def cross_correlations(self) -> pd.DataFrame: ...
 
 
@@ -59,7 +63,10 @@ def plot_diagnostics(diagnostics: Diagnosed) -> Figure:
 
 
 def plot_qq(diagnostics: Diagnosed, variable: str | None = None, *, ax: Axes | None = None) -> Figure:
-    """The residuals against the law that the method assumed. A point outside the band fails the check."""
+    """The residuals against the law that the method assumed. A point outside the band fails the check.
+
+    The anomalies that the check leaves out are larger and black.
+    """
     return sketch_qq(diagnostics, variable).plot(ax)
 
 
@@ -91,7 +98,9 @@ def sketch_qq(diagnostics: Diagnosed, variable: str | None) -> Sketch:
     if np.isfinite(dof):
         law, across = "Student", f"Student quantile, {_degrees(dof)} df"
     title = _title(diagnostics, variable, f"{law} QQ")
-    return _quantiles(diagnostics.qq(variable), title, across, "Scaled residual")
+    return _quantiles(
+        diagnostics.qq(variable), diagnostics.anomalies_qq(variable), title, across, "Scaled residual"
+    )
 
 
 def sketch_distances(diagnostics: Diagnosed) -> Sketch:
@@ -102,7 +111,8 @@ def sketch_distances(diagnostics: Diagnosed) -> Sketch:
     law, across = "chi-square", f"Chi-square quantile, {p} df"
     if np.isfinite(dof):
         law, across = "F", f"{p} times the F quantile, {p} and {_degrees(dof)} df"
-    return _quantiles(points, f"Distances: {law} QQ", across, "Squared distance")
+    anomalies = diagnostics.anomalies_distance_qq()
+    return _quantiles(points, anomalies, f"Distances: {law} QQ", across, "Squared distance")
 
 
 def sketch_acf(diagnostics: Diagnosed, variable: str | None, partial: bool = False) -> Sketch:
@@ -158,22 +168,29 @@ def _degrees(dof: float) -> str:
     return f"{dof:.{int(dof < 10)}f}"
 
 
-def _quantiles(points: pd.DataFrame, title: str, across: str, up: str) -> Sketch:
+def _quantiles(points: pd.DataFrame, anomalies: pd.DataFrame, title: str, across: str, up: str) -> Sketch:
     x, y, lower, upper = points[["theoretical", "observed", "lower", "upper"]].to_numpy().T
     outside = (y < lower) | (y > upper)
     places = np.rint(_PLACES * (x - x[0]) / np.ptp(x))
     drawn = np.unique(2 * places + outside, return_index=True)[1]
     x, y, lower, upper, outside = (each[np.sort(drawn)] for each in (x, y, lower, upper, outside))
     # Under very heavy tails, the whole band would leave the points a flat line.
-    scale = Scale.around(np.r_[y, np.clip(np.r_[lower, upper], min(1.5 * x[0], 0), 1.5 * x[-1])], up)
+    in_view = np.r_[y, np.clip(np.r_[lower, upper], min(1.5 * x[0], 0), 1.5 * x[-1])]
+    anomalies_x, anomalies_y = anomalies.to_numpy().T
+    reach = np.ceil(_MOST_STRETCH * np.abs(in_view).max())
+    if (np.abs(anomalies_y) > reach).any():
+        anomalies_y, up = np.clip(anomalies_y, -reach, reach), f"{up}, cut at {reach:.0f}"
+    scale = Scale.around(np.r_[in_view, anomalies_y], up)
+    legend = "Anomalies, left out of the check" if len(anomalies) else ""
     lower, upper = np.clip([lower, upper], *scale.limits)
     layers = [
         Layer("area", x, upper, PALE_BLUE, base=lower),
         Layer("line", x[[0, -1]], x[[0, -1]], SLATE, 0.7),
+        Layer("dots", anomalies_x, anomalies_y, INK, 4, label=legend),
         Layer("dots", x[~outside], y[~outside], BLUE, 2.6),
         Layer("dots", x[outside], y[outside], VERMILION, 2.6),
     ]
-    return Sketch(title, Scale.around(x, across), scale, layers)
+    return Sketch(title, Scale.around(np.r_[x, anomalies_x], across), scale, layers)
 
 
 def _by_lag(title: str, lags: Ints, bound: Floats, values: Floats, marks: list[Layer]) -> Sketch:
