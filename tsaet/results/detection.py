@@ -212,6 +212,7 @@ class Detection:
             is_adaptive=self._judgement.method.learns_law,
             fits_anomalies=not self._judgement.method.models_events,
             dof=advice.assumed_dof(self._judgement),
+            z=self._judgement.padded(residuals.z),
         )
 
     # Showing it
