@@ -65,6 +65,13 @@ def one_step_residuals(
             expected[early], inflation[early] = back.expected[early], back.inflation[early]
         innovations[rows] = (judged - expected)[rows] / inflation[rows]
         setting = replace(setting, n=int((~np.isnan(innovations[:, 0])).sum()))
+    if scale := observations.transform.describe(observations.names):
+        ending = f", after {scale}"  # a refit may have kept it from the fit before
+        fit = replace(fit, name=fit.name.removesuffix(ending) + ending)
+        notes.append(
+            f"The model describes the data after {scale}. Its coefficients, residuals and forecasts are on "
+            "that scale. Observed and expected values are in the data's units."
+        )
     errors = innovations - scatter.center
     return Residuals(
         transform=observations.transform,

@@ -23,7 +23,7 @@ class Sample:
 
 @dataclass(frozen=True, eq=False)
 class Fit(ABC):
-    """A fitted model."""
+    """A fitted model. It describes the data after any transform, which its `name` then states."""
 
     name: str
     process: Process

@@ -111,7 +111,7 @@ class VarFit(Fit):
 
     @cached_property
     def fitted(self) -> Any:
-        """statsmodels' `VARResults` in the data's units, on the filled data less any cycles and effects."""
+        """statsmodels' `VARResults`, of the filled data after any transform, less cycles and effects."""
         from statsmodels.tsa.vector_ar import util, var_model
 
         mean, ar = self.process.mean, self.process.ar

@@ -222,11 +222,9 @@ def model_section(result: Detection, table: pd.DataFrame) -> Section:
     if zone := getattr(table.index, "tz", None):
         period += f" ({zone})"
     false_alarms = rough_number(result.expected_false_alarms)
-    transform = judgement_of(result).residuals.transform.describe(result.variables) or "none was needed"
     facts = {
         "Model": result.model.name,
         **result.model.details(),
-        "Transform": transform if options["transform"] == "auto" else options["transform"] or "none",
         "Data": f"{counted(len(table), noun)}, {period}: {statuses}",
         "Covariance": covariance,
         "Threshold": f"{result.threshold:.2f}, by the {result.rule} rule",

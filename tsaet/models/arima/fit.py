@@ -58,7 +58,7 @@ class ArimaFit(Fit):
 
     @cached_property
     def fitted(self) -> Any:
-        """A pmdarima `ARIMA` with these parameters."""
+        """A pmdarima `ARIMA` with these parameters. It predicts on the scale of any transform."""
         from tsaet.models.arima.wrapped import as_pmdarima
 
         return as_pmdarima(self._arma, self.process, self._values, self._axis, self.log_likelihood)
