@@ -251,12 +251,11 @@ class Detection:
 
 def in_words(result: Detection, most: int | None) -> str:
     """The summary. If it has more than `most` rows, that many of the strongest episodes stand for them."""
-    judgement, names = result._judgement, result.variables
+    judgement = result._judgement
     covariance = given if isinstance(given := judgement.options.covariance, str) else "known"
-    transform = judgement.residuals.transform.describe(names)
     text = (
         f"{result.finding}\n\n"
-        f"Model      {result.model.name}{transform and f', after {transform}'}\n"
+        f"Model      {result.model.name}\n"
         f"Method     {result.method}: {result.rule} rule, {covariance} covariance\n"
         f"Threshold  {result.threshold:.2f} (false alarms to expect on clean data: "
         f"{rough_number(result.expected_false_alarms)})"
