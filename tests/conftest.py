@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 from pathlib import Path
@@ -8,7 +9,7 @@ import pytest
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("MPLBACKEND", "Agg")
 
-from tests.support import REFERENCE, ROOT, other_seeds, unavailable
+from tests.support import REFERENCE, ROOT, is_full_run, other_seeds, unavailable
 
 
 def pytest_addoption(parser):
@@ -17,6 +18,15 @@ def pytest_addoption(parser):
 
 def pytest_configure(config):
     other_seeds(config.getoption("seed")).start()
+    if not is_full_run():
+        # Each process of a pool takes seconds to start. Tests of pools ask for two.
+        os.environ.setdefault("LOKY_MAX_CPU_COUNT", "1")
+
+
+def pytest_collection_finish():
+    # Otherwise every full collection of garbage walks all the libraries and all the tests.
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 def _shared(name):
@@ -43,6 +53,12 @@ def r_answers():
     return json.loads((REFERENCE / "expected.json").read_text())
 
 
-def pytest_runtest_setup(item):
-    if item.get_closest_marker("slow") and not os.environ.get("TSAET_REQUIRE_ALL"):
-        pytest.skip("a long statistical check; set TSAET_REQUIRE_ALL to run it")
+@pytest.hookimpl(tryfirst=True)  # before -m selects
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "chromium" in item.fixturenames:
+            item.add_marker("browser")
+        if {"real_data", "real_exports"} & set(item.fixturenames):
+            item.add_marker("real")
+        if {"browser", "slow"} & {each.name for each in item.iter_markers()} and not is_full_run():
+            item.add_marker(pytest.mark.skip("slow, or needs a browser; set TSAET_REQUIRE_ALL to run it"))

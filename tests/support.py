@@ -11,11 +11,20 @@ ROOT = Path(__file__).parent.parent
 REFERENCE = ROOT / "tests" / "reference"
 
 
+def is_full_run():
+    return bool(os.environ.get("TSAET_REQUIRE_ALL"))
+
+
 def unavailable(reason):
     """Skip a test that this machine cannot run. CI provides everything, so there it is a failure."""
-    if os.environ.get("TSAET_REQUIRE_ALL"):
+    if is_full_run():
         pytest.fail(reason)
     pytest.skip(reason)
+
+
+def slow(*values):
+    """A case of a parametrised test that is left to the full run."""
+    return pytest.param(*values, marks=pytest.mark.slow)
 
 
 def other_seeds(number):

@@ -1,5 +1,4 @@
 import ast
-import os
 import re
 
 import pytest
@@ -49,10 +48,7 @@ def test_only_calls_the_public_interface(name):
     assert not any(node.attr.startswith("_") for node in attributes)
 
 
-@pytest.mark.skipif(
-    not os.environ.get("TSAET_REQUIRE_ALL"),
-    reason="the notebooks take minutes; set TSAET_REQUIRE_ALL to run them",
-)
+@pytest.mark.slow
 @each_notebook
 def test_runs(name, real_data, tmp_path, monkeypatch):
     from nbclient import NotebookClient

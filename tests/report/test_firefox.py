@@ -1,6 +1,8 @@
 import base64
 import time
 
+import pytest
+
 import tsaet
 from tests.cohort.people import people, spike_day
 from tests.report.firefox import firefox
@@ -11,6 +13,7 @@ INK = """(canvas => canvas.getContext("2d")
     document.querySelector("#view canvas"))"""
 
 
+@pytest.mark.browser
 def test_a_review_in_firefox(tmp_path):
     options = {"jobs": 1, "model": "none", "center": "estimate"}
     report = tsaet.write_report(tsaet.detect_many(people(3), **options), tmp_path / "all.html")
