@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import tsaet
-from tests.series import ar1, daily, flagged, walk
+from tests.series import calm, calm_walk, daily, flagged
 
 
 @pytest.fixture(params=["published", "refined"])
@@ -69,7 +69,7 @@ def test_other_series_without_noise_raise_few_flags(detect, pattern):
 
 @pytest.mark.parametrize("runs", [[(100, 160)], [(0, 120), (200, 330)], [(60, 400)]])
 def test_long_runs_of_zeros_do_not_make_ordinary_days_unusual(detect, runs):
-    values = 8000 + 1500 * ar1(400, memory=0.3)
+    values = 8000 + 1500 * calm(400, memory=0.3)
     for start, stop in runs:
         values[start:stop] = 0
     result = detect(daily(values))
@@ -90,14 +90,14 @@ def test_nothing_observed(detect):
     with pytest.raises(tsaet.DataError, match="Nothing is observed in y"):
         detect(daily([np.nan] * 50))
     with pytest.raises(tsaet.DataError, match="Nothing is observed in b"):
-        detect(daily(ar1(p=2)).assign(b=np.nan))
+        detect(daily(calm(p=2)).assign(b=np.nan))
     with pytest.raises(tsaet.DataError, match="empty"):
         detect(daily([]))
 
 
 @pytest.mark.parametrize("p", [None, 2])
 def test_more_gaps_than_values(detect, p):
-    values = ar1(500, p=p)
+    values = calm(500, p=p)
     values[np.random.default_rng(0).random(500) < 0.65] = np.nan
     values[250] = 14
     with pytest.warns(tsaet.TsaetWarning, match="more gaps than values"):
@@ -110,7 +110,7 @@ def test_more_gaps_than_values(detect, p):
 @pytest.mark.parametrize("seed", range(4))
 def test_ten_rows(detect, p, seed):
     with pytest.warns(tsaet.TsaetWarning, match="could be scored"):
-        result = detect(daily(ar1(10, p=p, seed=seed)))
+        result = detect(daily(calm(10, p=p, seed=seed)))
     assert len(flagged(result)) <= 1
     assert has_note(result, "season of 7 rows is left out")
 
@@ -123,18 +123,18 @@ def test_too_few_rows(detect):
 @pytest.mark.parametrize("model", ["auto", "none"])
 def test_more_columns_than_the_rows_support(detect, model):
     with pytest.raises(tsaet.DataError, match=r"20 variables needs at least \d+ .*rows.* fewer columns="):
-        detect(daily(ar1(15, p=20)), model=model)
+        detect(daily(calm(15, p=20)), model=model)
 
 
 def test_variables_that_are_never_observed_together(detect):
-    values = ar1(200, p=2)
+    values = calm(200, p=2)
     values[:100, 0] = values[100:, 1] = np.nan
     with pytest.raises(tsaet.DataError, match="complete rows"):
         detect(daily(values))
 
 
 def test_infinities(detect):
-    values = ar1(p=2)
+    values = calm(p=2)
     values[3, 1] = -np.inf
     with pytest.raises(tsaet.DataError, match="b is infinite at 2021-01-07"):
         detect(daily(values))
@@ -142,12 +142,12 @@ def test_infinities(detect):
 
 def test_a_text_column(detect):
     with pytest.raises(tsaet.DataError, match="wind holds text, such as 'NW'"):
-        detect(daily(ar1(p=2)).assign(wind="NW"))
+        detect(daily(calm(p=2)).assign(wind="NW"))
 
 
 @pytest.mark.parametrize(("transform", "value"), [("log", 0), ("sqrt", -1)])
 def test_a_transform_outside_its_domain(detect, transform, value):
-    values = 10 + ar1()
+    values = 10 + calm()
     values[2] = value
     with pytest.raises(tsaet.DataError, match=f'transform="{transform}".* y is {value} at 2021-01-06'):
         detect(daily(values), transform=transform)
@@ -155,7 +155,7 @@ def test_a_transform_outside_its_domain(detect, transform, value):
 
 @pytest.mark.parametrize("model", ["auto", "none"])
 def test_a_constant_column_or_a_sum_is_named(detect, model):
-    frame = daily(20 + ar1(p=3), columns=["NO", "O3", "NO2"])
+    frame = daily(20 + calm(p=3), columns=["NO", "O3", "NO2"])
     with pytest.raises(tsaet.DataError, match="CO is constant"):
         detect(frame.assign(CO=0.4), model=model)
     frame["NOx"] = frame["NO"] + frame["NO2"]
@@ -166,11 +166,11 @@ def test_a_constant_column_or_a_sum_is_named(detect, model):
 
 def test_a_counter_among_the_columns_is_named(detect):
     with pytest.raises(tsaet.DataError, match="predict number exactly"):
-        detect(daily(ar1(p=2)).assign(number=np.arange(300)))
+        detect(daily(calm(p=2)).assign(number=np.arange(300)))
 
 
 def test_a_column_that_is_constant_but_for_one_value(detect):
-    frame = daily(ar1(p=2)).assign(c=1.0)
+    frame = daily(calm(p=2)).assign(c=1.0)
     frame.iloc[150, 2] = 9
     found = flagged(detect(frame))
     assert 150 in found
@@ -180,7 +180,7 @@ def test_a_column_that_is_constant_but_for_one_value(detect):
 @pytest.mark.parametrize("p", [None, 3])
 @pytest.mark.parametrize("size", [1e4, 1e9])
 def test_one_wild_value(detect, p, size):
-    values = ar1(p=p)
+    values = calm(p=p)
     values[100] = size
     found = flagged(detect(daily(values)))
     assert 100 in found
@@ -188,7 +188,7 @@ def test_one_wild_value(detect, p, size):
 
 
 def test_the_first_row_after_a_long_gap_is_not_an_anomaly(detect):
-    for values in (walk(500, seed=3), np.column_stack([walk(500, seed=3), walk(500, seed=4)])):
+    for values in (calm_walk(500, seed=3), np.column_stack([calm_walk(500, seed=3), calm_walk(500, seed=4)])):
         values[350:] += values[149] - values[350] + 14  # one standard deviation of 200 steps
         values[150:350] = np.nan
         assert 350 not in flagged(detect(daily(values)))
@@ -201,7 +201,7 @@ def test_a_long_season_is_described_by_fourier_terms(detect):
         + 5 * np.sin(2 * np.pi * hours.hour / 24)
         + 3 * (hours.day_of_week > 4)
     )
-    series = pd.Series(rush + ar1(len(hours)), hours)
+    series = pd.Series(rush + calm(len(hours)), hours)
     series.iloc[24 * 30 + 3] += 9
     result = detect(series)
     assert result.model.seasonal_order == (0, 0, 0, 0)
@@ -212,7 +212,7 @@ def test_a_long_season_is_described_by_fourier_terms(detect):
 
 @pytest.mark.parametrize("leading_gap", [0, 3])
 def test_differencing_makes_warm_up_rows_that_stay_out_of_everything(leading_gap):
-    values = 32_000 + 100 * walk(200) + 900 * (np.arange(200) % 7)
+    values = 32_000 + 100 * calm_walk(200) + 900 * (np.arange(200) % 7)
     values[:leading_gap] = np.nan
     result = tsaet.detect(daily(values), model=tsaet.AutoARIMA(order=(0, 1, 0), seasonal_order=(0, 1, 1, 7)))
     assert result.table["status"].tolist() == ["missing"] * leading_gap + ["warm-up"] * 8 + ["scored"] * (

@@ -2,6 +2,7 @@
 
 import json
 from io import StringIO
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -9,16 +10,16 @@ import pytest
 from statsmodels.tsa.arima.model import ARIMA
 
 import tsaet
-from tests.series import ar1, daily, flagged
+from tests.series import calm, daily, flagged
 
 each_method = pytest.mark.parametrize("method", ["published", "refined", "adaptive"])
 
 
 def weather(n=500, p=1):
     """Row 200 has extreme weather, and row 300 an ordinary value in weather that calls for another."""
-    temperature = 10 + 3 * ar1(n, 0.3, seed=1)
+    temperature = 10 + 3 * calm(n, 0.3, seed=1)
     temperature[[200, 300]] = 35, 18
-    values = 100 + 2 * temperature[:, None] + ar1(n, p=p)
+    values = 100 + 2 * temperature[:, None] + calm(n, p=p)
     values[300] -= 16
     return daily(values).assign(temp=temperature)
 
@@ -39,15 +40,15 @@ def test_the_weather_excuses_one_row_and_accuses_another(method, p):
 
 @pytest.mark.parametrize("is_cancelled", [False, True])
 def test_an_annual_cycle_is_an_effect_unless_the_data_lack_it(is_cancelled):
-    year, spells = 10 * np.cos(np.arange(1096) * 2 * np.pi / 365.25), 3 * ar1(1096, 0.3, seed=1)
+    year, spells = 10 * np.cos(np.arange(1096) * 2 * np.pi / 365.25), 3 * calm(1096, 0.3, seed=1)
     truth = 2 * (spells if is_cancelled else spells + year)
-    frame = daily(100 + truth + ar1(1096)).to_frame().assign(dew=year + spells)
+    frame = daily(100 + truth + calm(1096)).to_frame().assign(dew=year + spells)
     effects = tsaet.detect(frame, method="adaptive", covariates="dew").effects["y"]
     assert np.std(effects - truth) < 0.8
 
 
 def test_a_fixed_order_gives_the_coefficients_of_statsmodels():
-    frame = weather().assign(wind=ar1(500, 0.9, seed=2))
+    frame = weather().assign(wind=calm(500, 0.9, seed=2))
     frame["a"] -= 0.5 * frame["wind"]
     peer = ARIMA(frame["a"], frame[["temp", "wind"]], order=(1, 0, 1)).fit().params
     ours = tsaet.detect(frame, model=tsaet.AutoARIMA((1, 0, 1)), covariates="temp,wind").model
@@ -80,7 +81,7 @@ def test_categories_and_directions(form):
         "compass": np.array([*"NESW"])[points],
         "degrees": 90.0 * points,
     }
-    frame = daily(50 + 12 * np.cos(points * np.pi / 2) + ar1(400)).to_frame()
+    frame = daily(50 + 12 * np.cos(points * np.pi / 2) + calm(400)).to_frame()
     frame.iloc[100] += 9
     result = tsaet.detect(frame, covariates=pd.DataFrame({"wd": wind[form]}, frame.index), method="refined")
     assert flagged(result) == [100]
@@ -90,9 +91,9 @@ def test_categories_and_directions(form):
 
 def test_finer_covariates_are_averaged_and_rain_is_summed():
     hours = pd.date_range("2021-01-04", periods=24 * 200, freq="h")
-    hourly = pd.DataFrame({"temp": ar1(len(hours), 0.9), "rain": ar1(len(hours), seed=1).clip(0)}, hours)
+    hourly = pd.DataFrame({"temp": calm(len(hours), 0.9), "rain": calm(len(hours), seed=1).clip(0)}, hours)
     values = (
-        4 * hourly["temp"].resample("D").mean() - hourly["rain"].resample("D").sum() + 0.1 * ar1(200, seed=2)
+        4 * hourly["temp"].resample("D").mean() - hourly["rain"].resample("D").sum() + 0.1 * calm(200, seed=2)
     )
     found = tsaet.detect(values, covariates=hourly).model.coefficients
     assert (found["temp"], found["rain"]) == pytest.approx((4, -1), abs=0.03)
@@ -101,7 +102,7 @@ def test_finer_covariates_are_averaged_and_rain_is_summed():
 @each_method
 @pytest.mark.parametrize("as_dates", [False, True])
 def test_holidays_are_allowed_for_and_named(method, as_dates):
-    series = daily(100 + ar1(730))
+    series = daily(100 + calm(730))
     fixed = [
         "01-01",
         "05-01",
@@ -171,7 +172,8 @@ def test_a_monitor_goes_on_with_covariates_and_holidays(method, tmp_path):
     table = whole.update(frame)
     assert table["anomaly"].iloc[[10, 110]].tolist() == [False, True]
     assert table["anomaly"].sum() <= 3
-    rows = [by_row.update(frame[["a", "b"]][k : k + 1], covariates=frame[["temp"]]) for k in range(190, 270)]
+    cuts = pairwise([190, 191, 192, 249, 250, 251, 252, 260, 261, 270])  # rows 250 and 260 have no weather
+    rows = [by_row.update(frame[["a", "b"]][slice(*cut)], covariates=frame[["temp"]]) for cut in cuts]
     pd.testing.assert_frame_equal(pd.concat(rows), table[:80], check_freq=False)
     with pytest.raises(tsaet.DataError, match="needs temp"):
         by_row.update(frame[["a", "b"]])

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import tsaet
-from tests.series import ar1, daily, flagged
+from tests.series import ar1, calm, daily, flagged
 from tests.support import REFERENCE
 
 seeded = settings(max_examples=6, deadline=None, derandomize=True, database=None)
@@ -18,7 +18,7 @@ both_methods = pytest.mark.parametrize("method", ["published", "refined"])
 
 
 def spiked(seed=0, p=None, n=200, size=10):
-    values = 50 + ar1(n, seed=seed, p=p)
+    values = 50 + calm(n, seed=seed, p=p)
     row = 20 + seed % (n - 40)
     values.reshape(n, -1)[row, -1] += size
     return daily(values), row
@@ -221,7 +221,7 @@ def test_a_transform_judges_on_its_scale_and_reports_in_the_users_units(transfor
 @both_methods
 @pytest.mark.parametrize("p", [None, 3])
 def test_direction(method, p):
-    values = ar1(memory=0, p=p).clip(-2, 2)  # so that chance flags nothing
+    values = calm(memory=0, p=p).clip(-2, 2)  # so that chance flags nothing
     values.reshape(300, -1)[[100, 200], 0] += [12, -12]
     found = {
         way: flagged(tsaet.detect(values, method=method, direction=way)) for way in ("high", "low", "both")
@@ -242,7 +242,7 @@ def test_few_expected_false_alarms_are_not():
 
 
 def test_a_sample_that_is_not_centred_is_warned_of():
-    values = 50 + ar1(memory=0)
+    values = 50 + calm(memory=0)
     values[7] += 9
     with pytest.warns(tsaet.TsaetWarning, match='center="estimate"'):
         assert flagged(tsaet.detect(values, model="none")) == []

@@ -14,6 +14,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import check_dataframe_column_names_consistency, check_estimator
 
 import tsaet
+from tests.series import calm_noise
 from tsaet import AETDetector, DataError, OptionError, TsaetWarning
 from tsaet.detection.rules import RULES
 
@@ -24,7 +25,7 @@ PLANTED = [5, 77, 200]
 
 @pytest.fixture
 def sample():
-    rows = np.random.default_rng(1).normal(size=(300, 3))
+    rows = calm_noise((300, 3), 1)
     rows[PLANTED] += 9
     return pd.DataFrame(rows * [1, 10, 1000] + 50, columns=["a", "b", "c"])
 
@@ -77,6 +78,7 @@ def test_bad_input_is_named(sample):
         AETDetector(rule="best").fit(sample)
 
 
+@pytest.mark.slow
 def test_scikit_learn_loads_only_with_the_detector():
     program = (
         "import sys, tsaet, tsaet.cli.app; tsaet.Monitor; assert 'sklearn' not in sys.modules; "

@@ -97,6 +97,7 @@ def test_the_air_quality_index_finds_the_dates():
     assert tsaet.air_quality_index(day)["band"].tolist() == ["3B"]
 
 
+@pytest.mark.slow
 def test_polars_needs_no_pyarrow():
     program = (
         "import sys; sys.modules['pyarrow'] = None; import datetime, polars, tsaet\n"

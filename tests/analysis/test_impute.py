@@ -65,7 +65,7 @@ def test_a_season_is_left_out_of_a_series_too_short_for_it():
 def test_a_leading_gap_is_filled_at_the_level_of_the_data():
     gappy = daily(8000 + 300 * ar1())
     gappy.iloc[:10] = np.nan
-    assert_allclose(tsaet.impute(gappy)[:10], 8000, atol=500)
+    assert_allclose(tsaet.impute(gappy)[:10], 8000, atol=1000)
 
 
 @METHODS

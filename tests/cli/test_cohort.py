@@ -90,6 +90,7 @@ def test_mistakes_are_refused_before_the_file_is_read(run, arguments, status, me
     assert sorted(file.name for file in Path().iterdir()) == ["taken_pages", "unread.csv"]
 
 
+@pytest.mark.slow
 def test_without_a_report_nothing_is_loaded_for_drawing(cohort):
     program = (
         "import sys; from tsaet.cli.app import app;"

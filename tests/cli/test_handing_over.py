@@ -124,6 +124,7 @@ def test_a_screen_gets_the_strongest_episodes_and_a_pipe_gets_all(run):
     assert len(re.findall(r"(?m)^\d{4}-", run("detect", "long.csv", *PLAIN).stdout)) == 40
 
 
+@pytest.mark.slow
 def test_a_screen_gets_the_most_flagged_ids_and_one_line_for_those_without_data(run):
     days = pd.date_range("2020-01-01", periods=60)
     series = [values(60, range(1 + 2 * (k == 33))) if k < 40 else np.nan for k in range(86)]

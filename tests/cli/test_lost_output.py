@@ -58,6 +58,7 @@ def test_a_short_write_is_an_error_and_leaves_the_state(file, tmp_path):
 
 
 @posix
+@pytest.mark.slow
 def test_closed_streams_lose_no_rows_of_a_monitor(file, tmp_path):
     state, log = tmp_path / "state.json", tmp_path / "log.csv"
     tsaet.Monitor.from_detection(tsaet.detect(tsaet.read(file)[:100])).save(state)

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 from tests.review.people import person
+from tests.series import calm_noise
 from tsaet.studies.examples import simulated_stations
 
 VALIDATE = ["validate", "stations.csv", "--by", "station", "--jobs", 1]
@@ -16,7 +17,6 @@ VALIDATE = ["validate", "stations.csv", "--by", "station", "--jobs", 1]
 
 def test_from_the_file_through_a_spreadsheet_to_the_validated_table(run):
     simulated_stations().to_csv("stations.csv")
-    Path("events.xlsx").unlink(missing_ok=True)
     files = ["--out", "validated.csv", "--events", "events.xlsx"]
     assert run(*VALIDATE, *files).exit_code == 0
     book = openpyxl.load_workbook("events.xlsx")
@@ -48,7 +48,7 @@ def test_from_the_file_through_a_spreadsheet_to_the_validated_table(run):
 @pytest.mark.parametrize("every", [[], ["--every", "1D"]])
 def test_one_quiet_station_in_a_time_zone(run, every):
     hours = pd.date_range("2024-03-20", periods=24 * 20, freq="h", tz="Europe/Prague")
-    pd.Series(np.random.default_rng(0).normal(40, 3, len(hours)), hours, name="NO2").to_csv("one.csv")
+    pd.Series(40 + 3 * calm_noise(len(hours)), hours, name="NO2").to_csv("one.csv")
     files = ["--out", "validated.csv", "--events", "events.csv", "--report", "report.html"]
     done = run("validate", "one.csv", "--timezone", "Europe/Prague", "--jobs", 1, *every, *files)
     assert (done.exit_code, "1 series" in done.stderr) == (0, False)

@@ -122,6 +122,7 @@ def test_a_mishap_is_tried_again(resume, tmp_path):
     assert (second.failures, computed) == ({}, 1)
 
 
+@pytest.mark.slow
 def test_a_killed_run_resumes_to_the_uninterrupted_result(resume, tmp_path):
     model = Mishap("kill", once=str(tmp_path / "happened"))
     program = (

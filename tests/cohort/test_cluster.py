@@ -58,6 +58,7 @@ def dask(distributed, tmp_path_factory):
             process.wait()
 
 
+@pytest.mark.slow
 def test_a_network_gives_what_one_process_gives(dask):
     frames = stations(4)
     assert_same(
@@ -65,12 +66,14 @@ def test_a_network_gives_what_one_process_gives(dask):
     )
 
 
+@pytest.mark.slow
 def test_a_validation_gives_what_one_process_gives(dask):
     here, there = (tsaet.validate(stations(3), **each) for each in ({"jobs": 1}, {"client": dask.client}))
     assert here.table.equals(there.table)
     assert here.finding == there.finding
 
 
+@pytest.mark.slow
 def test_a_killed_worker_changes_nothing(dask, tmp_path):
     members = people(8, marked=4) | {"short": person(0)[:3]}
     model = Mishap("kill", once=str(tmp_path / "happened"))
@@ -81,6 +84,7 @@ def test_a_killed_worker_changes_nothing(dask, tmp_path):
     assert dask.client.status == "running"
 
 
+@pytest.mark.slow
 def test_the_command_line_gives_the_same_on_either_engine(dask, tmp_path, monkeypatch):
     monkeypatch.setattr(cluster, "_MOST_SUBMITTED", 2)
     long_table(people(3) | {"short": person(0)[:3]}).to_csv(tmp_path / "all.csv", index=False)
@@ -93,17 +97,20 @@ def test_the_command_line_gives_the_same_on_either_engine(dask, tmp_path, monkey
     assert len(there.stdout.splitlines()) == 1 + 3 * 60
 
 
+@pytest.mark.slow
 def test_workers_of_another_version_are_refused(dask, monkeypatch):
     monkeypatch.setattr("tsaet.version.__version__", "99")
     with pytest.raises(tsaet.DataError, match="same version everywhere"):
         tsaet.detect_many(people(2), client=dask.client)
 
 
+@pytest.mark.slow
 def test_the_address_of_a_worker_is_not_taken_for_the_schedulers(dask):
     with pytest.raises(tsaet.DataError, match="No Dask scheduler answers"):
         tsaet.detect_many(people(1), client=next(iter(dask.client.nthreads())))
 
 
+@pytest.mark.slow
 def test_a_lost_scheduler_is_an_error_and_not_a_wait(dask, monkeypatch):
     def kill_the_scheduler(client):
         dask.scheduler.kill()

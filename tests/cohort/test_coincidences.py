@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 
 import tsaet
-from tests.series import ar1
+from tests.series import calm
 from tsaet.cohort.coincidences import find_coincidences
 
 
@@ -29,7 +29,7 @@ def test_noisier_winters_and_evenings_are_no_coincidence():
 
 def test_the_repeated_autumn_hour_counts_a_series_once():
     series = {
-        zone: pd.Series(ar1(300, 0, seed), pd.date_range("2022-10-24", periods=300, freq="h", tz=zone))
+        zone: pd.Series(calm(300, 0, seed), pd.date_range("2022-10-24", periods=300, freq="h", tz=zone))
         for seed, zone in enumerate(["Europe/Prague", "Asia/Tokyo"])
     }
     series["Europe/Prague"].iloc[[146, 147]] = 12  # 02:00, twice

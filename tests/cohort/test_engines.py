@@ -32,6 +32,7 @@ def test_workers_speak_the_words_of_the_callers_interface():
     assert [reason[:15] for reason in many.failures.values()] == ["--transform log"] * 2
 
 
+@pytest.mark.slow
 def test_a_series_that_kills_its_process_fails_alone():
     members = people(5, marked=1)
     many = tsaet.detect_many(members, jobs=2, model=Mishap("kill"))

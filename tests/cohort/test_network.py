@@ -6,17 +6,18 @@ import pytest
 
 import tsaet
 from tests.browser import chromium, visit  # noqa: F401
-from tests.series import ar1, daily
+from tests.series import calm, daily
+from tests.support import slow
 
 DAYS = pd.date_range("2021-01-04", periods=400)
 
 
 def stations(count=6):
     """Day 100 is a smog everywhere. The first station reads double for ten days from day 200."""
-    region = 0.2 * ar1(400, 0.6, seed=99)
+    region = 0.2 * calm(400, 0.6, seed=99)
     region[100] += 2.2
     frames = {
-        f"s{k}": daily(np.exp(3 + 0.1 * (k % 5) + region + 0.05 * ar1(400, 0.3, k))).to_frame("PM10")
+        f"s{k}": daily(np.exp(3 + 0.1 * (k % 5) + region + 0.05 * calm(400, 0.3, k))).to_frame("PM10")
         for k in range(count)
     }
     frames["s0"].iloc[200:210] *= 2
@@ -35,7 +36,7 @@ FAULT = {("s0", day) for day in range(200, 210)}
 
 
 @pytest.mark.parametrize(
-    ("count", "method"), [(3, "adaptive"), (6, "published"), (6, "refined"), (14, "adaptive")]
+    ("count", "method"), [(3, "adaptive"), (6, "published"), (6, "refined"), slow(14, "adaptive")]
 )
 def test_a_fault_is_local_and_a_smog_regional(count, method):
     frames = stations(count)

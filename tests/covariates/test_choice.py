@@ -24,6 +24,7 @@ def test_a_curve_and_a_lag_are_recovered_and_show_a_spike(n):
     assert {"The effect of TEMP is curved.", "Earlier values of TEMP have an effect too."} <= {*result.notes}
 
 
+@pytest.mark.slow
 def test_a_straight_line_stays_one_despite_anomalies_and_unequal_variance():
     def gains_a_term(seed):
         frame = table(seed=seed)

@@ -7,7 +7,7 @@ import pytest
 
 import tsaet
 from tests.covariates.weather import hours
-from tests.series import ar1, daily
+from tests.series import ar1, calm, daily
 from tsaet.covariates.holidays import holiday_names, settled_holidays
 
 
@@ -58,7 +58,7 @@ def is_off(index):
 
 def traffic(index, seed=0):
     rush = 1 if index.freqstr == "D" else np.exp(-((index.hour.to_numpy() % 9 - 8) ** 2) / 4)
-    return pd.Series(50 + 15 * rush * ~is_off(index) + ar1(len(index), 0.4, seed), index, name="y")
+    return pd.Series(50 + 15 * rush * ~is_off(index) + calm(len(index), 0.4, seed), index, name="y")
 
 
 @pytest.mark.parametrize(

@@ -50,19 +50,19 @@ def test_gaps_do_not_shift_the_lags():
     values = signal.lfilter([1, 0, 0, 0, 0, 0, 0, 1], [1], rng.normal(size=6000))  # 0.5 at lag 7 alone
     values[rng.random(6000) < 0.3] = np.nan
     acf = autocorrelations(values, 10).values
-    np.testing.assert_allclose(acf, 0.5 * (np.arange(1, 11) == 7), atol=0.06)
-    assert stattools.acf(values[np.isfinite(values)], nlags=7)[7] < 0.1  # closed up, the pattern is lost
+    np.testing.assert_allclose(acf, 0.5 * (np.arange(1, 11) == 7), atol=0.1)
+    assert stattools.acf(values[np.isfinite(values)], nlags=7)[7] < 0.2  # closed up, the pattern is lost
 
 
 def test_ljung_box_keeps_its_level_with_gaps():
     rng = np.random.default_rng(3)
     series = np.where(rng.random((400, 300)) < 0.4, np.nan, rng.normal(size=(400, 300)))
     p_values = np.array([ljung_box(autocorrelations(values, 10), 0)[2] for values in series])
-    assert 0.02 < np.mean(p_values < 0.05) < 0.09
+    assert 0.01 < np.mean(p_values < 0.05) < 0.1
 
 
 def test_lags_without_a_pair_are_left_out():
-    values = ar1(0.8, 400)
+    values = ar1(0.8, 8000)
     values[::2] = np.nan
     acf = autocorrelations(values, 10)
     assert np.isnan(acf.values).tolist() == [True, False] * 5

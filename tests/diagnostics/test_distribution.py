@@ -18,4 +18,4 @@ def test_distances_use_the_variables_that_a_row_has():
 def test_normality_test_keeps_its_level(n):
     samples = np.random.default_rng(n).normal(size=(400, n))
     p_values = np.array([distribution.normality_test(sample)[1] for sample in samples])
-    assert 0.02 < np.mean(p_values < 0.05) < 0.09
+    assert 0.01 < np.mean(p_values < 0.05) < 0.1

@@ -5,13 +5,13 @@ import pandas as pd
 import pytest
 
 import tsaet
-from tests.series import ar1
+from tests.series import calm
 
 DAYS = pd.date_range("2021-01-04", periods=400)
 
 
 def no2(seed=0, region=0):
-    return pd.Series(40 * np.exp(0.1 * ar1(400, 0.4, seed) + region), DAYS, name="NO2")
+    return pd.Series(40 * np.exp(0.1 * calm(400, 0.4, seed) + region), DAYS, name="NO2")
 
 
 def decisions(*rows, **columns):
@@ -52,7 +52,8 @@ def test_a_break_is_expected_and_sized_and_a_monitor_goes_on_from_it(method):
     assert not result.flags.iloc[245:260].any()
     [event] = result.events.query("kind != 'spike'").itertuples()
     assert (event.kind, event.decision, event.start, event.end) == ("shift", "break", DAYS[250], DAYS[-1])
-    assert event.change_lower < -50 < event.change_upper < -35
+    assert event.change == pytest.approx(-50, abs=10)
+    assert event.change_lower < event.change < event.change_upper < -30
     later = pd.Series([20, 60], pd.date_range("2022-02-08", periods=2), name="NO2")
     assert tsaet.Monitor.from_detection(result).update(later)["anomaly"].tolist() == [False, True]
 
@@ -67,8 +68,8 @@ def test_a_break_does_no_harm_to_a_variable_that_ended_before_it(method):
     assert result.table["O3_expected"].dropna().between(15, 100).all()
 
 
-def stations():
-    return {name: no2(k, 0.4 * ar1(400, 0.6, 9)) for k, name in enumerate("abcd")}
+def stations(weather=0.4):
+    return {name: no2(k, weather * calm(400, 0.6, 9)) for k, name in enumerate("abcd")}
 
 
 @pytest.mark.parametrize("kind", ["valid", "invalid"])
@@ -93,7 +94,7 @@ def test_a_stretch_does_not_flag_the_faults_or_decisions_that_it_spans(is_decide
 
 
 def test_a_break_is_expected_by_the_neighbours_too():
-    data = stations()
+    data = stations(weather=0.1)
     data["a"].iloc[250:] *= 2
     review = decisions((250, 250, "break"), id="A")
     events = tsaet.detect_many(data, network=True, method="adaptive", jobs=1, review=review).events
@@ -144,7 +145,7 @@ def test_a_wrong_review_is_refused_with_its_line(review, message):
 
 
 def test_other_variables_describe_an_event_and_are_not_judged():
-    data = no2().to_frame().assign(pulse=60 + ar1(400, 0, 1), sleep=400 + 20 * ar1(400, 0, 2))
+    data = no2().to_frame().assign(pulse=60 + calm(400, 0, 1), sleep=400 + 20 * calm(400, 0, 2))
     data.iloc[100:110] *= [0.4, 1.2, 1]
     data.iloc[300, 1] = 200
     result = tsaet.detect(data, method="adaptive", describe="pulse,sleep")

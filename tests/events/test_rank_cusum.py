@@ -16,6 +16,7 @@ def test_a_score_is_the_weighted_rank_among_the_values_before():
 
 @pytest.mark.parametrize("memory", [0, 0.5])
 @pytest.mark.parametrize("law", [stats.norm, stats.t(2), stats.expon])
+@pytest.mark.slow
 def test_the_rate_is_about_the_one_asked_for_under_any_law(law, memory):
     z = lfilter([np.sqrt(1 - memory**2)], [1, -memory], np.random.default_rng(0).normal(size=6000))
     values, alerts, since = law.ppf(stats.norm.cdf(z)), 0, 0

@@ -74,6 +74,7 @@ def test_libus_table(real_data):
     assert table.loc["2017-01-21"].round(2).tolist() == [12.29, 73.83, 10.04, 150.49, 124.01]
 
 
+@pytest.mark.slow
 def test_beijing_stations(real_data):
     frame = tsaet.read(real_data.glob("PRSA_Data_*.csv"), by="station", every="1D")
     assert frame.index.levshape == (12, 1461)

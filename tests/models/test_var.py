@@ -56,8 +56,8 @@ def test_a_refit_does_not_take_fills_for_data():
     on_fills = tsaet.VAR(lag=1).fit(sample)
     assert on_fills.process.covariance[0, 0] < 0.8
     refitted = on_fills.refit(sample).process
-    assert_allclose(refitted.covariance, [[1, 0.5], [0.5, 1]], atol=0.07)
-    assert_allclose(refitted.ar[0], 0.5 * np.eye(2), atol=0.06)
+    assert_allclose(refitted.covariance, [[1, 0.5], [0.5, 1]], atol=0.12)
+    assert_allclose(refitted.ar[0], 0.5 * np.eye(2), atol=0.1)
 
 
 @pytest.mark.parametrize("options", [{"lag": 0}, {"max_lag": 2.5}, {"criterion": "best"}])

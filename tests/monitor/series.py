@@ -5,6 +5,7 @@ import pandas as pd
 from scipy.signal import lfilter
 
 import tsaet
+from tests.series import calm_noise
 from tsaet import Monitor
 
 TRAINING = 300
@@ -15,13 +16,13 @@ def daily(values, names=("steps",)):
 
 
 def autoregression(coefficient, n=400, seed=0):
-    """One variable about 100, with innovations of standard deviation 1."""
-    return daily(100 + lfilter([1], [1, -coefficient], np.random.default_rng(seed).normal(size=n)))
+    """One variable about 100, with bounded innovations of standard deviation near 1."""
+    return daily(100 + lfilter([1], [1, -coefficient], calm_noise(n, seed)))
 
 
 def pollutants(n=400, seed=0):
     """A VAR(1) with coefficient 0.5 and innovations correlated at 0.6."""
-    noise = np.random.default_rng(seed).normal(size=(n, 3)) @ np.linalg.cholesky(0.6 + 0.4 * np.eye(3)).T
+    noise = calm_noise((n, 3), seed) @ np.linalg.cholesky(0.6 + 0.4 * np.eye(3)).T
     return daily(50 + lfilter([1], [1, -0.5], noise, axis=0), ("NO2", "O3", "PM10"))
 
 

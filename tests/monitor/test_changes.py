@@ -49,6 +49,7 @@ def test_the_number_of_rows_can_be_chosen_and_gaps_do_not_count():
 
 
 @pytest.mark.parametrize(("coefficient", "size"), [(0, 3.5), (0.7, 6)])
+@pytest.mark.slow
 def test_a_shift_that_is_flagged_only_now_and_then_is_accepted_too(coefficient, size):
     followed = 0
     for seed in range(10):

@@ -6,10 +6,13 @@ import pytest
 
 import tsaet
 from tests.series import ar1, daily
+from tests.support import slow
 
 
 @pytest.mark.parametrize("method", ["published", "refined", "adaptive"])
-@pytest.mark.parametrize(("start", "days"), [("2022-02-10", 40), ("2022-09-15", 40), ("2022-03-01", 45)])
+@pytest.mark.parametrize(
+    ("start", "days"), [("2022-02-10", 40), slow("2022-09-15", 40), slow("2022-03-01", 45)]
+)
 def test_cycles_follow_the_local_clock(method, start, days, tmp_path):
     index = pd.date_range(start, periods=64 * 24, freq="h", tz="Europe/Prague")
     rush = sum(25 * np.exp(-((index.hour.to_numpy() - hour) ** 2) / 2) for hour in (8, 17))

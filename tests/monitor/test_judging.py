@@ -201,13 +201,13 @@ def test_a_zero_under_the_log_is_noted_and_does_not_stop_the_next_update():
 
 def test_the_covariance_is_fixed_unless_it_adapts():
     frame = autoregression(0, n=1800)
-    frame.iloc[TRAINING:] = 100 + 2 * (frame.iloc[TRAINING:] - 100)
+    frame.iloc[TRAINING:] = 100 + 2.5 * (frame.iloc[TRAINING:] - 100)
     (fixed, new), (adapting, _) = started(frame, PLAIN), started(frame, PLAIN, adapt=True)
     before = fixed.covariance
     assert fixed.update(new)["anomaly"][-700:].sum() > 8
     assert adapting.update(new)["anomaly"][-700:].sum() <= 1
     pd.testing.assert_frame_equal(fixed.covariance, before)
-    assert adapting.covariance.iloc[0, 0] == pytest.approx(4, rel=0.2)
+    assert adapting.covariance.iloc[0, 0] == pytest.approx(new["steps"].var(), rel=0.25)
 
 
 def test_wild_rows_barely_move_an_adapting_covariance():

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 from tests.monitor.series import PLAIN, arima, autoregression, started
+from tests.support import slow
 from tsaet import DataError, Monitor
 from tsaet.monitor.files import locked
 
@@ -142,7 +143,7 @@ monitor.save(path)
 """
 
 
-@pytest.mark.parametrize(("moment", "is_new"), [("writing", False), ("renamed", True)])
+@pytest.mark.parametrize(("moment", "is_new"), [("writing", False), slow("renamed", True)])
 def test_a_process_killed_during_a_save_leaves_a_whole_state_and_no_lock(path, moment, is_new):
     run = subprocess.run([sys.executable, "-c", KILLED_WHILE_SAVING, path, moment], check=False)
     assert abs(run.returncode) == 9

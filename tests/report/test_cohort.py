@@ -159,6 +159,7 @@ def test_coincidences_that_may_be_chance_take_one_sentence(visit, tmp_path):
     assert "Chance can explain the 1 day" in section.inner_text() and section.locator("tr").count() == 0
 
 
+@pytest.mark.slow
 def test_a_large_cohort_takes_under_14_kb_a_person(tmp_path, monkeypatch):
     """That keeps 1,315 people under 20 MB."""
     monkeypatch.setattr(cohort_report, "MOST_IN_FULL", 1)

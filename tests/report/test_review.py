@@ -12,6 +12,7 @@ import tsaet
 from tests.browser import DESKTOP, PHONE, load
 from tests.cohort.people import people, person, spike_day
 from tests.report.planted import NAME, choose, decide, is_in_view, step, two_variables
+from tests.series import calm_noise
 from tsaet.cli.app import app
 from tsaet.io.write import as_plain_text
 from tsaet.report import entries
@@ -50,7 +51,7 @@ def spikes(index, rows, names="y"):
 
 def test_the_first_screen_has_the_finding_the_chart_and_events_of_every_sort(visit, tmp_path):
     days = pd.date_range("2021-01-01", periods=900)
-    steps = pd.Series(np.random.default_rng(0).normal(10_000, 500, 900).round(), days, name="steps")
+    steps = pd.Series((10_000 + 500 * calm_noise(900)).round(), days, name="steps")
     steps.iloc[100:109] *= 0.38
     steps.iloc[300:320], steps.iloc[600:] = 9999, steps.iloc[600:] * 0.7
     steps.iloc[20:290:17] *= 2.5

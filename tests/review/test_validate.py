@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import tsaet
+from tests.series import calm_noise
 from tsaet.studies.examples import simulated_stations
 
 QUIETLY = {"jobs": 1, "progress": False}
@@ -15,23 +16,32 @@ MISCALIBRATED, STUCK, SMOG = (
 )
 
 
-def network(data=None, **options):
-    return tsaet.validate(simulated_stations() if data is None else data, by="station", **QUIETLY, **options)
+def network(data, **options):
+    return tsaet.validate(data, by="station", **QUIETLY, **options)
 
 
 def station(rows=366, step="D"):
     times = pd.date_range("2024-01-01", periods=rows, freq=step)
-    return pd.Series(np.random.default_rng(0).lognormal(3.5, 0.1, rows), times, name="NO2").round(2)
+    return pd.Series(np.exp(3.5 + 0.1 * calm_noise(rows)), times, name="NO2").round(2)
 
 
 def decided(*rows):
     return pd.DataFrame(rows, columns=["station", "variable", "start", "end", "decision"])
 
 
-def test_the_values_stay_and_each_has_the_flag_of_what_happened_to_it():
+def with_a_gap():
     data = simulated_stations()
     data.loc[("Centre", "2024-02-01"), "NO2"] = np.nan
-    result = network(data)
+    return data
+
+
+@pytest.fixture(scope="module")
+def undecided():
+    return network(with_a_gap())
+
+
+def test_the_values_stay_and_each_has_the_flag_of_what_happened_to_it(undecided):
+    data, result = with_a_gap(), undecided
     flags = result.table["NO2_flag"]
     np.testing.assert_array_equal(result.table["NO2"], data["NO2"])
     assert (flags["Harbour"][MISCALIBRATED] == 3).mean() > 0.9
@@ -45,18 +55,18 @@ def test_the_values_stay_and_each_has_the_flag_of_what_happened_to_it():
     assert (worst.name, worst["effect_on_mean"]) == ("Harbour", pytest.approx(-35 * 84 / 366, abs=3))
 
 
-def test_decisions_set_the_flags_shorten_the_list_and_outlive_more_data():
-    data = simulated_stations()
+def test_decisions_set_the_flags_shorten_the_list_and_outlive_more_data(undecided):
+    data = with_a_gap()
     first = network(data[data.index.get_level_values("time") < "2024-10-01"]).events.reset_index()
     is_open = first["scope"] != "regional"
     first.loc[is_open, "decision"] = np.where(first["station"][is_open] == "Harbour", "invalid", "valid")
     first.loc[is_open, "comment"] = "seen"
-    result = network(review=first)
+    result = network(data, review=first)
     flags, events = result.table["NO2_flag"], result.events
     assert (flags["Harbour"][MISCALIBRATED] == 4).mean() > 0.9
     assert (flags["Park"][STUCK] == 1).all()
     assert events.loc[events["decision"] != "", "comment"].tolist() == ["seen"] * is_open.sum()
-    assert result.instruments["open"].sum() < network().instruments["open"].sum()
+    assert result.instruments["open"].sum() < undecided.instruments["open"].sum()
 
 
 def test_a_break_is_expected_and_sized():

@@ -48,6 +48,7 @@ def test_tables_1_and_2(name):
 
 
 @pytest.mark.parametrize("n", RISKS)
+@pytest.mark.slow
 def test_hamming_risk_with_a_fresh_shift_for_each_sample(n):
     random = np.random.default_rng(n)
     wrong, _ = design.hamming_errors(n, [design.draw_shift(n, random) for _ in range(SAMPLES)], random)

@@ -15,6 +15,7 @@ def adaptive(data, **options):
 
 
 @pytest.mark.parametrize("law", laws.LAWS)
+@pytest.mark.slow
 def test_planted_anomalies_are_found_with_few_errors(law):
     cases = [law(np.random.default_rng(seed)) for seed in range(3)]
     errors = [each.errors(adaptive(each.data).flags) for each in cases]

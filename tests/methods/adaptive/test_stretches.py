@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import tsaet
-from tests.series import ar1, daily
+from tests.series import ar1, calm, daily
 
 
 def steps(seed=0, n=240):
@@ -90,7 +90,7 @@ def test_a_gap_in_one_variable_splits_no_stretch():
 
 
 def test_a_change_of_five_weeks_is_one_event_that_flags_four_at_most():
-    values = 50 + ar1(400, 0.3)
+    values = 50 + calm(400, 0.3)
     values[200:234] += 7
     result = adaptive(daily(values))
     assert stretches(result, 215)[["first", "last"]].to_numpy().ravel() == pytest.approx([200, 233], abs=3)
@@ -98,7 +98,7 @@ def test_a_change_of_five_weeks_is_one_event_that_flags_four_at_most():
 
 
 def test_the_first_six_weeks_before_a_rise_are_no_stretch():
-    values = 50 + ar1(300, 0.3) + 4 * np.clip((np.arange(300) - 36) / 12, 0, 1)
+    values = 50 + calm(300, 0.3) + 4 * np.clip((np.arange(300) - 36) / 12, 0, 1)
     assert not (adaptive(daily(values)).table["kind"].iloc[:30] == "stretch").any()
 
 

@@ -9,7 +9,8 @@ from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 import tsaet
 from benchmarks import scenarios
-from tests.series import ar1, daily, flagged, walk
+from tests.series import calm, calm_noise, calm_walk, daily, flagged
+from tests.support import slow
 
 refined = partial(tsaet.detect, method="refined")
 
@@ -19,7 +20,7 @@ def kinds(result):
 
 
 def test_a_spike_echoes_when_published_and_not_when_refined():
-    values = ar1(400, memory=0.9)
+    values = calm(400, memory=0.9)
     values[200] += 9
     published = tsaet.detect(daily(values))
     assert flagged(published) == [200, 201]
@@ -30,7 +31,7 @@ def test_a_spike_echoes_when_published_and_not_when_refined():
 
 
 def test_scores_are_deletion_residuals_of_a_kalman_smoother():
-    values = walk(700, seed=1) + ar1(700, memory=0, seed=2)
+    values = calm_walk(700, seed=1) + calm(700, memory=0, seed=2)
     values[[40, 41, 430]] = np.nan
     result = refined(values, model=tsaet.AutoARIMA(order=(0, 1, 1)))
     assert flagged(result) == []
@@ -51,7 +52,7 @@ def test_scores_are_deletion_residuals_of_a_kalman_smoother():
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("patch", [[8, 8], [8, -8], [-9, -9, -9], [9, 0, 9], [10, 10, 10, 10]])
 def test_adjacent_spikes_of_a_smooth_series_are_not_blamed_on_their_neighbours(patch, seed):
-    values = walk(300, seed)
+    values = calm_walk(300, seed)
     values[150 : 150 + len(patch)] += patch
     nearby = [row for row in flagged(refined(daily(values))) if abs(row - 150) < 30]
     assert nearby == (150 + np.flatnonzero(patch)).tolist()
@@ -59,7 +60,7 @@ def test_adjacent_spikes_of_a_smooth_series_are_not_blamed_on_their_neighbours(p
 
 @pytest.mark.parametrize("p", [None, 3])
 def test_each_kind_is_named_and_a_shift_is_one_event(p):
-    values = ar1(900, memory=0.4, p=p)
+    values = calm(900, memory=0.4, p=p)
     last = values.reshape(900, -1)[:, -1]
     last[100] -= 9
     last[300:] += 7 * 0.7 ** np.arange(600)
@@ -76,7 +77,7 @@ def test_each_kind_is_named_and_a_shift_is_one_event(p):
 
 
 def test_a_long_outage_in_wandering_variables():
-    values = np.column_stack([walk(1200, seed) for seed in range(3)])
+    values = np.column_stack([calm_walk(1200, seed) for seed in range(3)])
     values[300:700, 1] = np.nan
     values[[100, 500, 900], 0] += 8
     values[1000:] += 9
@@ -92,14 +93,14 @@ def test_the_nile_shifts_in_1899():
 
 
 def test_spikes_in_the_first_and_last_row():
-    values = ar1()
+    values = calm()
     values[[0, -1]] += 9
     assert kinds(refined(daily(values))) == {0: "spike", 299: "spike"}
 
 
 @pytest.mark.parametrize("model", ["auto", "none"])
 def test_a_partial_row_is_scored_on_what_it_has(model):
-    values = ar1(p=3, memory=0 if model == "none" else 0.6)
+    values = calm(p=3, memory=0 if model == "none" else 0.6)
     values[[100, 200], 0] = values[250] = np.nan
     values[100, 2] += 9
     result = refined(daily(values), model=model)
@@ -111,7 +112,7 @@ def test_a_partial_row_is_scored_on_what_it_has(model):
 
 
 def test_the_variable_that_broke_ranks_is_named_though_others_moved_more():
-    values = np.random.default_rng(0).multivariate_normal(np.zeros(4), 0.95 + 0.05 * np.eye(4), 500)
+    values = calm_noise((500, 4)) @ np.linalg.cholesky(0.95 + 0.05 * np.eye(4)).T
     values[100] = [2.5, -0.5, 2.5, 2.5]
     values[200] = [7, 0, -7, 0]
     result = refined(daily(values), model="none")
@@ -138,6 +139,7 @@ def test_the_order_of_the_columns_does_not_matter():
         (partial(scenarios.paper_sample, 300), "none", 10),
     ],
 )
+@pytest.mark.slow
 def test_planted_spikes_are_found_with_few_errors(case, model, seeds):
     planted = [case(np.random.default_rng(seed)) for seed in range(seeds)]
     assert sum(each.errors(refined(each.data, model=model).flags) for each in planted) <= 2
@@ -163,10 +165,10 @@ def test_libus(real_data, monkeypatch):
 
 
 @pytest.mark.parametrize("p", [None, 3, 6])
-@pytest.mark.parametrize("size", [1e3, 1e6, -1e7, 1e9, 1e30])
+@pytest.mark.parametrize("size", [1e3, slow(1e6), -1e7, slow(1e9), 1e30])
 def test_a_wild_row_is_flagged_and_hides_nothing(p, size):
     for seed, n in enumerate([60, 150, 300, 300, 700]):
-        values, wild = ar1(n, p=p, seed=seed), [0, n - 1, 100, 7, 350][seed]
+        values, wild = calm(n, p=p, seed=seed), [0, n - 1, 100, 7, 350][seed]
         values[wild] = size
         values[40] += 25
         result = tsaet.detect(daily(values), method="refined")
@@ -174,6 +176,7 @@ def test_a_wild_row_is_flagged_and_hides_nothing(p, size):
         assert len(flagged(result)) <= 4
 
 
+@pytest.mark.slow
 def test_a_wild_hour_of_a_real_station(real_data):
     hours = tsaet.read(real_data / "PRSA_Data_Dongsi_20130301-20170228.csv").loc["2015-05":"2015-06"]
     before = tsaet.detect(hours, method="refined").flags

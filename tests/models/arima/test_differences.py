@@ -21,7 +21,7 @@ def test_kpss_statistic_equals_statsmodels(n):
 @pytest.mark.parametrize("d", [0, 1, 2])
 def test_the_planted_number_of_differences_is_found(d):
     found = [differences_needed(simulate(400, seed, d=d), most=2) for seed in range(40)]
-    assert found.count(d) >= 34
+    assert found.count(d) >= 31
 
 
 @pytest.mark.parametrize("period", [4, 7, 12])

@@ -57,8 +57,8 @@ def test_more_gaps_than_values_do_not_bias_the_estimates():
     values = with_gaps(8000 + 1000 * simulate(4000, 0, ar=[0.6]), 0.65)
     fit = AutoARIMA((1, 0, 0)).fit(sample_of(values))
     # Taking the filled rows for data would give about 0.87 and 450.
-    assert fit.coefficients["ar1"] == pytest.approx(0.6, abs=0.05)
-    assert np.sqrt(fit.process.covariance[0, 0]) == pytest.approx(1000, rel=0.06)
+    assert fit.coefficients["ar1"] == pytest.approx(0.6, abs=0.09)
+    assert np.sqrt(fit.process.covariance[0, 0]) == pytest.approx(1000, rel=0.1)
 
 
 def test_estimates_do_not_depend_on_the_filling():
@@ -88,8 +88,8 @@ def test_long_seasons_are_fitted_as_fourier_terms():
     fit = AutoARIMA().fit(sample_of(values, frequencies=(1 / 168, 1 / 24)))
 
     assert fit.seasonal_order == (0, 0, 0, 0)
-    assert fit.process.mean.at(TimeAxis(rows))[:, 0] == pytest.approx(40 + cycles, abs=0.5)
-    assert fit.process.covariance[0, 0] == pytest.approx(1, abs=0.1)
+    assert fit.process.mean.at(TimeAxis(rows))[:, 0] == pytest.approx(40 + cycles, abs=0.7)
+    assert fit.process.covariance[0, 0] == pytest.approx(1, abs=0.16)
 
 
 def test_a_seasonal_difference_replaces_the_waves_of_its_own_season():

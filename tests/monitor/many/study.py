@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
+from tests.series import bounded, calm_noise
 from tsaet import CohortMonitor
 
 DAYS = pd.date_range("2021-01-04", periods=900, name="time")
@@ -14,7 +15,7 @@ SCREENING = QUIET | {"false_alarms_per_year": 2}
 
 
 def steps(seed=0, n=200, ill=slice(0), factor=0.3, noise=0.12):
-    values = 9000 * np.exp(noise * np.random.default_rng(seed).normal(size=n))
+    values = 9000 * np.exp(noise * calm_noise(n, seed))
     values[ill] *= factor
     return pd.DataFrame({"steps": values.round()}, DAYS[:n])
 
@@ -22,10 +23,11 @@ def steps(seed=0, n=200, ill=slice(0), factor=0.3, noise=0.12):
 def stations(index, count=4, names=("NO2",), seed=0):
     """They share the weather, and each has noise of 4% of its own."""
     random, shape = np.random.default_rng(seed), (len(index), len(names))
-    shared = 3.5 + lfilter([0.15], [1, -0.8], random.normal(size=shape), axis=0)
+    weather, *noises = map(bounded, random.normal(size=(1 + count, *shape)))
+    shared = 3.5 + lfilter([0.15], [1, -0.8], weather, axis=0)
     return {
-        key: pd.DataFrame(np.exp(shared + 0.04 * random.normal(size=shape)).round(2), index, list(names))
-        for key in "ABCDEFGH"[:count]
+        key: pd.DataFrame(np.exp(shared + 0.04 * noise).round(2), index, list(names))
+        for key, noise in zip("ABCDEFGH", noises, strict=False)
     }
 
 

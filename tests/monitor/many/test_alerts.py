@@ -1,11 +1,15 @@
 """One event gives one alert, and later its end."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import tsaet
 from tests.monitor.many.study import DAYS, QUIET, SCREENING, part, standing, started, stations, steps, told
+from tests.series import calm_noise
+from tests.support import slow
 from tsaet import CohortMonitor
 
 
@@ -56,7 +60,7 @@ def test_a_change_that_lasts_ends_as_a_shift_and_later_fits_do_not_raise_it_agai
 
 @pytest.mark.parametrize("method", ["published", "refined"])
 def test_the_other_methods_raise_spikes_and_shifts(path, method):
-    frame = pd.DataFrame({"x": np.random.default_rng(0).normal(100, 1, 260)}, DAYS[:260])
+    frame = pd.DataFrame({"x": 100 + calm_noise(260)}, DAYS[:260])
     frame.iloc[210] += 15
     frame.iloc[230:] += 20
     options = {"method": method, "model": tsaet.AutoARIMA(order=(1, 0, 0)), "season": None, "jobs": 1}
@@ -73,7 +77,8 @@ def test_variables_that_depart_together_share_an_event(path):
     station = {"A": stations(DAYS[:190], names=("NO2", "SO2", "O3"))["A"]}
     station["A"].iloc[185, :2] *= 30
     alerts = started(station, 180, path, {"jobs": 1}).update(part(station, stop=186))
-    assert told(alerts, "variable", "event") == [("NO2", 1), ("SO2", 1)]
+    own = alerts[alerts["start"] == DAYS[185]]
+    assert (own["variable"].tolist(), own["event"].nunique()) == (["NO2", "SO2"], 1)
 
 
 def test_small_events_are_dropped_and_others_are_described(path):
@@ -86,19 +91,19 @@ def test_small_events_are_dropped_and_others_are_described(path):
     assert "Meanwhile: pulse" in alerts["reason"].iloc[1]
 
 
-@pytest.mark.parametrize("is_apart", [False, True])
+@pytest.mark.parametrize("is_apart", [slow(False), True])
 def test_covariates_explain_a_change_across_fits(path, is_apart):
     random = np.random.default_rng(0)
     weather = pd.DataFrame(
         {"temp": random.normal(10, 4, 240), "wd": random.choice(list("NESW"), 240)}, DAYS[:240]
     )
     weather.iloc[200:208, 0] = 2
-    values = pd.DataFrame({"x": 100 + 5 * weather["temp"] + random.normal(0, 2, 240)})
+    values = pd.DataFrame({"x": 100 + 5 * weather["temp"] + 2 * calm_noise(240, 1)})
     values.iloc[220] -= 30
     data, given = ({"a": values}, {"covariates": weather}) if is_apart else ({"a": values.join(weather)}, {})
     monitor = started(data, 130, path, **{"covariates": ["temp", "wd"]} | given)
-    for day in [199, *range(201, 232, 2)]:
-        monitor.update(part(data, 0 if day == 199 else day - 2, day), **given)
+    for start, stop in pairwise([0, 199, 201, 203, 209, 219, 221, 223, 231, 240]):
+        monitor.update(part(data, start, stop), **given)
     assert told(monitor.alerts, "status", "time") == [
         ("new", DAYS[220]),
         ("ended", monitor.alerts["time"].iloc[1]),

@@ -6,9 +6,11 @@ import pytest
 
 import tsaet
 from tests.monitor.many.study import DAYS, HOURS, part, started, stations, steps, told
+from tests.support import slow
 
 PLAIN = {"jobs": 1, "revise": "2D"}
 NETWORK = {"jobs": 1, "network": True}
+NOT_WEATHER = "scope != 'regional'"  # chance can make the shared weather unusual
 FIRST, OWN = 24 * 24, slice(24 * 25, 24 * 28)  # the history, and the 72 hours of a fault
 
 
@@ -21,7 +23,7 @@ def station(names=("NO2",)):
     [
         ("stuck", lambda own: own[0]),
         ("stuck", lambda own: 0),
-        ("flicker", lambda own: own[0].round() + np.random.default_rng(0).integers(2, size=72) * 0.1),
+        ("flicker", lambda own: own[0].round() + np.resize([0, 0.1, 0.1, 0, 0.1, 0, 0], 72)),
         ("interpolated", lambda own: np.linspace(own[0], own[0] + 30, 72).round(1)),
         ("noisy", lambda own: own.mean() * (1 + 0.9 * np.resize([1, -1], 72)) + own / 10),
         ("impossible", lambda own: -50 - own),
@@ -54,6 +56,7 @@ def test_hour_by_hour_the_first_zero_is_a_spike_which_the_fault_then_replaces(pa
     assert monitor.alerts["time"].iloc[2] == HOURS[OWN.start + 4]
 
 
+@pytest.mark.slow
 def test_a_sensor_that_stays_dead_for_longer_than_the_history_stays_one_alert(path):
     frame = stations(DAYS[:500], 1)["A"]
     frame.iloc[130:480] = 0
@@ -111,7 +114,7 @@ def test_silence_is_measured_against_a_given_time(path):
         monitor.update(people, now="soon")
 
 
-@pytest.mark.parametrize(("factor", "days"), [(2, 10), (0.75, 100)])
+@pytest.mark.parametrize(("factor", "days"), [(2, 10), slow(0.75, 100)])
 def test_an_offset_is_local_to_its_station_and_is_not_learned(path, factor, days):
     network = stations(DAYS[: 150 + days])
     network["B"].iloc[130 : 130 + days] *= factor
@@ -127,7 +130,7 @@ def test_what_the_neighbours_share_is_regional(path):
     for each in network.values():
         each.iloc[130] *= 6
     alerts = started(network, 120, path, NETWORK).update(network).query("status == 'new'")
-    assert told(alerts, "id", "scope") == [(key, "regional") for key in "ABCD"]
+    assert sorted(told(alerts, "id", "scope")) == [(key, "regional") for key in "ABCD"]
 
 
 def test_a_network_needs_three_stations(path):
@@ -150,18 +153,19 @@ def test_a_decision_closes_its_alert_and_holds_in_later_updates(path, kind, stat
     assert tsaet.CohortMonitor(path).update(people).empty
 
 
-@pytest.mark.parametrize("known_at", [125, 136, 165])
+@pytest.mark.parametrize("known_at", [slow(125), 136, slow(165)])
 def test_a_new_instrument_raises_nothing_once_its_break_is_known_and_is_then_judged(path, known_at):
     network = stations(DAYS[:215])
     network["B"].iloc[130:] *= 0.5
     network["B"].iloc[200:210] *= 0.5
     monitor = started(network, 120, path, NETWORK)
-    before = monitor.update(part(network, stop=known_at), review=None)
+    before = monitor.update(part(network, stop=known_at), review=None).query(NOT_WEATHER)
     monitor.update({}, review=decision("break", 130, key="B"))
-    assert monitor.update(part(network, stop=200)).empty
-    assert monitor.summary["open_alerts"].sum() == 0
+    assert monitor.update(part(network, stop=200)).query(NOT_WEATHER).empty
+    assert monitor.summary.loc["B", "open_alerts"] == 0
     assert len(before) == (known_at > 130)
-    assert told(monitor.update(network), "id", "status", "start")[0] == ("B", "new", DAYS[200])
+    after = monitor.update(network).query(NOT_WEATHER)
+    assert told(after, "id", "status", "start")[0] == ("B", "new", DAYS[200])
 
 
 def test_a_wrong_decision_names_its_line_and_changes_nothing(path):

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from tests.monitor.many.study import DAYS, HOURS, SCREENING, part, standing, started, stations, steps, told
+from tests.support import slow
 
 
 def in_any_order(series, first, seed, window, updates):
@@ -36,7 +37,7 @@ def check_any_order(path, series, first, seed, window, updates, options):
     assert late.alerts.groupby(["event", "variable", "status"]).size().max() == 1
 
 
-@pytest.mark.parametrize(("seed", "updates"), [(0, 5), (1, 12), (2, 20), (3, 40)])
+@pytest.mark.parametrize(("seed", "updates"), [(0, 5), slow(1, 12), slow(2, 20), slow(3, 40)])
 def test_the_alerts_that_stand_do_not_depend_on_how_a_cohorts_rows_came(path, seed, updates):
     people = {"ill": steps(seed, 100, slice(62, 72)), "stuck": steps(seed + 1, 100, slice(90, None), 0.5)}
     people["stuck"].iloc[60:70] = 4321
@@ -46,7 +47,7 @@ def test_the_alerts_that_stand_do_not_depend_on_how_a_cohorts_rows_came(path, se
     check_any_order(path, people, 45, seed, 14, updates, SCREENING)
 
 
-@pytest.mark.parametrize(("seed", "updates"), [(0, 5), (1, 15)])
+@pytest.mark.parametrize(("seed", "updates"), [(0, 5), slow(1, 15)])
 def test_nor_on_how_a_networks_rows_came(path, seed, updates):
     network = stations(DAYS[:100], seed=seed)
     network["A"].iloc[65:85] *= 2
@@ -54,7 +55,7 @@ def test_nor_on_how_a_networks_rows_came(path, seed, updates):
     check_any_order(path, network, 60, seed, 14, updates, {"network": True, "jobs": 1})
 
 
-@pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.parametrize("seed", [0, slow(1)])
 def test_nor_on_how_hours_came(path, seed):
     station = stations(HOURS[: 24 * 28], 1, ("NO2", "O3"), seed)
     station["A"].iloc[590:630, 0] = 0

@@ -85,6 +85,7 @@ def test_a_constant_series_and_one_without_values_are_kept(path):
     assert monitor.summary["status"].tolist()[:2] == ["ok", "no data"]
 
 
+@pytest.mark.slow
 def test_the_file_does_not_grow_with_the_study(path):
     people, sizes = {k: steps(k, 900) for k in range(4)}, []
     monitor = started(people, 300, path, model=tsaet.AutoARIMA(order=(0, 1, 1)))

@@ -13,6 +13,7 @@ import pytest
 
 import tsaet
 from tests.monitor.many.study import DAYS, started, steps, told
+from tests.support import slow
 from tsaet import CohortMonitor, DataError
 from tsaet.monitor.many.store import opened
 
@@ -81,7 +82,13 @@ def check_told_once(path, expected):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
 @pytest.mark.parametrize(
-    "mishap", ["full disk", "killed before it stores", "killed before it tells", "killed after it tells"]
+    "mishap",
+    [
+        slow("full disk"),
+        "killed before it stores",
+        slow("killed before it tells"),
+        slow("killed after it tells"),
+    ],
 )
 def test_no_alert_is_lost_or_raised_twice(prepared, path, update, mishap):
     with update(mishap) as process:
@@ -93,6 +100,7 @@ def test_no_alert_is_lost_or_raised_twice(prepared, path, update, mishap):
     check_told_once(path, prepared[1])
 
 
+@pytest.mark.slow
 def test_two_updates_at_once_take_turns(prepared, path, update):
     with update() as first, update() as second:
         assert "Error" not in first.stderr.read() + second.stderr.read()
