@@ -32,7 +32,9 @@ def other_seeds(number):
     usual = np.random.default_rng
 
     def other(seed=None):
-        is_kept = not number or seed is None or isinstance(seed, np.random.Generator)
-        return usual(seed if is_kept else [number, *np.ravel(seed).tolist()])
+        if not number or seed is None or isinstance(seed, np.random.Generator):
+            return usual(seed)
+        words = seed.generate_state(4) if isinstance(seed, np.random.SeedSequence) else np.ravel(seed)
+        return usual([number, *words.tolist()])
 
     return mock.patch("numpy.random.default_rng", other)

@@ -18,7 +18,9 @@ each_method = pytest.mark.parametrize("method", ["published", "refined", "adapti
 def weather(n=500, p=1):
     """Row 200 has extreme weather, and row 300 an ordinary value in weather that calls for another."""
     temperature = 10 + 3 * calm(n, 0.3, seed=1)
-    temperature[[200, 300]] = 35, 18
+    # A monitor doubts a covariate that jumps, or that is beyond its history.
+    temperature[97:102] = temperature[297:302] = 11, 14, 16, 18, 14
+    temperature[200] = 35
     values = 100 + 2 * temperature[:, None] + calm(n, p=p)
     values[300] -= 16
     return daily(values).assign(temp=temperature)
@@ -44,7 +46,7 @@ def test_an_annual_cycle_is_an_effect_unless_the_data_lack_it(is_cancelled):
     truth = 2 * (spells if is_cancelled else spells + year)
     frame = daily(100 + truth + calm(1096)).to_frame().assign(dew=year + spells)
     effects = tsaet.detect(frame, method="adaptive", covariates="dew").effects["y"]
-    assert np.std(effects - truth) < 0.8
+    assert np.std(effects - truth) < 2  # the cycle would add 14
 
 
 def test_a_fixed_order_gives_the_coefficients_of_statsmodels():

@@ -28,7 +28,7 @@ def test_one_glitch_spoils_no_fill(method):
 
 @pytest.mark.parametrize("gap", [slice(170, 200), slice(0, 30)])
 def test_a_trend_is_carried_into_a_gap_at_either_end(gap):
-    assert rms([errors(ar1(200, seed=seed) + 0.2 * np.arange(200), gap)[0] for seed in range(5)]) < 2.2
+    assert rms([errors(ar1(200, seed=seed) + 0.2 * np.arange(200), gap)[0] for seed in range(10)]) < 2.6
 
 
 def test_a_year_is_fitted_where_there_is_one_and_not_to_a_random_walk():

@@ -39,9 +39,13 @@ def test_a_gap_filled_by_a_line(digits):
 
 
 def test_a_burst_of_noise():
-    series = no2()
-    series.iloc[500:560] += np.random.default_rng(1).normal(0, 30, 60)
-    assert_one(series.rename("signal"), "noisy", 500, 559, 8)
+    faults = []
+    for seed in range(9):
+        series = no2(seed=seed).rename("signal")
+        series.iloc[500:560] += np.random.default_rng(100 + seed).normal(0, 30, 60)
+        faults += found(series)
+    assert 8 <= [kind for *_, kind in faults].count("noisy") == len(faults) <= 10
+    assert np.median([each[1:3] for each in faults], axis=0) == pytest.approx([500, 559], abs=8)
 
 
 @pytest.mark.parametrize("level", [0, 500])
