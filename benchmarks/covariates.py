@@ -44,7 +44,9 @@ def regression_error(table: pd.DataFrame, is_flexible: bool) -> float:
     """The same for a robust regression on the calendar and the weather, which sees no value of that year."""
     logs, rows = np.log(table.iloc[:, 0].to_numpy()), np.arange(len(table))
     past = np.where(rows < HISTORY, logs, np.nan)
-    found = Explanation.of(past[:, None], aligned(table[WEATHER], table.index), None, is_flexible=is_flexible)
+    found = Explanation.of(
+        past[:, None], aligned(table[WEATHER], table.index)[0], None, is_flexible=is_flexible
+    )
     design = np.c_[fourier_terms(rows, (1 / 365.25, 2 / 365.25, 1 / 7)), found.regressors]
     weights = robust_regression(past, design)
     return float(np.sqrt(np.nanmean((logs - weights[0] - design @ weights[1:])[HISTORY:] ** 2)))
@@ -54,7 +56,7 @@ def gains_a_term(seed: int) -> bool:
     random = np.random.default_rng([2027, seed])
     weather = scenarios.daily(np.transpose([scenarios.autoregression(random) for _ in range(3)]))
     values = weather.to_numpy() @ [[2], [-1], [0]] + scenarios.autoregression(random)[:, None]
-    found = Explanation.of(values, aligned(weather, weather.index), None, is_flexible=True)
+    found = Explanation.of(values, aligned(weather, weather.index)[0], None, is_flexible=True)
     return found.regressors.shape[1] > 3
 
 

@@ -11,8 +11,8 @@ import tsaet
 from benchmarks import scenarios
 from benchmarks.measure import Figure, seconds
 from benchmarks.network import beijing
-from tsaet.results.detection import judgement_of
-from tsaet.results.listing import listed_events
+from tsaet.finders.flagging import Flagging
+from tsaet.finders.gathering import all_events
 from tsaet.studies.downloads import fetch
 
 TRIALS = 12  # in a network, of three faults each
@@ -64,9 +64,9 @@ def lockdown(pollutant: str, seed: int) -> tuple[float, float, list[bool]]:
 
 def share_of_time(frame: pd.DataFrame) -> float:
     """The search, and the screening, over the rest of the adaptive method."""
-    judgement = judgement_of(tsaet.detect(frame, method="adaptive"))
+    flagging = Flagging.of(tsaet.detect(frame, method="adaptive")._judgement)
     whole = seconds(lambda: tsaet.detect(frame, method="adaptive").events, 2)
-    added = seconds(partial(listed_events, judgement)) + seconds(partial(tsaet.screen, frame))
+    added = seconds(partial(all_events, flagging)) + seconds(partial(tsaet.screen, frame))
     return added / (whole - added)
 
 

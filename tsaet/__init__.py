@@ -15,17 +15,17 @@ _HOMES = {
     "TsaetWarning": "errors",
     "read": "io",
     "write_report": "report.write",
-    "detect": "analysis.detect",
+    "detect": "jobs.detect.job",
     "Detection": "results.detection",
-    "detect_many": "cohort.many",
-    "Cohort": "cohort.result",
-    "effect": "cohort.effect",
-    "impute": "cohort.impute",
-    "screen": "cohort.screen",
-    "validate": "review.validate",
-    "Validation": "review.validation",
-    "evaluate": "review.evaluation",
-    "Evaluation": "review.evaluation",
+    "detect_many": "jobs.detect.job",
+    "Cohort": "jobs.detect.cohort",
+    "effect": "jobs.effect.job",
+    "impute": "jobs.impute.job",
+    "screen": "jobs.screen",
+    "validate": "jobs.validate.job",
+    "Validation": "jobs.validate.validation",
+    "evaluate": "jobs.evaluate.job",
+    "Evaluation": "jobs.evaluate.job",
     "Monitor": "monitor",
     "CohortMonitor": "monitor.many.monitor",
     "AETDetector": "analysis.estimator",
@@ -69,25 +69,24 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from tsaet.analysis.detect import detect
     from tsaet.analysis.estimator import AETDetector
-    from tsaet.cohort.effect import effect
-    from tsaet.cohort.impute import impute
-    from tsaet.cohort.many import detect_many
-    from tsaet.cohort.result import Cohort
-    from tsaet.cohort.screen import screen
     from tsaet.detection.theory import aet_threshold, detection_boundary
     from tsaet.errors import DataError, OptionError, TsaetWarning
     from tsaet.io.read import read
+    from tsaet.jobs.detect.cohort import Cohort
+    from tsaet.jobs.detect.job import detect, detect_many
+    from tsaet.jobs.effect.job import effect
+    from tsaet.jobs.evaluate.job import Evaluation, evaluate
+    from tsaet.jobs.impute.job import impute
+    from tsaet.jobs.screen import screen
+    from tsaet.jobs.validate.job import validate
+    from tsaet.jobs.validate.validation import Validation
     from tsaet.models.arima import AutoARIMA
     from tsaet.models.var import VAR
     from tsaet.monitor import Monitor
     from tsaet.monitor.many.monitor import CohortMonitor
     from tsaet.report.write import write_report
     from tsaet.results.detection import Detection
-    from tsaet.review.evaluation import Evaluation, evaluate
-    from tsaet.review.validate import validate
-    from tsaet.review.validation import Validation
     from tsaet.studies.air_quality import air_quality_index
     from tsaet.studies.datasets import load_dataset
     from tsaet.studies.reproduce import reproduce

@@ -3,8 +3,8 @@ from itertools import combinations, pairwise
 import numpy as np
 import pytest
 
-from tsaet.changes.partition import SLOPE, partition
-from tsaet.changes.slow_noise import SlowNoise
+from tsaet.finders.partition import SLOPE, partition
+from tsaet.finders.slow_noise import SlowNoise
 
 
 def cost(x, y, edges, penalty):

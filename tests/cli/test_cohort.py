@@ -108,7 +108,7 @@ def test_impute_fills_each_id_from_its_own_values(run):
     write(members)
     done = run("impute", "all.csv", "--by", "id", "--standard-errors", "--out", "filled.csv")
     assert done.exit_code == 3
-    assert "6 values of steps" in done.stderr and "Failed: empty." in done.stderr
+    assert "6 values of steps" in done.stderr and "No data for 1 id: empty." in done.stderr
     filled = pd.read_csv("filled.csv", index_col="id")
     assert filled.loc[["empty"], "steps"].isna().all()
     for key, level in (("low", 80), ("high", 8000)):

@@ -119,7 +119,7 @@ def test_a_screen_gets_the_strongest_episodes_and_a_pipe_gets_all(run):
     days = pd.date_range("2020-01-01", periods=1500)
     pd.DataFrame({"day": days, "v": values(1500, range(0, 1200, 30))}).to_csv("long.csv", index=False)
     screen = on_a_terminal("long.csv", *PLAIN)
-    assert len(screen.splitlines()) <= 21 and "of 40 episodes" in screen and "--flagged-only" in screen
+    assert len(screen.splitlines()) <= 21 and "of 40 episodes" in screen and "--events" in screen
     assert re.findall(r"(?m)^\d{4}-\S+", screen)[:2] == [f"{days[row]:%Y-%m-%d}" for row in (1170, 1140)]
     assert len(re.findall(r"(?m)^\d{4}-", run("detect", "long.csv", *PLAIN).stdout)) == 40
 

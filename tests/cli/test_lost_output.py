@@ -123,7 +123,7 @@ def test_a_persons_page_names_nobody_else(tmp_path):
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
 def test_workers_end_with_their_parent(number):
     script = (
-        "import time; from functools import partial; from tsaet.cohort.parallel.engine import Engine\n"
+        "import time; from functools import partial; from tsaet.jobs.parallel.engine import Engine\n"
         "work = {k: partial(time.sleep, 600 * bool(k)) for k in range(3)}\n"
         "Engine(2, progress=False).run('', work, lambda *_: print('started', flush=True), str)"
     )

@@ -12,19 +12,17 @@ import pytest
 import tsaet
 from tests.cohort.people import Mishap, assert_same, people, person
 from tests.support import ROOT
-from tsaet.cohort import checkpoint, many
-from tsaet.cohort.checkpoint import Checkpoint
 from tsaet.errors import DataError
+from tsaet.jobs.detect import checkpoint, run
 from tsaet.messages import speaking
-
-VERSION_1 = Path(__file__).with_name("checkpoint-1.json")
+from tsaet.studies.examples import simulated_stations
 
 
 @pytest.fixture
 def resume(tmp_path, monkeypatch):
     """Run with one checkpoint. Gives the result, and the number of series that were computed."""
-    calls, analyse = [], many.analyse
-    monkeypatch.setattr(many, "analyse", lambda *arguments: calls.append(1) or analyse(*arguments))
+    calls, analyse = [], run.analyse
+    monkeypatch.setattr(run, "analyse", lambda *arguments: calls.append(1) or analyse(*arguments))
 
     def resume(data, **options):
         calls.clear()
@@ -101,7 +99,7 @@ def rewritten(content, **changes):
         lambda content: content[:-20],
         lambda content: content[:900] + bytes([content[900] ^ 1]) + content[901:],
         lambda content: gzip.compress(b"[]"),
-        lambda content: rewritten(content, version=3),
+        lambda content: rewritten(content, version=4),
         lambda content: rewritten(content, key="another"),
     ],
     ids=["empty", "cut short", "one bit", "other JSON", "later format", "renamed"],
@@ -153,37 +151,40 @@ def test_a_full_disk_costs_no_result(resume, monkeypatch):
     assert result.notes == ["2 series could not be kept in the checkpoint. No space left on device."]
 
 
-def test_version_1_is_read_whole(tmp_path):
-    entry = json.loads(VERSION_1.read_text())
-    file = tmp_path / f"{entry['key']}.json.gz"
-    file.write_bytes(gzip.compress(VERSION_1.read_bytes()))
-    outcome = Checkpoint(tmp_path).load(entry["key"])
-    np.testing.assert_array_equal(outcome.columns["value_observed"], [0.5, -1, np.nan, 9, 0.25, 1])
-    assert outcome.columns["anomaly"].tolist() == [False, False, False, True, False, False]
-    assert (outcome.columns["status"][2], outcome.failure) == ("missing", None)
-    assert [outcome.facts, outcome.reasons, outcome.notes, outcome.warnings] == [
-        entry[name] for name in ("facts", "reasons", "notes", "doubts")
-    ]
-
-
-def test_a_series_of_version_1_is_fitted_again_for_its_events(resume, tmp_path):
-    first, _ = resume(people(2))
-    entry = min((tmp_path / "kept").iterdir())
-    entry.write_bytes(rewritten(entry.read_bytes(), version=1, views=None))
-    second, computed = resume(people(2))
-    assert (computed, resume(people(2))[1]) == (1, 0)
-    assert_same(first, second)
-
-
-def test_version_2_is_read_and_written(tmp_path):
-    # Never rewrite this file. Its fourth value is 9, where 0 is expected.
-    stored = VERSION_1.with_name("checkpoint-2.json").read_bytes()
-    entry = json.loads(stored)
-    file = tmp_path / f"{entry['key']}.json.gz"
+@pytest.mark.parametrize("fixture", ["checkpoint-1.json", "checkpoint-2.json"])
+def test_a_folder_of_an_earlier_release_is_accepted_and_left_as_it_is(resume, tmp_path, fixture):
+    stored = Path(__file__).with_name(fixture).read_bytes()  # never rewrite these files
+    file = tmp_path / "kept" / f"{json.loads(stored)['key']}.json.gz"
+    file.parent.mkdir()
     file.write_bytes(gzip.compress(stored))
-    outcome = Checkpoint(tmp_path).load(entry["key"])
-    events = outcome.views["events"]
-    assert [events[name].tolist() for name in ("start", "observed", "expected")] == [[3], [9], [0]]
-    file.unlink()
-    Checkpoint(tmp_path).save(entry["key"], outcome)
-    assert json.loads(gzip.decompress(file.read_bytes())) == entry
+    result, computed = resume(people(2))
+    assert (computed, resume(people(2))[1]) == (2, 0)
+    assert_same(result, tsaet.detect_many(people(2), jobs=1, model="none", center="estimate"))
+    assert gzip.decompress(file.read_bytes()) == stored
+
+
+def test_a_column_that_is_asked_for_is_not_taken_from_a_run_without_it(resume, tmp_path):
+    no, no2 = np.random.default_rng(0).gamma(9, 2, (2, 400))
+    index = pd.MultiIndex.from_product([["A", "B"], pd.date_range("2021", periods=200)], names=["id", "date"])
+    pd.DataFrame({"NO": no, "NO2": no2, "NOx": 1.533 * no + no2}, index).round(1).to_csv(tmp_path / "air.csv")
+    assert "NOx_z" not in resume(tsaet.read(tmp_path / "air.csv", by="id"))[0].table
+    assert "NOx_z" in resume(tsaet.read(tmp_path / "air.csv", by="id", columns="NO,NO2,NOx"))[0].table
+
+
+def test_a_reviewed_network_comes_back_whole(resume):
+    data = simulated_stations()
+    data["wind"] = np.random.default_rng(0).normal(size=len(data))
+    station, day = data.index[40]
+    review = pd.DataFrame(
+        {"station": station, "start": [day, day + pd.Timedelta("9D")], "decision": ["valid", ""]}
+    )
+    options = {"method": "adaptive", "model": "auto", "center": None, "network": True, "covariates": "wind"}
+    (first, _), (second, computed) = (
+        resume(data, **options, review=review.assign(comment="seen")) for _ in range(2)
+    )
+    assert computed == 0
+    assert (first.events["comment"] == "seen").sum() >= 2
+    assert str(first) == str(second)
+    for name in ("events", "table", "episodes", "replacements", "regional"):
+        pd.testing.assert_frame_equal(getattr(first, name), getattr(second, name))
+    pd.testing.assert_series_equal(first.reasons, second.reasons)

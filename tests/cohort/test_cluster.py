@@ -17,7 +17,7 @@ from tests.cohort.people import Mishap, assert_same, long_table, people, person
 from tests.cohort.test_network import stations
 from tests.support import ROOT, unavailable
 from tsaet.cli.app import app
-from tsaet.cohort.parallel import cluster
+from tsaet.jobs.parallel import cluster
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 

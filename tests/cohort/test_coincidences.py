@@ -3,7 +3,7 @@ import pandas as pd
 
 import tsaet
 from tests.series import calm
-from tsaet.cohort.coincidences import find_coincidences
+from tsaet.jobs.detect.coincidences import find_coincidences
 
 
 def notable(flags, times):

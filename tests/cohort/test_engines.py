@@ -7,8 +7,8 @@ from threadpoolctl import threadpool_limits
 
 import tsaet
 from tests.cohort.people import Mishap, assert_same, people, person
-from tsaet.cohort.parallel import progress
-from tsaet.cohort.parallel.engine import Engine
+from tsaet.jobs.parallel import progress
+from tsaet.jobs.parallel.engine import Engine
 from tsaet.messages import speaking
 
 

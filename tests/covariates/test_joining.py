@@ -8,7 +8,11 @@ import pytest
 
 import tsaet
 from tests.covariates.weather import hours
-from tsaet.covariates.joining import aligned
+from tsaet.covariates import joining
+
+
+def aligned(covariates, index):
+    return joining.aligned(covariates, index)[0]
 
 
 def numbered(index, name="x"):
@@ -18,9 +22,9 @@ def numbered(index, name="x"):
 @pytest.mark.parametrize("start", ["2021-03-27", "2021-10-30"])
 def test_plain_times_follow_the_clock_of_a_named_zone(start):
     index = hours(72, start, "Europe/Prague")
-    found = aligned(numbered(index.tz_localize(None)), index)
+    found, notes = joining.aligned(numbered(index.tz_localize(None)), index)
     assert found["x"].tolist() == list(range(72))
-    assert "by the clock of Europe/Prague" in found.attrs["joining"][0]
+    assert "by the clock of Europe/Prague" in notes[0]
 
 
 @pytest.mark.parametrize(
@@ -63,9 +67,11 @@ def columns(cells, name="x", dtype=object):
 @pytest.mark.parametrize("dtype", [object, "string", "category"])
 @pytest.mark.parametrize("words", [1, 30])
 def test_words_among_numbers_are_gaps(dtype, words):
-    found = columns([*map(str, range(8)), "−2.5", *["T"] * words], dtype=dtype)
+    cells = [*map(str, range(8)), "−2.5", *["T"] * words]
+    found = columns(cells, dtype=dtype)
     np.testing.assert_array_equal(found["x"], [*range(8), -2.5, *[np.nan] * words])
-    assert "in x as missing: 'T'" in found.attrs["joining"][0]
+    table = pd.DataFrame({"x": pd.Series(cells, dtype=dtype)})
+    assert "in x as missing: 'T'" in joining.aligned(table, table.index)[1][0]
 
 
 def test_a_direction_may_mix_degrees_points_words_and_codes():

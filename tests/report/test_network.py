@@ -7,8 +7,7 @@ import tsaet
 from tests.browser import DESKTOP
 from tests.cohort.test_network import run, stations
 from tests.report.planted import choose, is_in_view
-from tsaet.cohort.periods import marked_periods
-from tsaet.cohort.result import run_of
+from tsaet.jobs.detect.together import marked_periods
 
 FIRST = 18_631  # 2021-01-04, in days since 1970
 
@@ -45,7 +44,7 @@ def test_local_regional_and_faulty_periods_have_marks_of_their_own(network):
 
 def test_the_picture_has_every_regional_row_also_those_that_are_only_extreme(frames):
     network = run(frames)
-    regional = marked_periods(run_of(network)).query("mark == 'regional'")
+    regional = marked_periods(network._run).query("mark == 'regional'")
     rows = network.table.query("scope == 'regional'").index
     assert len(rows) >= 4
     for key, day in rows:

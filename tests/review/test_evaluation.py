@@ -5,8 +5,7 @@ import pytest
 import tsaet
 from tests.review.people import DAYS, SCREENING, person
 from tsaet import DataError, OptionError, TsaetWarning, evaluate
-from tsaet.review.evaluation import trial_of
-from tsaet.review.onsets import Onsets
+from tsaet.jobs.evaluate.onsets import Onsets
 
 
 def spiked(*rows, index=DAYS, names=("level",)):
@@ -129,7 +128,7 @@ def test_unworn_days_find_nothing_and_are_no_exposure():
 
 
 def test_the_data_are_aligned_on_the_onsets(result):
-    onsets = Onsets.of(trial_of(evaluate(result, diary(18, 48))).matching)
+    onsets = Onsets.of(evaluate(result, diary(18, 48))._trial.matching)
     assert onsets.departures["level"].mean(axis=0) == pytest.approx(50 * (onsets.lags == 2), abs=1.5)
     assert onsets.in_event.mean(axis=0).tolist() == (onsets.lags == 2).tolist()
 

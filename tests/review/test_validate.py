@@ -173,7 +173,7 @@ def test_a_decision_on_hours_ends_at_its_midnight_though_days_are_judged(tmp_pat
     validation = tsaet.validate(frame, every="1D", review=tmp_path / "review.csv", jobs=1)
     assert (validation.table["NO2_flag"] == 4).sum() == 4
     page = tsaet.write_report(validation, tmp_path / "report.html").read_text("utf-8")
-    assert "tsaet.validate(data, every=&#34;D&#34;, review=" in page
+    assert "tsaet.validate(data, every=&#34;1D&#34;, review=" in page
 
 
 def test_a_few_sound_readings_within_a_deep_fall_invent_no_peaks():

@@ -1,1 +1,1 @@
-"""`detect`, with its inputs and options; `impute`; the scikit-learn estimator."""
+"""The scikit-learn estimator. Pickles name this module, so it stays here."""

@@ -8,14 +8,14 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, OutlierMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from tsaet.analysis.inputs import LARGEST
-from tsaet.analysis.options import check_levels
 from tsaet.arrays import Floats, Ints
 from tsaet.detection.covariance import Scatter
 from tsaet.detection.estimation import effective_dof, estimate_scatter, rows_needed
 from tsaet.detection.rules import RULES, Setting
 from tsaet.errors import DataError, TsaetWarning
+from tsaet.io.grid import LARGEST
 from tsaet.messages import check_choice, counted, option
+from tsaet.methods.options import check_levels
 from tsaet.results.advice import TOLERABLE_FALSE_ALARMS
 
 

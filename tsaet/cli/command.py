@@ -10,25 +10,15 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from enum import IntEnum
-from typing import Any, get_args
+from typing import Annotated, Any, get_args, get_origin
 
 import typer
 
+from tsaet.cli.flags import FLAGS, INPUTS, LAST_GROUPS
 from tsaet.cli.terminal import complain
 from tsaet.errors import DataError, OptionError, TsaetWarning
 from tsaet.guard import guarding, is_same_file
 from tsaet.messages import speaking
-
-# The arguments, of any command, that may name a file to read. Nothing is written over such a file.
-INPUTS = ("files", "covariates", "holidays", "review", "known")
-
-
-# The groups of options that few need, which come last in the help.
-RULES, MODEL, WORK = LAST_PANELS = (
-    "The paper's rules",
-    "The model and its orders",
-    "Processes and the cluster",
-)
 
 
 class Status(IntEnum):
@@ -61,7 +51,7 @@ def as_command(function: Callable[..., None]) -> Callable[..., None]:
             raise typer.Exit(Status.UNUSABLE_DATA if is_data else Status.WRONG_USAGE) from None
 
     flat = [
-        field.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+        _declared(field)
         for each in parameters
         for field in (_parameters_of(groups[each.name]).values() if each.name in groups else [each])
     ]
@@ -100,9 +90,23 @@ def inputs_among(arguments: Mapping[str, Any]) -> Iterator[object]:
             yield from (value, *str(value).split(","))
 
 
+def _declared(parameter: inspect.Parameter) -> inspect.Parameter:
+    """With the option that `FLAGS` describes, unless Typer already has what it needs."""
+    kind, own = parameter.annotation, None
+    if get_origin(kind) is Annotated:
+        kind, own = get_args(kind)
+    if isinstance(own, str | None) and (flag := FLAGS.get(parameter.name)):
+        names = [f"--{parameter.name.replace('_', '-')}"] if kind is bool else []  # without a --no-...
+        declared = typer.Option(
+            *names, help=own or flag.help, metavar=flag.value, rich_help_panel=flag.group, min=flag.least
+        )
+        parameter = parameter.replace(annotation=Annotated[kind, declared])
+    return parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+
+
 def _place_in_help(parameter: inspect.Parameter) -> int:
-    panels = [getattr(each, "rich_help_panel", None) for each in get_args(parameter.annotation)]
-    return max((LAST_PANELS.index(each) for each in panels if each in LAST_PANELS), default=-1)
+    group = FLAGS[parameter.name].group if parameter.name in FLAGS else None
+    return LAST_GROUPS.index(group) if group in LAST_GROUPS else -1
 
 
 def _parameters_of(group: Any) -> dict[str, inspect.Parameter]:

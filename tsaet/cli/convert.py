@@ -1,30 +1,24 @@
 """`tsaet convert`."""
 
-from typing import Annotated
+from functools import partial
+from typing import TYPE_CHECKING
 
-import typer
-
-from tsaet.cli.cohort import tell_failures
-from tsaet.cli.command import Status
+from tsaet.cli.job import Answer, Work, run_job
 from tsaet.cli.reading import Files, Reading
-from tsaet.cli.terminal import tell_notes
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from tsaet.jobs.parallel.engine import Engine
 
 
-def convert(
-    files: Files,
-    reading: Reading,
-    out: Annotated[
-        str,
-        typer.Option(metavar="FILE", help="Where to write: a .csv, .tsv, .json, .jsonl or .parquet file."),
-    ] = "-",
-) -> None:
+def convert(files: Files, reading: Reading, out: str = "-") -> None:
     """Write the tidy table as it was understood."""
-    from tsaet.io import check_destination, write_table
 
-    check_destination(out)
-    frame = reading.read(files)
-    tell_notes(frame.attrs["notes"], frame.attrs.get("warnings", ()))
-    write_table(frame, out)
-    if "failures" in frame.attrs:
-        tell_failures(frame.attrs["failures"])
-        raise typer.Exit(Status.SOME_FAILED)
+    def job(frame: "pd.DataFrame", engine: "Engine") -> Answer:
+        from tsaet.jobs.splitting import one_or_many
+
+        parts = one_or_many(frame, None)
+        return Answer(parts.metadata.notes, parts.metadata.warnings, parts, {"out": lambda: frame})
+
+    run_job(partial(reading.read, files), job, {"out": out}, Work(), is_many=reading.by is not None)

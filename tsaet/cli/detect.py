@@ -1,60 +1,105 @@
 """`tsaet detect`."""
 
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import asdict
 from functools import partial
-from typing import Annotated
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
-from tsaet.cli.cohort import Many, detect_each
-from tsaet.cli.command import Status
 from tsaet.cli.detecting import Detecting
-from tsaet.cli.outputs import Outputs
+from tsaet.cli.job import Answer, Work, for_review, only_for_many, run_job
 from tsaet.cli.reading import Files, Reading
-from tsaet.cli.suggestion import suggest
-from tsaet.cli.terminal import command_line, show_result, tell_notes, tell_written, working
+from tsaet.cli.suggestion import suggestion
+from tsaet.errors import OptionError
+from tsaet.messages import option
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from tsaet import Cohort, Detection
+    from tsaet.jobs.parallel.engine import Engine
 
 
 def detect(
     files: Files,
     detecting: Detecting,
-    many: Many,
     reading: Reading,
-    outputs: Outputs,
-    describe: Annotated[
-        str | None,
-        typer.Option(metavar="NAMES", help="Columns that are not judged, but described in each event."),
-    ] = None,
+    work: Work,
+    out: Annotated[str | None, "Write every row: .csv, .xlsx, .json, .parquet, or - for stdout."] = None,
+    flagged_only: bool = False,
+    events: str | None = None,
+    review: str | None = None,
+    episodes: str | None = None,
+    cleaned: str | None = None,
+    report: str | None = None,
+    describe: str | None = None,
+    network: bool = False,
+    summary: str | None = None,
+    coincidences: str | None = None,
 ) -> None:
     """Flag the unusual dates in a file, or those of each person or station with --by."""
-    if reading.by is None:
-        many.refuse_any(outputs)
-    with working("Starting"):
-        import tsaet
-        from tsaet.results.detection import in_words
+    only_for_many(reading.by, network=network, **asdict(work), summary=summary, coincidences=coincidences)
+    if flagged_only and out is None:
+        raise OptionError(f"{option('flagged_only')} needs a file, as in {option('out', 'flags.xlsx')}.")
+    arguments = detecting.arguments(review=review, describe=describe)
 
-        arguments = detecting.arguments()
-    arguments |= {"review": outputs.review, "describe": describe}
-    if describe:  # read as covariates are, beside the variables
-        reading = replace(reading, covariates=",".join(filter(None, [reading.covariates, describe])))
-    outputs.check(summary=many.summary, checkpoint=many.checkpoint)
-    command = command_line()
-    if reading.by is not None:
-        cohort = detect_each(files, reading, arguments, many, outputs, command)
-        longest_first = sorted(cohort, key=cohort.summary["scored"].to_dict().__getitem__, reverse=True)
-        suggest(map(cohort.__getitem__, longest_first), files, reading, detecting, many.network)
-        if cohort.failures:
-            raise typer.Exit(Status.SOME_FAILED)
-        return
-    frame = reading.read(files)
-    with working("Fitting the model"):
-        result = tsaet.detect(frame, **arguments)
-    tell_notes(result.notes, result.warnings)
-    # The files come first, so that a reader who stops early (`| head`) loses none.
-    outputs.write_tables(result)
-    if outputs.report:
-        with working("Drawing the report"):
-            tsaet.write_report(result, outputs.report, command=command)
-    show_result(partial(in_words, result), is_output_taken="-" in outputs.paths.values())
-    tell_written(*outputs.paths.values())
-    suggest([result], files, reading, detecting, is_network=False)
+    def job(frame: "pd.DataFrame", engine: "Engine") -> Answer:
+        from tsaet.jobs.detect.cohort import run_behind
+
+        result: Any = detected(frame, arguments, engine, work.checkpoint, network)
+        run = run_behind(result)
+        tables: dict[str, Callable[[], Any]] = {
+            "summary": lambda: result.summary,
+            "out": lambda: _flagged_rows(result) if flagged_only else result.table,
+            "events": lambda: for_review(result.events, frame.index.get_level_values(-1)),
+            "episodes": partial(_episodes, result),
+            "coincidences": lambda: (found := result.coincidences).assign(
+                ids=[", ".join(map(str, ids)) for ids in found["ids"]]
+            ),
+            "cleaned": lambda: result.cleaned,
+            "replacements": lambda: result.replacements,
+        }
+        suggest = partial(suggestion, run, files, reading, detecting)
+        return Answer(run.notes, run.warnings, run.results, tables, result, result._in_words, suggest)
+
+    outputs = {"out": out, "summary": summary, "events": events, "episodes": episodes}
+    outputs |= {"coincidences": coincidences, "cleaned": cleaned, "report": report}
+    if cleaned and (path := Path(cleaned)).suffix:
+        outputs["replacements"] = str(path.with_stem(f"{path.stem}_replacements"))
+    read = partial(reading.describing([describe]).read, files)
+    run_job(read, job, outputs, work, is_many=reading.by is not None, review=review)
+
+
+def detected(
+    frame: "pd.DataFrame",
+    arguments: dict[str, Any],
+    engine: "Engine",
+    checkpoint: str | None = None,
+    network: bool = False,
+) -> "Detection | Cohort":
+    """Of what `read` gave."""
+    import tsaet
+
+    if frame.index.nlevels == 1:
+        return tsaet.detect(frame, **arguments)
+    return tsaet.detect_many(
+        frame,
+        jobs=engine.jobs or -1,
+        client=engine.client,
+        checkpoint=checkpoint,
+        network=network,
+        **arguments,
+    )
+
+
+def _flagged_rows(result: "Detection | Cohort") -> "pd.DataFrame":
+    """The reason comes first, where a reader of the file will see it."""
+    flagged = result.anomalies
+    flagged.insert(0, "reason", result.reasons.loc[flagged.index].to_numpy())
+    return flagged
+
+
+def _episodes(result: "Detection | Cohort") -> "pd.DataFrame":
+    table = result.episodes
+    peaks = table["peak"] if table.index.name is None else list(zip(table.index, table["peak"], strict=True))
+    return table.assign(reason=result.reasons.loc[peaks].to_numpy())

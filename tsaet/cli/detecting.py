@@ -2,13 +2,11 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
-import typer
-
-from tsaet.cli.command import MODEL, RULES
+from tsaet.cli.terminal import working
 from tsaet.errors import OptionError
 from tsaet.messages import option
 
@@ -18,70 +16,45 @@ if TYPE_CHECKING:
 Number = TypeVar("Number", int, float)
 
 
-def _judging(help: str, metavar: str, panel: str = "Detection") -> Any:
-    return typer.Option(help=help, metavar=metavar, rich_help_panel=panel)
-
-
-def _modelling(help: str, metavar: str) -> Any:
-    return _judging(help, metavar, MODEL)
-
-
-def _ruling(help: str, metavar: str) -> Any:
-    return _judging(help, metavar, RULES)
-
-
-_RULES = "aet, aet-max, aet-paired, siotani, beta, boxplot, grubbs, sigma3, calibrated or student"
-
-
 @dataclass(frozen=True)
 class Detecting:
-    method: Annotated[
-        str | None,
-        _judging("published (the paper's, and the default), refined, or adaptive (for real data).", "NAME"),
-    ] = None
-    direction: Annotated[str, _judging("Flag high, low or both.", "WAY")] = "both"
-    rule: Annotated[str | None, _ruling(f"{_RULES}. By default the method's own.", "NAME")] = None
-    covariance: Annotated[str | None, _ruling("huber, reweighted or sample.", "NAME")] = None
-    center: Annotated[str | None, _ruling("zero, estimate, or a number for each variable.", "CENTER")] = None
-    alpha: Annotated[float, _ruling("The level of the rules that have one.", "NUMBER")] = 0.05
-    false_alarms_per_year: Annotated[
-        float | None, _judging("For adaptive, in place of --alpha: the false episodes to accept.", "NUMBER")
-    ] = None
-    min_change: Annotated[float | None, _judging("Drop events that are smaller than this.", "PERCENT")] = None
-    delta: Annotated[float | None, _ruling("The margin of the aet rules.", "NUMBER")] = None
-    model: Annotated[str, _modelling("auto, arima, var or none.", "NAME")] = "auto"
-    transform: Annotated[str | None, _modelling("log, sqrt, none, or auto (learned).", "NAME")] = None
-    season: Annotated[str, _modelling("auto, none, or lengths in rows such as 24,168.", "ROWS")] = "auto"
-    holidays: Annotated[
-        str | None, _judging("A country such as CZ or US-CA, dates, or a file of dates.", "WHICH")
-    ] = None
-    order: Annotated[str | None, _modelling("A fixed ARIMA order.", "p,d,q")] = None
-    seasonal_order: Annotated[str | None, _modelling("A fixed seasonal order.", "P,D,Q,m")] = None
-    search: Annotated[str | None, _modelling("The ARIMA search: fast or pmdarima.", "NAME")] = None
-    lag: Annotated[int | None, _modelling("A fixed VAR lag.", "N")] = None
-    criterion: Annotated[str | None, _modelling("Choose the VAR lag by aic, bic, hqic or fpe.", "NAME")] = (
-        None
-    )
-    max_lag: Annotated[int | None, _modelling("The longest VAR lag to try.", "N")] = None
+    method: str | None = None
+    direction: str = "both"
+    false_alarms_per_year: float | None = None
+    min_change: float | None = None
+    holidays: str | None = None
+    rule: str | None = None
+    covariance: str | None = None
+    center: str | None = None
+    alpha: float = 0.05
+    delta: float | None = None
+    model: str = "auto"
+    transform: str | None = None
+    season: str = "auto"
+    order: str | None = None
+    seasonal_order: str | None = None
+    search: str | None = None
+    lag: int | None = None
+    criterion: str | None = None
+    max_lag: int | None = None
 
-    def arguments(self) -> dict[str, Any]:
-        """The keyword arguments of `detect`."""
-        is_center_named = self.center is None or self.center.isalpha()
-        return {
-            "method": "published" if self.method is None else self.method,
-            "model": self._model(),
-            "rule": self.rule,
-            "covariance": self.covariance,
-            "center": self.center if is_center_named else _numbers("center", self.center, float),
-            "transform": self.transform,
-            "season": self.season if self.season.isalpha() else _numbers("season", self.season, float),
-            "alpha": self.alpha,
-            "delta": self.delta,
-            "direction": self.direction,
-            "false_alarms_per_year": self.false_alarms_per_year,
-            "holidays": self._holidays(),
-            "min_change": self.min_change,
+    def arguments(self, **more: Any) -> dict[str, Any]:
+        """Those of `detect`. They are checked now, since the reading can take long."""
+        with working("Starting"):
+            from tsaet.methods.options import Options
+
+        given = {
+            name: value
+            for name, value in asdict(self).items()
+            if hasattr(Options, name) and value is not None
         }
+        given |= {"model": self._model(), "holidays": self._holidays(), **more}
+        for name in ("center", "season"):
+            if name in given and not given[name].isalpha():
+                given[name] = _numbers(name, given[name], float)
+        options = Options.of(given)
+        options.for_many()
+        return dict(vars(options))
 
     def _holidays(self) -> str | dict[str, str] | None:
         """In a file, each line has a date and perhaps a name."""

@@ -1,72 +1,82 @@
 """`tsaet evaluate`."""
 
 import re
-from typing import Annotated, Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated
 
-import typer
-
-from tsaet.cli.cohort import Many
-from tsaet.cli.finding import FindingOptions, exit_if_some_failed, flag
-from tsaet.cli.outputs import Outputs
+from tsaet.cli.detect import detected
+from tsaet.cli.detecting import Detecting
+from tsaet.cli.job import Answer, Work, only_for_many, run_job
 from tsaet.cli.reading import Files, Reading
-from tsaet.cli.terminal import command_line, tell, tell_notes, tell_written, working
 from tsaet.messages import option
 
+if TYPE_CHECKING:
+    import pandas as pd
 
-def _file(help: str) -> Any:
-    return typer.Option(metavar="FILE", help=help, show_default=False)
+    from tsaet.jobs.parallel.engine import Engine
 
 
 def evaluate(
     files: Files,
-    known: Annotated[str, _file("A diary or log.")],
-    *,
-    window: Annotated[
-        str,
-        typer.Option(metavar="A,B", help="Move starts and ends, as -2,10.", show_default=False),
-    ] = "0,0",
-    out: Annotated[str | None, _file("Write each known event.")] = None,
-    curve: Annotated[str | None, _file("Write the figures at each rate.")] = None,
-    report: Annotated[str | None, _file("Write an HTML report.")] = None,
-    finding: FindingOptions,
-    method: Annotated[str, flag("adaptive, refined or published.", "NAME")] = "adaptive",
-    direction: Annotated[str | None, flag("high, low (for steps) or both.", "WAY")] = None,
-    network: Annotated[bool, flag("Also compare the stations.", None, "--network")] = False,
+    known: str,
     reading: Reading,
+    window: str = "0,0",
+    out: Annotated[str | None, "Write each known event."] = None,
+    curve: str | None = None,
+    report: str | None = None,
+    false_alarms_per_year: Annotated[float | None, "To accept; 2 for steps."] = None,
+    min_change: float | None = None,
+    holidays: str | None = None,
+    method: Annotated[str, "adaptive, refined or published."] = "adaptive",
+    direction: Annotated[str | None, "high, low (for steps) or both."] = None,
+    network: bool = False,
+    jobs: int | None = None,
 ) -> None:
     """Count the known events found. Daily steps are judged as by tsaet illness."""
-    with working("Starting"):
-        import tsaet
-        from tsaet.io import write_table
-        from tsaet.io.periods import read_periods
-        from tsaet.review import steps
-        from tsaet.review.evaluation import checked_window
+    only_for_many(reading.by, network=network)
+    detecting = Detecting(method, direction or "both", false_alarms_per_year, min_change, holidays)
+    detecting.arguments()
+    import tsaet
+    from tsaet.io.periods import read_periods
+    from tsaet.jobs.detect.cohort import run_behind
+    from tsaet.jobs.evaluate.job import checked_window
+    from tsaet.jobs.illness import steps
 
-        moves = checked_window(
-            [int(each) if re.fullmatch(r" *[+-]?\d+ *", each) else each for each in window.split(",")]
-        )
-        chosen = {"method": method} | ({"direction": direction} if direction else {})
-        arguments = finding.arguments(**chosen)
-    if reading.by is None:
-        Many(network=network).refuse_any(Outputs())
-    Outputs(out=out, report=report).check(curve=curve)
-    frame = reading.read(files)
-    read_periods(known, frame.index.get_level_values(-1).unique().sort_values())  # fails before the slow work
-    if steps.holds_daily_steps(frame):
-        frame = steps.without_zeros(frame)
-        usual = steps.SETTINGS if method == steps.SETTINGS["method"] else {"direction": "low"}
-        arguments = finding.arguments(**usual | chosen)
-    result = finding.run(frame, arguments, network)
-    evaluation = tsaet.evaluate(result, known, window=moves)
-    settings = (option(name, arguments[name]) for name in steps.SETTINGS if arguments[name] is not None)
-    tell_notes(
-        [f"Judged with {' '.join(settings).removesuffix('.0')}.", *evaluation.notes], evaluation.warnings
+    moves = checked_window(
+        [int(each) if re.fullmatch(r" *[+-]?\d+ *", each) else each for each in window.split(",")]
     )
-    for table, path in ((evaluation.table, out), (evaluation.curve, curve)):
-        if path:
-            write_table(table, path)
-    if report:
-        tsaet.write_report(evaluation, report, command=command_line())
-    (tell if "-" in (out, curve) else print)(str(evaluation))
-    tell_written(out, curve, report)
-    exit_if_some_failed(result)
+
+    def read() -> "pd.DataFrame":
+        frame = reading.read(files)
+        read_periods(
+            known, frame.index.get_level_values(-1).unique().sort_values()
+        )  # fails before the slow work
+        return frame
+
+    def job(frame: "pd.DataFrame", engine: "Engine") -> Answer:
+        chosen = detecting
+        if steps.holds_daily_steps(frame):
+            frame, chosen = steps.without_zeros(frame), replace(detecting, direction=direction or "low")
+            if method == "adaptive" and false_alarms_per_year is None:
+                chosen = replace(chosen, false_alarms_per_year=steps.FALSE_ALARMS_PER_YEAR)
+        result = detected(frame, chosen.arguments(), engine, network=network)
+        run = run_behind(result)
+        if not run.results.members:
+            return Answer(run.notes, run.warnings, run.results, {})
+        evaluation = tsaet.evaluate(result, known, window=moves)
+        settings = (
+            (name, getattr(chosen, name)) for name in ("method", "direction", "false_alarms_per_year")
+        )
+        judged = " ".join(option(name, value) for name, value in settings if value is not None).removesuffix(
+            ".0"
+        )
+        notes, warnings = (
+            [*run.notes, f"Judged with {judged}.", *evaluation.notes],
+            [*run.warnings, *evaluation.warnings],
+        )
+        tables = {"out": lambda: evaluation.table, "curve": lambda: evaluation.curve}
+        return Answer(notes, warnings, run.results, tables, evaluation, lambda most: str(evaluation))
+
+    run_job(
+        read, job, {"out": out, "curve": curve, "report": report}, Work(jobs), is_many=reading.by is not None
+    )

@@ -3,71 +3,66 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
-from tsaet.cli.finding import FindingOptions, exit_if_some_failed, flag
-from tsaet.cli.outputs import Outputs
+from tsaet.cli.detect import detected
+from tsaet.cli.detecting import Detecting
+from tsaet.cli.job import Answer, Work, run_job
 from tsaet.cli.reading import Files, Reading
-from tsaet.cli.terminal import command_line, show_result, tell_notes, tell_written, working
+from tsaet.cli.terminal import tell_notes
 from tsaet.errors import DataError
 from tsaet.messages import listing, option
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from tsaet.jobs.parallel.engine import Engine
+
 
 def illness(
     files: Files,
-    *,
-    events: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Write each event: .xlsx, .csv, ...")
-    ] = None,
-    summary: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Write each person's excluded days.")
-    ] = None,
-    report: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Write an HTML report and methods.")
-    ] = None,
-    out: Annotated[str | None, typer.Option(metavar="FILE", help="Write every day.")] = None,
-    finding: FindingOptions,
-    review: Annotated[str | None, flag("Read the events with decisions.", "FILE")] = None,
-    describe: Annotated[str | None, flag("By default resting pulse and sleep.", "NAMES")] = None,
     reading: Reading,
+    events: str | None = None,
+    summary: Annotated[str | None, "Write each person's excluded days."] = None,
+    report: Annotated[str | None, "Write an HTML report and methods."] = None,
+    out: Annotated[str | None, "Write every day."] = None,
+    false_alarms_per_year: Annotated[float | None, "To accept; by default 2."] = None,
+    min_change: float | None = None,
+    holidays: str | None = None,
+    review: str | None = None,
+    describe: Annotated[str | None, "By default resting pulse and sleep."] = None,
+    jobs: int | None = None,
 ) -> None:
     """Find periods of unusually few steps, in one person or a cohort (--by)."""
-    with working("Starting"):
-        from tsaet.io import write_table
-        from tsaet.review import steps
-        from tsaet.review.illness import Illnesses
+    from tsaet.jobs.illness import steps
 
-        arguments = finding.arguments(**steps.SETTINGS)
-    outputs = Outputs(out=out, events=events, review=review, report=report)
-    outputs.check(summary=summary)
-    if report and reading.by is not None:
-        from tsaet.report.cohort import check_folder
+    rate = steps.FALSE_ALARMS_PER_YEAR if false_alarms_per_year is None else false_alarms_per_year
+    arguments = Detecting("adaptive", "low", rate, min_change, holidays).arguments(review=review)
 
-        check_folder(report)
-    recorded = replace(reading, zero_as_missing=False).read(files)
-    recorded = steps.with_steps_named(recorded, is_chosen=reading.columns is not None)
-    is_wanted = describe or len(steps.variables_of(recorded)) == 1  # other --columns are described instead
-    if is_wanted and (measures := _read_measures(files, reading, describe)) is not None:
-        recorded = steps.with_measures(recorded, measures)
-    described = [name for name in steps.variables_of(recorded) if name != "steps"]
-    result = finding.run(
-        steps.without_zeros(recorded), arguments | {"describe": described or None, "review": review}
-    )
-    illnesses = Illnesses(result, recorded, described)
-    outputs.write_tables(illnesses)
-    if summary:
-        write_table(illnesses.summary, summary)
-    if report:
-        from tsaet.report.illness import write_illness_report
+    def read() -> "pd.DataFrame":
+        recorded = replace(reading, zero_as_missing=False).read(files)
+        recorded = steps.with_steps_named(recorded, is_chosen=reading.columns is not None)
+        is_wanted = (
+            describe or len(steps.variables_of(recorded)) == 1
+        )  # other --columns are described instead
+        if is_wanted and (measures := _read_measures(files, reading, describe)) is not None:
+            return steps.with_measures(recorded, measures)
+        return recorded
 
-        write_illness_report(illnesses, report, command_line())
-    rest = "For the rest: --events FILE.xlsx, --report FILE.html, or | less."
-    show_result(illnesses.in_words, is_output_taken="-" in (out, events, summary), the_rest=rest)
-    tell_written(summary, *outputs.paths.values())
-    exit_if_some_failed(result)
+    def job(recorded: "pd.DataFrame", engine: "Engine") -> Answer:
+        from tsaet.jobs.detect.cohort import run_behind
+        from tsaet.jobs.illness.job import Illnesses
+
+        described = [name for name in steps.variables_of(recorded) if name != "steps"]
+        result = detected(steps.without_zeros(recorded), arguments | {"describe": described or None}, engine)
+        found = Illnesses(run := run_behind(result), recorded)
+        tables = {
+            "out": lambda: result.table,
+            "events": lambda: found.events,
+            "summary": lambda: found.summary,
+        }
+        return Answer(run.notes, run.warnings, run.results, tables, found, found.in_words)
+
+    outputs = {"summary": summary, "out": out, "events": events, "report": report}
+    run_job(read, job, outputs, Work(jobs), is_many=reading.by is not None, review=review)
 
 
 def _read_measures(files: list[str], reading: Reading, names: str | None) -> "pd.DataFrame | None":

@@ -11,35 +11,27 @@ from tsaet.cli.command import Status, as_command, inputs_among
 from tsaet.cli.detecting import Detecting
 from tsaet.cli.help import GroupedHelp
 from tsaet.cli.kept_reading import given, kept_options, new_rows, to_keep
-from tsaet.cli.monitor_many import Deciding, Following, Telling, Updating, Working
+from tsaet.cli.monitor_many import Following, Telling, Working
 from tsaet.cli.reading import Files, Reading
 from tsaet.cli.terminal import tell, tell_notes, working
 from tsaet.errors import DataError, OptionError, TsaetWarning
 from tsaet.messages import listing, option
 
-_HOLD_BACK = "Leave the last N rows for a later update, as for a day that is not over yet."
-
-State = Annotated[str, typer.Option(metavar="FILE", help="The monitor's own file.", show_default=False)]
-
-
-def _for_one(help: str, *flags: str, **more: Any) -> Any:
-    return typer.Option(*flags, help=help, rich_help_panel="One series (without --by)", **more)
+_KEPT = "With --by: read decisions, and keep them."
 
 
 def start(
     files: Files,
-    state: State,
+    state: str,
     following: Following,
-    deciding: Deciding,
     detecting: Detecting,
     reading: Reading,
     work: Working,
-    adapt: Annotated[bool, _for_one("Let the covariance follow the new rows.", "--adapt")] = False,
-    accept_after: Annotated[
-        int, _for_one("Accept a new level once it has lasted N rows.", metavar="N", min=2)
-    ] = 7,
-    hold_back: Annotated[int, _for_one(f"{_HOLD_BACK} Updates do the same.", metavar="N", min=0)] = 0,
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the state if it exists.")] = False,
+    review: Annotated[str | None, _KEPT] = None,
+    adapt: bool = False,
+    accept_after: int = 7,
+    hold_back: int = 0,
+    overwrite: bool = False,
 ) -> None:
     """Fit a history, and save what is needed to judge the rows after it.
 
@@ -49,20 +41,23 @@ def start(
         import tsaet
         from tsaet.monitor.files import locked, real_path
 
-        arguments = detecting.arguments()
+    is_many = reading.by is not None
+    arguments = replace(detecting, method=detecting.method or ("adaptive" if is_many else None)).arguments()
     _check_state(state)
+    failures = []
     with locked(state):
         if real_path(state).exists() and not overwrite:
             raise DataError(
                 f"{state} exists already. Use tsaet monitor update to go on from it, or "
                 f"{option('overwrite', True)} to start afresh."
             )
-        if reading.by is not None:
+        if is_many:
             _refuse_for_many(adapt=adapt, accept_after=accept_after != 7, hold_back=hold_back)
-            arguments["method"] = detecting.method or "adaptive"
-            monitor_many.start(files, state, reading, arguments | asdict(following) | asdict(deciding), work)
+            failures = monitor_many.start(
+                files, state, reading, arguments | {"review": review}, following, work
+            )
         else:
-            _refuse_for_one(following, deciding, work)
+            _refuse_for_one(following, work, review=review)
             frame = reading.read(files)
             with working("Fitting the model"):
                 result = tsaet.detect(frame.iloc[: -hold_back or None], **arguments)
@@ -72,32 +67,28 @@ def start(
             tell_notes(result.notes + monitor.notes, result.warnings + monitor.notes)
             print(result.summary(), flush=True)
     tell(f"Wrote {state}. Judge later rows with: tsaet monitor update FILE {option('state', state)}")
+    if failures:
+        raise typer.Exit(Status.SOME_FAILED)
 
 
 def update(
     files: Files,
-    state: State,
+    state: str,
     telling: Telling,
-    updating: Updating,
-    deciding: Deciding,
     reading: Reading,
     work: Working,
-    allow_gap: Annotated[
-        bool,
-        typer.Option("--allow-gap", help="Go on after a gap so long that it looks like a mistyped year."),
-    ] = False,
+    now: str | None = None,
+    review: Annotated[str | None, _KEPT] = None,
+    allow_gap: bool = False,
     flagged_only: Annotated[
-        bool, _for_one("Write only flagged rows, shifts and faults, if there are any.", "--flagged-only")
+        bool, "For one series: write only flagged rows, shifts and faults, if there are any."
     ] = False,
-    hold_back: Annotated[
-        int | None, _for_one(f"{_HOLD_BACK} By default as at the start.", metavar="N", min=0)
-    ] = None,
-    accept_changes: Annotated[
-        bool, _for_one("Go on although values already seen have changed.", "--accept-changes")
-    ] = False,
+    hold_back: int | None = None,
+    accept_changes: bool = False,
 ) -> None:
     """Judge the rows that are new. Files are read with the options that were given at the start."""
     with working("Starting"):
+        from tsaet.io.metadata import Metadata
         from tsaet.monitor import Monitor
         from tsaet.monitor.files import is_database, locked
         from tsaet.monitor.log import append_rows, log_format, with_full_times
@@ -106,12 +97,12 @@ def update(
     _check_state(state, must_exist=True)
     if is_database(state):
         _refuse_for_many(hold_back=hold_back)
-        more = {"now": updating.now, "review": deciding.review, "allow_gap": allow_gap}
+        more = {"now": now, "review": review, "allow_gap": allow_gap}
         monitor_many.update(files, state, reading, telling, work, more)
         return
     with locked(state, telling.wait):
         monitor = Monitor.load(state)
-        _refuse_for_one(updating, deciding, work, Reading(by=reading.by))
+        _refuse_for_one(work, now=now, review=review, by=reading.by)
         usual_reading, usual_hold_back = kept_options(monitor.metadata, state)
         format = log_format(telling.out, telling.format, [state, *inputs_among(asdict(usual_reading))])
         # The monitor joins a file of covariates itself: it knows the step, and needs the rows between.
@@ -126,9 +117,10 @@ def update(
                 allow_gap=allow_gap,
                 covariates=covariates,
             )
-        notes = [*frame.attrs.get("notes", ()), *monitor.notes]
+        metadata = Metadata.of(frame)
+        notes = [*metadata.notes, *monitor.notes]
         urgent = [str(each.message) for each in cautions if each.category is TsaetWarning]
-        tell_notes(urgent if telling.quiet else notes, [*frame.attrs.get("warnings", ()), *urgent])
+        tell_notes(urgent if telling.quiet else notes, [*metadata.warnings, *urgent])
         shown = table[table["kind"] != ""] if flagged_only else table
         # The results go first: after a crash between the two, the next run judges these rows again.
         if len(shown) or not flagged_only:
@@ -145,13 +137,9 @@ def update(
 
 
 def status(
-    state: State,
-    report: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Write a page with each one's recent chart.")
-    ] = None,
-    out: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Write a row for each id: .csv, .xlsx, ...")
-    ] = None,
+    state: str,
+    report: Annotated[str | None, "Write a page with each one's recent chart."] = None,
+    out: Annotated[str | None, "Write a row for each id: .csv, .xlsx, ..."] = None,
 ) -> None:
     """Show who has an open alert, who is silent and who is still warming up."""
     with working("Starting"):
@@ -183,10 +171,11 @@ def _check_state(state: str, must_exist: bool = False, writes: bool = True) -> N
         check_writable(state)
 
 
-def _refuse_for_one(*groups: Any) -> None:
-    if names := [
+def _refuse_for_one(*groups: Any, **others: Any) -> None:
+    names = [
         name for each in groups for name, value in asdict(each).items() if value != getattr(type(each), name)
-    ]:
+    ]
+    if names := names + [name for name, value in others.items() if value is not None]:
         raise OptionError(
             f"Only a monitor of many series can use {listing(map(option, names))}. Start one with "
             f"{option('by')}, or for one file with {option('by', 'file')}."

@@ -1,5 +1,6 @@
 """The options of every command that reads a file."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -18,48 +19,33 @@ _FOR_UNCLEAR_FILES = ("time", "where", "aggregate", "decimal", "encoding", "shee
 Files = Annotated[list[str], typer.Argument(metavar="FILE...", help="Files as downloaded, or - for stdin.")]
 
 
-def _option(help: str, metavar: str | None = None, *flags: str, panel: str = "Reading") -> Any:
-    return typer.Option(*flags, help=help, metavar=metavar, rich_help_panel=panel, show_default=False)
-
-
-def _hint(help: str, metavar: str | None = None) -> Any:
-    return _option(help, metavar, panel="Reading, where a file is unclear")
-
-
 @dataclass(frozen=True)
 class Reading:
     """The arguments of `read`, as plain values that a monitor can keep in its state."""
 
-    columns: Annotated[str | None, _option("The columns to use, such as NO2,PM10.", "NAMES")] = None
-    covariates: Annotated[
-        str | None, _option("Explanatory columns, such as TEMP,RAIN, or a file.", "NAMES")
-    ] = None
-    by: Annotated[str | None, _option("The column of ids; or file, folder or sheet.", "NAME")] = None
-    where: Annotated[str | None, _option('Keep only such rows, as in "QC Name=Valid".', "NAME=VALUE")] = None
-    every: Annotated[str | None, _option("Resample to this step: 1h, 1D, 1W, 1M, ...", "STEP")] = None
-    aggregate: Annotated[
-        str | None, _option("mean, sum (for steps and rain), median, min or max.", "HOW")
-    ] = None
-    coverage: Annotated[
-        float | None, _option("The least share of a period: 0.75, and 0 for steps.", "SHARE")
-    ] = None
-    start: Annotated[str | None, _option("Leave out what is before this date.", "DATE")] = None
-    end: Annotated[str | None, _option("Leave out what is after this date.", "DATE")] = None
-    zero_as_missing: Annotated[
-        bool, _option("Take zeros, such as unworn days, as missing.", None, "--zero-as-missing")
-    ] = False
-    min_wear_hours: Annotated[
-        float | None, _option("Take days that were worn for less as missing.", "HOURS")
-    ] = None
-    timezone: Annotated[str | None, _option("The local zone, such as Europe/Prague.", "ZONE")] = None
+    columns: str | None = None
+    covariates: str | None = None
+    by: str | None = None
+    where: str | None = None
+    every: str | None = None
+    aggregate: str | None = None
+    coverage: float | None = None
+    start: str | None = None
+    end: str | None = None
+    zero_as_missing: bool = False
+    min_wear_hours: float | None = None
+    timezone: str | None = None
+    time: str | None = None
+    date_order: str | None = None
+    hour_ending: bool | None = None
+    decimal: str | None = None
+    missing: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
 
-    time: Annotated[str | None, _hint("The column of dates, or several such as Date,Time.", "NAMES")] = None
-    date_order: Annotated[str | None, _hint("dmy, mdy or ymd, for dates like 03/04/21.", "ORDER")] = None
-    hour_ending: Annotated[bool | None, _hint("Whether each timestamp marks the end of its hour.")] = None
-    decimal: Annotated[str | None, _hint("The decimal mark, . or , for numbers like 1.234.", "MARK")] = None
-    missing: Annotated[str | None, _hint("More codes for a gap, as -1,ERR; none keeps -999.", "CODES")] = None
-    encoding: Annotated[str | None, _hint("The encoding of text, such as cp1250.", "NAME")] = None
-    sheet: Annotated[str | None, _hint("The sheet of a workbook, by name or number.", "NAME")] = None
+    def describing(self, names: Sequence[str | None]) -> "Reading":
+        """Columns that describe are read as covariates are, beside the variables."""
+        return replace(self, covariates=",".join(filter(None, [self.covariates, *names])) or None)
 
     def read(self, files: list[str]) -> "pd.DataFrame":
         own, covariates = self.apart()

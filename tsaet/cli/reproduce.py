@@ -15,9 +15,9 @@ def reproduce(
     out: Annotated[
         Path, typer.Option(metavar="FOLDER", help="Where to put the page, tables and figures.")
     ] = Path("results"),
-    seed: Annotated[int, typer.Option(metavar="N", help="The seed of the simulation.")] = 0,
-    runs: Annotated[int, typer.Option(metavar="N", help="Simulation runs for each sample size.")] = 100,
-    jobs: Annotated[int, typer.Option(metavar="N", help="Processes to simulate in; -1 for all cores.")] = -1,
+    seed: int = 0,
+    runs: int = 100,
+    jobs: int = -1,
 ) -> None:
     """Rerun a study of the paper. Public data are taken from the folder TSAET_DATA, or else downloaded."""
     with working(f"Reproducing: {study}"):

@@ -14,7 +14,7 @@ from tsaet.messages import SECONDS_BETWEEN_LINES, listening, listing
 
 _MOST_LINES, _LENGTHS_OF_LISTS = 30, (10, 8, 6, 5, 4, 3)
 _shows_progress = ContextVar("shows_progress", default=True)
-_THE_REST = "For the rest: --report FILE.html, --out FILE.xlsx --flagged-only, or | less."
+_THE_REST = "For the rest: --events FILE.xlsx, --report FILE.html, or | less."
 
 
 def command_line() -> str:
@@ -68,9 +68,9 @@ def without_progress() -> Iterator[None]:
 
 
 @contextmanager
-def working(task: str) -> Iterator[None]:
+def working(task: str, is_shown: bool = True) -> Iterator[None]:
     """Show the stage and the time spent while the block runs: by a spinner, or now and then in a log."""
-    if not _shows_progress.get():
+    if not (is_shown and _shows_progress.get()):
         yield
         return
     with (

@@ -73,14 +73,15 @@ class Causes:
 
     def account(self, row: int, variable: int, expected: float) -> str:
         """How much of what was expected of a cell is due to the covariates, and to which of them most."""
-        sizes = pd.Series({source: part[row, variable] for source, part in self.parts.items()})
+        sizes = np.array([part[row, variable] for part in self.parts.values()])
         transform, p = self.observations.transform, len(self.observations.names)
         with np.errstate(divide="ignore"):
             size = expected - transform.undo(transform.apply(np.full(p, expected)) - sizes.sum())[variable]
         if not size or np.isnan(size):
             return ""
-        along = (sizes * np.sign(size)).sort_values(ascending=False, kind="stable")
-        main = listing(along.index[along >= along.iloc[0] / 2][:3])
+        along = dict(zip(self.parts, sizes * np.sign(size), strict=True))
+        largest = sorted(along, key=lambda source: -along[source])[:3]
+        main = listing(source for source in largest if along[source] >= along[largest[0]] / 2)
         causes = f"the covariates, mostly {main}" if (sizes != 0).sum() > 1 else main
         return (
             f" The expected value is {number(abs(size))} {'higher' if size > 0 else 'lower'} due to {causes}."

@@ -44,13 +44,8 @@ class Explanation:
         """
         if covariates.empty and holidays is None:
             return cls(None, None, [], [])
-        if covariates.shape[1] and not covariates.count().any() and not covariates.attrs.get("may_be_empty"):
-            raise DataError(
-                f"The {option('covariates')} have no value at the times of the data. Check their dates, or "
-                "leave them out."
-            )
         axis, has_value = TimeAxis.of(covariates.index), np.isfinite(values).sum(axis=1) > 0
-        recorded, notes = with_holidays(covariates, holidays), list(covariates.attrs.get("joining", ()))
+        recorded, notes = with_holidays(covariates, holidays), list[str]()
 
         def terms_of(table: pd.DataFrame) -> list[Term]:
             linear = linear_terms(table)

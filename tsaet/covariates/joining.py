@@ -9,6 +9,7 @@ import pandas as pd
 from tsaet.covariates.numbers import as_numbers, source_of
 from tsaet.errors import DataError
 from tsaet.io.frames import as_frame, to_pandas, with_time_index
+from tsaet.io.metadata import Metadata
 from tsaet.io.vocabulary import find_name, quantity_named
 from tsaet.messages import current_interface, listing, option
 
@@ -17,13 +18,26 @@ _JOINED = "The covariates were joined to the data"
 _COVERAGE = 0.75  # of a row by finer values, as in `read`
 
 
-def separated(data: Any, covariates: Any) -> tuple[Any, pd.DataFrame | None]:
-    """The data to judge, and the covariates as a frame. By default they are those that `read` was given."""
+def described_apart(data: Any, describe: Any) -> tuple[Any, pd.DataFrame | None]:
+    """The data without the columns that `describe` names, and those columns. It may also be a frame."""
+    if describe is None or isinstance(describe, pd.DataFrame | pd.Series):
+        return data, describe if describe is None else as_frame(describe)
+    frame = as_frame(data)
+    is_list = isinstance(describe, str) and not columns_of([describe], frame)
+    wanted = describe.split(",") if is_list else [describe] if isinstance(describe, str) else list(describe)
+    for name in (name for name in wanted if not columns_of([str(name)], frame)):
+        raise DataError(
+            f"{option('describe')} names {name}, but the columns are {listing(frame.columns, most=20)}."
+        )
+    if len(names := columns_of(list(map(str, wanted)), frame)) == frame.shape[1]:
+        raise DataError(f"{option('describe')} names every column, so nothing is left to judge.")
+    return frame.drop(columns=names), with_time_index(frame)[0][names] if names else None
+
+
+def separated(data: Any, covariates: Any, usual: Sequence[str]) -> tuple[Any, pd.DataFrame | None]:
+    """The data to judge, and the covariates as a frame. The `usual` ones are those that `read` was given."""
     data = to_pandas(data)
-    attrs = getattr(data, "attrs", {})
-    if covariates is None and not (
-        covariates := [each for each in attrs.get("covariates", ()) if columns_of([each], data)]
-    ):
+    if covariates is None and not (covariates := [name for name in usual if columns_of([name], data)]):
         return data, None
     if isinstance(covariates, str):
         covariates = [covariates] if columns_of([covariates], data) else covariates.split(",")
@@ -35,7 +49,7 @@ def separated(data: Any, covariates: Any) -> tuple[Any, pd.DataFrame | None]:
         is_by_position = is_untimed and not isinstance(covariates, pd.DataFrame | pd.Series)
         if is_by_position and isinstance(data, pd.DataFrame | pd.Series) and len(frame) == len(data):
             frame = frame.set_axis(with_time_index(as_frame(data))[0].index)
-        shared = [name for name in attrs.get("covariates", ()) if name in data]
+        shared = [name for name in usual if name in data]
         return (data.drop(columns=shared) if shared else data), frame
     frame = as_frame(data)
     for name in covariates:
@@ -52,7 +66,8 @@ def separated(data: Any, covariates: Any) -> tuple[Any, pd.DataFrame | None]:
 
 def joined(frame: pd.DataFrame, other: pd.DataFrame) -> pd.DataFrame:
     """Two results of `read` as one, with the covariates of `other` on the rows of `frame`."""
-    covariates = other[[name for name in other.attrs["covariates"] if name not in frame]]
+    ours, theirs = Metadata.of(frame), Metadata.of(other)
+    covariates = other[[name for name in theirs.covariates if name not in frame]]
     if frame.index.nlevels == 1:
         parts = [aligned(covariates, frame.index)]
     else:
@@ -65,13 +80,17 @@ def joined(frame: pd.DataFrame, other: pd.DataFrame) -> pd.DataFrame:
             aligned(covariates if own is None else own.get(key), part.index.get_level_values(1))
             for key, part in frame.groupby(level=0, sort=False)
         ]
-    table = pd.concat(parts).set_axis(frame.index)
+    table = pd.concat([table for table, _ in parts]).set_axis(frame.index)
     both = pd.concat([frame, table], axis=1)
-    lists = {name: [*frame.attrs.get(name, ()), *other.attrs.get(name, ())] for name in ("notes", "warnings")}
-    ways = dict.fromkeys(note for part in parts for note in part.attrs.get("joining", ()))
-    zone = getattr(frame.index.get_level_values(-1), "tz", None)
-    lists["notes"] += ways or [f"{_JOINED} by the same times{f', in {zone}' * bool(zone)}."]
-    both.attrs = frame.attrs | lists | {"covariates": list(table.columns)}
+    ways = dict.fromkeys(note for _, notes in parts for note in notes)
+    if not ways:
+        zone = getattr(frame.index.get_level_values(-1), "tz", None)
+        ways[f"{_JOINED} by the same times{f', in {zone}' if zone else ''}."] = None
+    both.attrs = frame.attrs | {
+        "notes": [*ours.notes, *theirs.notes, *ways],
+        "warnings": [*ours.warnings, *theirs.warnings],
+        "covariates": list(table.columns),
+    }
     return both
 
 
@@ -85,10 +104,12 @@ def columns_of(names: Sequence[str], data: Any) -> list[Any]:
     return [columns[each] for each in dict.fromkeys(found)]
 
 
-def aligned(covariates: pd.DataFrame | None, index: pd.Index, known: Collection[str] = ()) -> pd.DataFrame:
-    """As numbers on the rows of `index`. `attrs["joining"]` says how. `known` is that of `as_numbers`."""
+def aligned(
+    covariates: pd.DataFrame | None, index: pd.Index, known: Collection[str] = ()
+) -> tuple[pd.DataFrame, list[str]]:
+    """As numbers on the rows of `index`, and notes on how. `known` is that of `as_numbers`."""
     if covariates is None:
-        return pd.DataFrame(index=index)
+        return pd.DataFrame(index=index), []
     frame, notes = as_numbers(with_time_index(covariates.rename(columns=str))[0], known)
     if (
         isinstance(index, pd.DatetimeIndex) != isinstance(frame.index, pd.DatetimeIndex)
@@ -102,18 +123,7 @@ def aligned(covariates: pd.DataFrame | None, index: pd.Index, known: Collection[
         notes.append(f"{_JOINED} {how}.")
     else:
         table = frame.groupby(level=0).mean().reindex(index) if not frame.index.equals(index) else frame
-    table.attrs = {
-        "joining": [*covariates.attrs.get("joining", ()), *notes],
-        "may_be_empty": covariates.attrs.get("may_be_empty", False),
-    }
-    return table
-
-
-def of_member(covariates: pd.DataFrame, index: pd.Index) -> pd.DataFrame:
-    """`aligned` for one series of a cohort, which gets a warning and no error if it has no value of them."""
-    table = aligned(covariates, index)
-    table.attrs["may_be_empty"] = True
-    return table
+    return table, notes
 
 
 def _by_time(frame: pd.DataFrame, index: pd.DatetimeIndex) -> tuple[pd.DataFrame, str]:

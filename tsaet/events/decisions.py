@@ -5,6 +5,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import combinations
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -69,13 +70,20 @@ class Review:
         return cls(name, tuple(found))
 
     def of(self, owner: Hashable) -> "Review":
-        return replace(self, decisions=tuple(each for each in self.decisions if each.owner == owner))
+        return replace(self, decisions=tuple(self._by_owner.get(owner, ())))
 
-    def placed(self, frame: pd.DataFrame, *kinds: str) -> Iterator[tuple[int, int, slice]]:
-        """The number, column and rows of each such decision."""
-        for number, each in enumerate(self.decisions):
+    @cached_property
+    def _by_owner(self) -> dict[Hashable, list[Decision]]:
+        found = defaultdict(list)
+        for decision in self.decisions:
+            found[decision.owner].append(decision)
+        return found
+
+    def placed(self, frame: pd.DataFrame, *kinds: str) -> Iterator[tuple[Decision, int, slice]]:
+        """Each such decision, with its column and its rows."""
+        for each in self.decisions:
             if each.kind in kinds and each.variable in frame:
-                yield number, frame.columns.get_loc(each.variable), each.period.rows(frame.index)
+                yield each, frame.columns.get_loc(each.variable), each.period.rows(frame.index)
 
     def cells(self, frame: pd.DataFrame, *kinds: str) -> Bools:
         cells = np.zeros(frame.shape, bool)

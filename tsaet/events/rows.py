@@ -24,6 +24,7 @@ def row_events(
             first, last = (run.start + np.flatnonzero(signs[run, k])[[0, -1]]).tolist()
             rows, kind = slice(first, last + 1), str(kinds[first])
             labels = {"group": ("rows", run.start), "flagged": range(first, last + 1), "mark": kind}
+            labels["finder"] = "steps" if kind == "shift" else "rows"
             p_value = float(p_values[rows].min())
             found.append(
                 variables[k].event(kind, rows, expected[rows, k], errors[rows, k], **labels, p_value=p_value)

@@ -20,6 +20,7 @@ from tsaet.models.wandering import Noise
 
 _LONGEST_DAYS, _LONGEST_ROWS = 28, 12  # the latter for steps longer than a day
 _INTERVAL = 1.96  # standard errors
+_CLEARLY = 2.5  # standard errors of a mean, which are two of a median
 _OF_A_MEDIAN = 1.2  # its standard error over that of a mean: 1.25 for independent values, and less otherwise
 
 
@@ -152,6 +153,14 @@ class Track:
     def period(self, rows: slice, level: Level, error: float, **others: Any) -> Event:
         """A change of level, against the weeks around it."""
         return self.event(self.kind_of_change(rows), rows, level.usual + self.calendar[rows], error, **others)
+
+    def change_during(self, rows: slice, is_usual: Bools) -> tuple[Size, bool] | None:
+        """For a variable that only describes an event: its size, and whether that is clearly no chance."""
+        if not (level := self.level(rows, is_usual)):
+            return None
+        event = self.period(rows, level, 0, group=None)
+        error = level.standard_deviation / np.sqrt(min(event.count, self.longest))
+        return event.size, abs(level.change) > _CLEARLY * error
 
 
 def variables_of(

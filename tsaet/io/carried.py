@@ -48,9 +48,8 @@ def stored(faults: Mapping[str, list[Carried]]) -> dict[str, str]:
     return {key: json.dumps(own) for key, own in faults.items()}
 
 
-def carried_by(frame: pd.DataFrame) -> list[Placed]:
-    """The faults of which one series, in time order, still holds a value."""
-    texts = frame.attrs.get("faults")
+def carried_by(frame: pd.DataFrame, texts: Mapping[str, str]) -> list[Placed]:
+    """The faults among `texts` of which one series, in time order, still holds a value."""
     if not texts or frame.index.dtype.kind not in "Mi":
         return []
     labels, columns = ticks_of(frame.index), {name: column.to_numpy() for name, column in frame.items()}

@@ -14,17 +14,17 @@ from tsaet.messages import counted, number
 from tsaet.methods.table import METHODS
 from tsaet.monitor.adaptive import grades_and_bands
 from tsaet.monitor.alert_rate import with_alerts
+from tsaet.monitor.covariates import NewCovariates
 from tsaet.monitor.detector import Progress, Verdict
 from tsaet.monitor.faults import Screened
 from tsaet.monitor.run import run
 from tsaet.monitor.state import Setup, State
-from tsaet.results.judgement import status_of
-from tsaet.results.reasons import period_in_words, size_in_words
-from tsaet.results.table import build_table
+from tsaet.results.sentences import period_in_words, size_in_words
+from tsaet.results.table import build_table, by_variable, statuses
 
 
 def advance(
-    state: State, values: Floats, resolution: str, covariates: pd.DataFrame | None
+    state: State, values: Floats, resolution: str, covariates: NewCovariates | None
 ) -> tuple[State, pd.DataFrame, list[str]]:
     """Judge `values`: every row from the end of the memory on, with NaN in the gaps."""
     setup, screened = state.setup, Screened.of(state, values)
@@ -62,7 +62,7 @@ def _table(
         "score": score,
         "threshold": threshold,
         "anomaly": anomaly,
-        "status": status_of(score, ~np.isnan(score)),
+        "status": statuses(score, ~np.isnan(score)),
     }
     columns |= labels(marks, len(verdicts), setup.names)
     if not METHODS[setup.detector.method].models_events:
@@ -71,7 +71,7 @@ def _table(
     if setup.null:
         grades, band = grades_and_bands(setup, setup.null, progress, verdicts, values, mean, anomaly)
         columns, (parts["lower"], parts["upper"]) = columns | grades, np.maximum(band, floors)
-    return build_table(index, columns, setup.names, **parts)
+    return build_table(index, columns | by_variable(setup.names, **parts))
 
 
 def _events(

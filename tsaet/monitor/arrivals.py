@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tsaet.analysis.inputs import LARGEST, nitrogen_oxides, numeric_frame
 from tsaet.arrays import Floats, Ints
 from tsaet.errors import DataError
 from tsaet.io.frames import to_pandas, with_time_index
+from tsaet.io.grid import LARGEST, numeric_frame
 from tsaet.messages import counted, listing, option
 from tsaet.monitor.clock import DAY, NO_TIMES, Clock
 from tsaet.monitor.state import State
+from tsaet.timeseries import nitrogen_oxides
 
 # A wrong year moves a timestamp by a year at least, less the weeks for which a series may have paused.
 _SUSPECT_GAP, _SUSPECT_STEPS = 300 * DAY, 10

@@ -1,7 +1,7 @@
 """The covariates of new rows: taken from an update, and turned into the regressors of the model."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,16 +11,22 @@ from tsaet.covariates.joining import aligned, columns_of, separated
 from tsaet.covariates.online import Uncertainty, new_regressors
 from tsaet.errors import DataError
 from tsaet.io.frames import with_time_index
+from tsaet.io.metadata import Metadata
 from tsaet.messages import listing, option
 from tsaet.models.mean import TimeAxis
 from tsaet.monitor.state import State
 
 
-def without_covariates(rows: Any, covariates: Any, state: State) -> tuple[Any, pd.DataFrame | None]:
+class NewCovariates(NamedTuple):
+    table: pd.DataFrame
+    are_on_rows: bool  # at the times of the new rows, and not at a step of their own
+
+
+def without_covariates(rows: Any, covariates: Any, state: State) -> tuple[Any, NewCovariates | None]:
     """The rows to judge, and the covariates that the model needs: those given, or else the other columns."""
-    setup = state.setup
+    setup, usual = state.setup, Metadata.of(rows).covariates
     needed = setup.encoding.covariates if setup.encoding else []
-    if not setup.has_covariates and covariates is None and not getattr(rows, "attrs", None):
+    if not setup.has_covariates and covariates is None and not usual:
         return rows, None
     if isinstance(rows, pd.Series) and set(setup.names) <= set(map(str, rows.index)):  # one row
         rows = rows.to_frame().T.infer_objects()
@@ -29,7 +35,7 @@ def without_covariates(rows: Any, covariates: Any, state: State) -> tuple[Any, p
         others = [name for name in rows if str(name) not in setup.names]
         rows, found = rows.drop(columns=others), rows[others]
     else:
-        rows, found = separated(rows, covariates)
+        rows, found = separated(rows, covariates, usual)
     if lacking := [name for name in needed if not columns_of([name], found)]:
         if not len(rows):
             return rows, None
@@ -47,12 +53,11 @@ def without_covariates(rows: Any, covariates: Any, state: State) -> tuple[Any, p
     )
     if setup.clock.is_numbered and not isinstance(rows, pd.DataFrame | pd.Series):
         found = found.set_axis(setup.clock.labels(state.reported + np.arange(len(found))))
-    found.attrs = {"are_on_rows": found.index.equals(getattr(rows, "index", None))}
-    return rows, found
+    return rows, NewCovariates(found, found.index.equals(getattr(rows, "index", None)))
 
 
 def with_regressors(
-    state: State, axis: TimeAxis, covariates: pd.DataFrame | None, values: Floats
+    state: State, axis: TimeAxis, covariates: NewCovariates | None, values: Floats
 ) -> tuple[TimeAxis, dict[int, Uncertainty], Floats | None, list[str]]:
     """The axis with its regressors, the rows in which they are uncertain, the next `lagged`, and notes."""
     setup, lagged = state.setup, state.lagged
@@ -80,15 +85,17 @@ def with_regressors(
     )
 
 
-def _on_rows(state: State, covariates: pd.DataFrame | None, rows: Ints) -> tuple[Floats, list[str]]:
+def _on_rows(state: State, covariates: NewCovariates | None, rows: Ints) -> tuple[Floats, list[str]]:
     """The columns of the encoding in those rows, and notes."""
     clock, encoding = state.setup.clock, state.setup.encoding
     assert encoding
-    if covariates is not None and covariates.attrs["are_on_rows"] and len(covariates):
+    if covariates and covariates.are_on_rows and len(covariates.table):
         # These need no join, which would take the steps between scattered rows for coarser covariates.
-        table = aligned(covariates, covariates.index, encoding.columns)
+        table, notes = aligned(covariates.table, covariates.table.index, encoding.columns)
         cells = pd.DataFrame(encoding.cells(table), clock.rows(table.index)).reindex(rows).to_numpy()
-        return cells, table.attrs["joining"]
+        return cells, notes
     # One more row shows the step, over which finer covariates are averaged.
-    table = aligned(covariates, clock.labels(np.r_[rows, rows[-1] + 1]), encoding.columns)
-    return encoding.cells(table)[:-1], table.attrs.get("joining", [])
+    table, notes = aligned(
+        covariates.table if covariates else None, clock.labels(np.r_[rows, rows[-1] + 1]), encoding.columns
+    )
+    return encoding.cells(table)[:-1], notes

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from tsaet.analysis.options import DIRECTIONS
 from tsaet.covariates.encoding import Encoding
 from tsaet.covariates.holidays import settled_holidays
 from tsaet.covariates.screening import Range
@@ -16,6 +15,7 @@ from tsaet.covariates.terms import Term
 from tsaet.detection.rules import RULES, Setting
 from tsaet.errors import DataError, OptionError
 from tsaet.io.vocabulary import quantities_of
+from tsaet.methods.options import DIRECTIONS
 from tsaet.methods.table import METHODS
 from tsaet.models.mean import Mean
 from tsaet.models.statespace.online import OnlineFilter, StateEstimate

@@ -24,7 +24,7 @@ from tsaet.monitor.files import FilePath, locked, read_bytes, real_path
 from tsaet.monitor.revisions import pass_over
 from tsaet.monitor.short_history import cautious
 from tsaet.monitor.state import State, state_after
-from tsaet.results.detection import Detection, judgement_of
+from tsaet.results.detection import Detection
 
 
 class Monitor:
@@ -71,7 +71,7 @@ class Monitor:
                 f"A monitor starts from the result of tsaet.detect, not from {type(result).__name__}."
             )
         _check_count("accept_after", accept_after, least=2)
-        judgement, widening, cautions = cautious(judgement_of(result))
+        judgement, widening, cautions = cautious(result._judgement)
         monitor = cls(with_known_faults(state_after(judgement, widening, bool(adapt), int(accept_after))))
         monitor.notes = cautions
         for warning in cautions:

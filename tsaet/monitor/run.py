@@ -13,7 +13,7 @@ from tsaet.errors import DataError
 from tsaet.models.mean import TimeAxis
 from tsaet.models.profiles import profiles_at
 from tsaet.monitor.adaptive import adaptive_steps
-from tsaet.monitor.covariates import with_regressors
+from tsaet.monitor.covariates import NewCovariates, with_regressors
 from tsaet.monitor.detector import Progress, Verdict
 from tsaet.monitor.state import Setup, State
 
@@ -27,7 +27,7 @@ class Judged(NamedTuple):
 
 
 def run(
-    state: State, values: Floats, is_gap: Bools, covariates: pd.DataFrame | None, resolution: str = "us"
+    state: State, values: Floats, is_gap: Bools, covariates: NewCovariates | None, resolution: str = "us"
 ) -> Judged:
     """Judge every row from the end of the memory on, but for the cells that are to count as gaps."""
     setup, rows = state.setup, state.memory.stop + np.arange(len(values))

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from tsaet.analysis.detect import judge
-from tsaet.analysis.options import Options
 from tsaet.detection.covariance import hotelling_quantile
 from tsaet.errors import DataError
 from tsaet.messages import counted, row_noun
+from tsaet.methods.judgement import Judgement, judge
+from tsaet.methods.options import Options
 from tsaet.models.arima import ArimaFit, AutoARIMA
 from tsaet.models.arima.fit import fit_from
 from tsaet.models.arima.orders import Orders
@@ -22,7 +22,6 @@ from tsaet.models.seasons import evident_frequencies
 from tsaet.models.statespace.filter import kalman_filter
 from tsaet.models.transforms import Power
 from tsaet.models.var import VAR
-from tsaet.results.judgement import Judgement
 
 SHORT = 150  # scored rows
 _MOST_UNDERSTATED = 4
@@ -65,9 +64,8 @@ def cautious(judgement: Judgement) -> tuple[Judgement, float, list[str]]:
     if is_bent and (options is not judgement.options or isinstance(options.model, ExponentialSmoothing)):
         options = replace(options, transform="none")
     if is_chosen := options is not judgement.options:
-        covariates = judgement.causes.covariates if judgement.causes else judgement.frame[[]]
         try:
-            judgement = judge(judgement.frame, covariates, options)
+            judgement = judge(judgement.series, options)
         except DataError:
             is_chosen = False
     note = (

@@ -9,6 +9,7 @@ from tsaet.covariates.encoding import Encoding
 from tsaet.events.sizes import four_weeks
 from tsaet.io.vocabulary import quantities_of
 from tsaet.methods.adaptive.method import AdaptiveResiduals
+from tsaet.methods.judgement import Judgement
 from tsaet.models.mean import Mean
 from tsaet.models.statespace.filter import kalman_filter
 from tsaet.models.statespace.online import OnlineFilter, StateEstimate
@@ -19,7 +20,6 @@ from tsaet.monitor.detector import OnlineDetector, Progress
 from tsaet.monitor.memory import Memory
 from tsaet.monitor.null_model import NullModel
 from tsaet.monitor.stretches import Watch
-from tsaet.results.judgement import Judgement
 from tsaet.screening.online import Spell
 
 
@@ -82,8 +82,8 @@ def state_after(judgement: Judgement, widening: float, adapt: bool, accept_after
         ),
         null=null,
         encoding=judgement.causes.encoding if judgement.causes else None,
-        has_covariates=options.covariates is not None,
-        quantities=tuple(quantities_of(judgement.names, judgement.frame.attrs["units"])),
+        has_covariates=judgement.series.has_covariates,
+        quantities=tuple(quantities_of(judgement.names, judgement.series.metadata.units)),
     )
     return State(
         setup=setup,

@@ -19,6 +19,7 @@ MOST_YEARS_OF_MONTHS = 40
 FEWEST_WEEKS = 20
 YEAR_ROWS = 8.5  # seven weekdays and a space
 ORDINARY = ("#E6E9EE", "#D2D7DF")  # months alternate
+IN_EVENT = "#F5CDB8"
 FLAGGED = ("#EFA366", VERMILION, "#6E2F00")  # from few flags to many
 
 
@@ -48,19 +49,21 @@ def sketch_calendar(table: pd.DataFrame) -> Sketch:
         "flags": table["anomaly"].to_numpy(dtype=int),
         "scored": (table["status"] == "scored").to_numpy(dtype=bool),
         "extreme": np.asarray(table.get("grade", "") == "extreme"),
+        "in_event": np.asarray(table.get("in_event", False)),
         "darker": (times.month % 2 == 0) & (grid.unit == "day"),
     }
     cells = pd.DataFrame(rows).groupby([grid.column, grid.row]).sum()
     x, y = (cells.index.get_level_values(k).to_numpy(dtype=float) for k in (0, 1))
     flags = cells["flags"].to_numpy()
-    scored, darker, extreme = cells[["scored", "darker", "extreme"]].to_numpy().T > 0
+    scored, darker, extreme, in_event = cells[["scored", "darker", "extreme", "in_event"]].to_numpy().T > 0
 
     depth = np.ptp(grid.row) + 1 if grid.unit != "day" else max(grid.row_labels) + 1
-    ordinary = scored & (flags == 0) & ~extreme
+    ordinary = scored & (flags == 0) & ~extreme & ~in_event
     classes = [
         (ordinary & darker, ORDINARY[1], ""),
         (ordinary & ~darker, ORDINARY[0], "No flag"),
-        (~scored, SAND, "Not scored"),
+        (~scored & ~in_event, SAND, "Not scored"),
+        (in_event & (flags == 0) & ~extreme, IN_EVENT, "In an event"),
         (extreme & (flags == 0), SKY, "Extreme"),
         *_flag_classes(flags),
     ]

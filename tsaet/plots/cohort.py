@@ -14,7 +14,7 @@ from matplotlib.ticker import MaxNLocator
 from tsaet.arrays import Bools, Floats, Ints
 from tsaet.errors import DataError
 from tsaet.plots.canvas import PAGE_WIDTH, add_legend, new_figure
-from tsaet.plots.style import BLUE, SKY, SLATE, VERMILION, VIOLET, as_typed, dress, number_axis
+from tsaet.plots.style import BLUE, GREEN, SKY, SLATE, VERMILION, VIOLET, as_typed, dress, number_axis
 from tsaet.plots.timeline import Timeline
 
 SCORED = "#DDE2E9"
@@ -29,6 +29,8 @@ MARKS = {
     "local": ("Local", "^", VERMILION, -0.24),
     "regional": ("Regional", "o", BLUE, 0.0),
     "lasting": ("Lasting change", "", SKY, 0.26),
+    "stretch": ("Stretch", "", VERMILION, 0.0),
+    "valid": ("Reviewed as valid", "s", GREEN, 0.0),
     "fault": ("Fault", "X", VIOLET, 0.26),
 }
 

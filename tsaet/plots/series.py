@@ -16,6 +16,7 @@ from tsaet.plots.canvas import PAGE_WIDTH, add_legend, figure_of, new_figure, on
 from tsaet.plots.style import (
     AMBER,
     BLUE,
+    GREEN,
     INK,
     PALE_BLUE,
     PURPLE,
@@ -38,10 +39,12 @@ MARKS = {
     "shift": ("Shift", "s", BLUE),
     "stretch": ("Stretch", ".", VERMILION),
 }
-# A report's table has columns for these.
+# A result's own plots bring a column for each of these.
 _PERIODS: dict[str, dict[str, Any]] = {
+    "stretch": {"color": VERMILION, "alpha": 0.18, "label": "Stretch"},
+    "lasting": {"color": BLUE, "alpha": 0.16, "label": "Lasting change"},
     "fault": {"color": VIOLET, "alpha": 0.25, "label": "Fault"},
-    "lasting": {"color": BLUE, "ymin": 0.96, "label": "Lasting change"},
+    "valid": {"color": GREEN, "alpha": 0.25, "label": "Reviewed as valid"},
 }
 FAR_OUT = 3  # a z-score that makes a variable responsible for a flag
 MOST_HOLLOW_FLAGS = 80  # in a panel; more would bury the line
@@ -107,17 +110,18 @@ def panel_title(name: str, units: Mapping[str, str]) -> str:
     return f"{name} ({unit})" if unit and unit not in name else name
 
 
-def stretch_spans(kinds: np.ndarray, values: Floats) -> Ints:
-    """For each stretch, across its gaps and the single rows in it: the first row, and that after the last."""
+def _spans(table: pd.DataFrame, names: Sequence[str], shade: str, kinds: np.ndarray, values: Floats) -> Ints:
+    """For each period of those variables that has this shade: the first row, and that after the last.
+
+    A user's table shows only the flagged rows of its stretches. Each runs across its gaps and single rows.
+    """
+    if f"{names[0]}_{shade}" in table:
+        numbers = table[[f"{name}_{shade}" for name in names]].to_numpy().max(axis=1)
+        edges = np.flatnonzero(np.diff(np.r_[0, numbers, 0]))
+        return np.c_[edges[:-1], edges[1:]][numbers[edges[:-1]] != 0]
     seen = np.flatnonzero(~np.isnan(values) & np.isin(kinds, ("", "extreme", "stretch")))
-    edges = np.flatnonzero(np.diff(np.r_[False, kinds[seen] == "stretch", False]))
+    edges = np.flatnonzero(np.diff(np.r_[False, kinds[seen] == shade, False]))
     return np.c_[seen[edges[::2]], seen[edges[1::2] - 1] + 1]
-
-
-def runs(values: np.ndarray) -> Ints:
-    """Of each run of one value other than zero: the first row, and that after the last."""
-    edges = np.flatnonzero(np.diff(np.r_[0, values, 0]))
-    return np.c_[edges[:-1], edges[1:]][values[edges[:-1]] != 0]
 
 
 def variable_names(table: pd.DataFrame) -> list[str]:
@@ -206,8 +210,7 @@ def _draw_variable(
     if f"{name}_lower" in table:
         marks.append(_draw_band(ax, timeline, table[f"{name}_lower"], table[f"{name}_upper"]))
     for part, look in _PERIODS.items():
-        if f"{name}_{part}" in table:
-            marks += _shade(ax, timeline, runs(table[f"{name}_{part}"].to_numpy()), **look)
+        marks += _shade(ax, timeline, _spans(table, [name], part, kinds, observed), **look)
     return [*lines, *marks, *_draw_extremes(ax, timeline, kinds == "extreme", observed)]
 
 
@@ -251,7 +254,14 @@ def _draw_score(ax: Axes, timeline: Timeline, table: pd.DataFrame) -> list[Artis
     unbroken = pd.Series(threshold).ffill().bfill().to_numpy()
     line = timeline.trace_means(ax, unbroken, color=INK, linewidth=0.9, dashes=(4, 2), label="Threshold")
     shading = timeline.shade(ax, (table["status"] == "missing").to_numpy(dtype=bool))
-    return [line, *shading, *_draw_flags(ax, timeline, kinds_of(table), score)]
+    kinds = kinds_of(table)
+    stretches = _spans(table, variable_names(table), "stretch", kinds, score)
+    return [
+        line,
+        *shading,
+        *_shade(ax, timeline, stretches, **_PERIODS["stretch"]),
+        *_draw_flags(ax, timeline, kinds, score),
+    ]
 
 
 def _draw_flags(ax: Axes, timeline: Timeline, kinds: np.ndarray, values: Floats) -> list[Artist]:
@@ -267,9 +277,8 @@ def _draw_flags(ax: Axes, timeline: Timeline, kinds: np.ndarray, values: Floats)
             continue
         x = timeline.x[rows]
         marks = ax.plot(x, values[rows], marker, color=colour, label=label, zorder=4, **look)
-        if kind == "stretch":
-            marks = _shade(ax, timeline, stretch_spans(kinds, values), color=colour, alpha=0.18, label=label)
-        handles += marks
+        if kind != "stretch":  # whose shade is in the legend
+            handles += marks
         if kind == "shift":
             ax.vlines(x, 0, 1, transform=ax.get_xaxis_transform(), color=colour, linewidth=0.8)
     return handles

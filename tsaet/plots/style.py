@@ -15,6 +15,7 @@ from matplotlib.ticker import Formatter, MaxNLocator
 BLUE = "#0072B2"
 SKY = "#56B4E9"
 VERMILION = "#D55E00"
+GREEN = "#009E73"
 AMBER = "#E69F00"
 PURPLE = "#CC79A7"
 VIOLET = "#7B52C4"  # always with a shape of its own

@@ -4,11 +4,11 @@ from tsaet.messages import signed_number
 from tsaet.plots.effects import plot_adjusted
 from tsaet.report.findings import MOST_PANELS
 from tsaet.report.page import Block, PageTable, Section, embed
-from tsaet.results.detection import Detection, judgement_of
+from tsaet.results.detection import Detection
 
 
 def covariates_sections(result: Detection) -> list[Section]:
-    judgement = judgement_of(result)
+    judgement = result._judgement
     if not judgement.causes:
         return []
     changes = judgement.causes.typical.map(signed_number)

@@ -7,95 +7,72 @@ import numpy as np
 import pandas as pd
 
 from tsaet.arrays import Floats
-from tsaet.messages import row_noun, timestamp_format
-from tsaet.plots.series import kinds_of, panel_title, runs, stretch_spans
+from tsaet.messages import timestamp_format
+from tsaet.plots.series import kinds_of, panel_title
 from tsaet.report.packing import packed
-from tsaet.results.detection import Detection, judgement_of, views_of
-from tsaet.results.table import build_table
+from tsaet.results.marks import shade_of
+from tsaet.results.result import Result
+from tsaet.results.sentences import Wording
 
 MOST_CELLS = 1_000_000  # rows times variables; more would make a file of over 10 MB
 MOST_NEIGHBOURS = 3  # lines in a panel
 
 
-def with_periods(result: Detection, table: pd.DataFrame) -> pd.DataFrame:
-    """With `<name>_fault` and `<name>_lasting`, which mark the events that flag no row of their own."""
-    judgement, listed = judgement_of(result), views_of(result).listed
-    cells = {part: np.zeros(judgement.frame.shape, np.int8) for part in ("fault", "lasting")}
-    for fault in judgement.faults.found:
-        cells["fault"][fault.rows, fault.variable] = 1
-    for each in listed:
-        is_long = each.is_period and each.stop - each.start > judgement.variables[0].longest
-        if is_long and not each.decision and each.mark != "stretch":
-            cells["lasting"][each.rows, each.variable] = each.sign
-    return pd.concat([table, build_table(table.index, {}, judgement.names, **cells)], axis=1)
-
-
 def chart_data(
-    result: Detection, table: pd.DataFrame, first: Sequence[str], neighbours: Mapping[str, Sequence[str]]
+    result: Result, table: pd.DataFrame, first: Sequence[str], neighbours: Mapping[str, pd.DataFrame]
 ) -> str:
-    """`table` includes the bands, the marks and the periods.
-
-    The variables that are not among the `first` show on request. `neighbours` has their ids by variable.
-    """
-    if len(table) * len(result.variables) > MOST_CELLS:
+    """`table` is the result's `marked_table`. The variables beyond the `first` show on request."""
+    if result.observed.size > MOST_CELLS:
         return ""
-    judgement = judgement_of(result)
-    flagged = np.flatnonzero(judgement.flags).tolist()
+    rows, flagged = result.rows, np.flatnonzero(result.rows.flags).tolist()
 
-    def flags(kinds: np.ndarray, values: Floats, extremes: list[int]) -> dict[str, Any]:
-        return {
-            "marks": [(row, kinds[row] or "other") for row in flagged]
-            + [(row, "extreme") for row in extremes],
-            "stretches": stretch_spans(kinds, values).tolist(),
-        }
+    def spans(shade: str, name: str | None) -> list[list[Any]]:
+        """With a name, those of one variable. Only a fault has no flagged row to give its reason."""
+        events = [each for each in result.events if shade_of(each) == shade and name in (None, each.name)]
+        return [
+            [int(each.start), int(each.stop), *([each.reason] if each.is_fault else [])] for each in events
+        ]
+
+    def marks(name: str | None) -> list[tuple[int, str]]:
+        kinds = kinds_of(table, name)
+        return [(row, kinds[row] or "other") for row in flagged]
 
     panels = []
-    for k, name in enumerate(result.variables):
-        observed, expected, lower, upper = (
-            table[f"{name}_{part}"].to_numpy() for part in ("observed", "expected", "lower", "upper")
-        )
-        extremes = [row for row, each in judgement.extremes.items() if each.variable == k]
-        faults = [each for each in judgement.faults.found if each.variable == k]
+    for k, name in enumerate(result.names):
+        observed, expected = result.observed[:, k], rows.expected[:, k]
+        extremes = [(row, "extreme") for row, each in result.extremes.items() if each.variable == k]
         # The band goes as its distances from the expected value, which change little and so pack well.
-        computed = {"expected": expected, "lower": lower - expected, "upper": upper - expected}
-        decimals, reach = _precision(observed)
-        panels.append(
-            {
-                "name": name,
-                "title": panel_title(name, result.units),
-                "isFolded": name not in first,
-                "observed": _cells(observed, decimals + 2, reach),
-                **{part: _cells(values, decimals, reach) for part, values in computed.items()},
-                **flags(kinds_of(table, name), observed, extremes),
-                "faults": [[int(each.rows.start), int(each.rows.stop), each.reason] for each in faults],
-                "lasting": runs(table[f"{name}_lasting"].to_numpy()).tolist(),
-            }
-        )
-        if (network := judgement.network) and (ids := neighbours.get(name)):
-            compared = network.compared[k]
-            lines = zip(ids[:MOST_NEIGHBOURS], compared.raw.T[1:], strict=False)
-            panels[-1] |= {
-                "neighbours": [(key, _cells(values, decimals, reach)) for key, values in lines],
-                "suggested": _cells(network.predicted[:, k], decimals, reach),
-                "isRatio": compared.is_ratio,
-            }
-    score, threshold = table["score"].to_numpy(), table["threshold"].to_numpy()
-    top = 1.5 * np.nanmax(np.r_[score[np.isfinite(score)], threshold])
-    scores = {"observed": _cells(score, 2, top), "expected": _cells(threshold, 2, top)}
-    panels.append(
-        {
-            "title": "Score",
-            "isScore": True,
-            "faults": [],
-            "lasting": [],
-            **scores,
-            **flags(kinds_of(table), score, []),
+        computed = {
+            "expected": expected,
+            "lower": rows.lower[:, k] - expected,
+            "upper": rows.upper[:, k] - expected,
         }
-    )
-    reasons = list(views_of(result).reasons.items())
-    return packed(
-        {"noun": row_noun(table.index), "panels": panels, "reasons": reasons, **_times(table.index)}
-    )
+        decimals, reach = _precision(observed)
+        panel = {
+            "name": name,
+            "title": panel_title(name, result.series.metadata.units),
+            "isFolded": name not in first,
+            "observed": _cells(observed, decimals + 2, reach),
+            **{part: _cells(values, decimals, reach) for part, values in computed.items()},
+            "marks": marks(name) + extremes,
+            "stretches": spans("stretch", name),
+            "faults": spans("fault", name),
+            "lasting": spans("lasting", name),
+        }
+        if name in neighbours:
+            panel["neighbours"] = [
+                (key, _cells(own.to_numpy(), decimals, reach)) for key, own in neighbours[name].items()
+            ]
+            panel["suggested"] = _cells(rows.suggested[:, k], decimals, reach)
+            panel["isRatio"] = name in result.compared_by_ratio
+        panels.append(panel)
+    top = 1.5 * np.nanmax(np.r_[rows.score[np.isfinite(rows.score)], rows.threshold])
+    scores = {"observed": _cells(rows.score, 2, top), "expected": _cells(rows.threshold, 2, top)}
+    shades = {"stretches": spans("stretch", None), "faults": [], "lasting": []}
+    panels.append({"title": "Score", "isScore": True, "marks": marks(None), **scores, **shades})
+    words = Wording(result)
+    reasons = [(row, words.of_row(row)) for row in result.leaders]
+    return packed({"noun": words.noun, "panels": panels, "reasons": reasons, **_times(table.index)})
 
 
 def _precision(observed: Floats) -> tuple[int, float]:

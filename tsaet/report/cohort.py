@@ -5,69 +5,59 @@ import hashlib
 import os
 import re
 import unicodedata
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from urllib.parse import quote
 
-from tsaet.cohort.outcome import explain
-from tsaet.cohort.parallel.engine import Engine
-from tsaet.cohort.result import Cohort, run_of
 from tsaet.errors import DataError
-from tsaet.io.atomic import check_writable, make_folder, write_atomically
+from tsaet.io.atomic import make_folder, write_atomically
+from tsaet.jobs.detect.run import Run
+from tsaet.jobs.panel import Failure
+from tsaet.jobs.parallel.engine import Engine
 from tsaet.report.cohort_overview import Card, render_overview
 from tsaet.report.detection import Report
 from tsaet.report.event_tables import event_table
-from tsaet.report.listed import Front, Listed, of_cohort
-from tsaet.report.network import neighbours_of
+from tsaet.report.listed import Front, Listed
 from tsaet.report.page import Block, Callout, Chart, Section, render_view
 from tsaet.report.pictures import unencoded
-from tsaet.results.detection import Detection
 
 MOST_IN_FULL = 200  # series; with all their pictures, more would make the file too large to mail
 _PAGE_NAME = re.compile(r"[a-z0-9-]+-[0-9a-f]{12}\.html")
 
 
-def write_cohort_report(
-    cohort: Cohort,
+def write_pages(
+    run: Run,
+    front: Front | None,
     path: str | os.PathLike[str],
-    *,
-    title: str | None = None,
-    command: str | None = None,
-    engine: Engine | None = None,
-    front: Front | None = None,
-) -> Path:
+    title: str | None,
+    command: str | None,
+    engine: Engine,
+) -> None:
     """Write each series' page, and then the overview with a card for each."""
-    check_writable(path, cohort.source)
-    folder = make_folder(check_folder(path))
-    run, listed, cards, undrawn = run_of(cohort), of_cohort(cohort, front), {}, {}
+    folder, listed = make_folder(check_folder(path)), Listed.of_run(run, front)
 
-    def receive(key: Hashable, drawn: tuple[str, Card] | str) -> None:
-        if isinstance(drawn, str):
-            undrawn[key] = drawn
-        else:
-            page, cards[key] = drawn
-            write_atomically(folder / page_name(key), page)
+    def write(key: Hashable, drawn: tuple[str, Card] | Failure) -> Card | Failure:
+        if isinstance(drawn, Failure):
+            return drawn
+        write_atomically(folder / page_name(key), drawn[0])
+        return drawn[1]._replace(link=f"{quote(os.fsencode(folder.name))}/{page_name(key)}")
 
     # A command with several files names other people, so it stands only in the overview.
-    work, own_command = {}, command if len(cohort.source) < 2 else None
-    for key in cohort:
-        detection = partial(run.jobs[key].detect, run.source_of(key))
-        report = partial(
-            Report, title=f"{run.by} {key}", listed=listed.of(key), neighbours=neighbours_of(run, key)
-        )
-        link = f"{quote(os.fsencode(folder.name))}/{page_name(key)}"
-        work[key] = partial(_draw, detection, report, own_command, link, len(cohort) > MOST_IN_FULL)
-    (engine or run.engine).run("Drawing the pages", work, receive, lost=str)
-    reasons = cohort.failures | undrawn
-    in_order = {
-        key: cards.get(key) or _without_a_chart(listed, key, reasons[key]) for key in listed.addresses
+    own_command = command if len(run.series.metadata.source) < 2 else None
+    draw = partial(_draw, own_command, len(run.results.members) > MOST_IN_FULL)
+    reports = run.results.map(lambda key, _: Report.of(run, key, listed, front, f"{run.by} {key}"))
+    drawn = reports.run(draw, engine, "Drawing the pages", receive=write)
+    cards = {
+        key: drawn.members.get(key) or _without_a_chart(listed, key, drawn.failures[key].reason)
+        for key in listed.axes
     }
+    undrawn = {key: drawn.failures[key] for key in run.results.members if key in drawn.failures}
     write_atomically(
-        path, render_overview(cohort, listed, in_order, undrawn, title=title, command=command, front=front)
+        path, render_overview(run, listed, cards, undrawn, title=title, command=command, front=front)
     )
-    _remove_old_pages(folder, set(map(page_name, cards)))
-    return Path(path).expanduser()
+    _remove_old_pages(folder, set(map(page_name, drawn.members)))
 
 
 def check_folder(path: str | os.PathLike[str]) -> Path:
@@ -92,19 +82,12 @@ def page_name(key: Hashable) -> str:
     return f"{readable}-{hashlib.sha256(exact).hexdigest()[:12]}.html"
 
 
-def _draw(
-    detection: Callable[[], Detection],
-    report_of: Callable[[Detection], Report],
-    command: str | None,
-    link: str,
-    is_brief: bool,
-) -> tuple[str, Card] | str:
-    """The page and the card, or why there are none. They are sent back: a worker may not share our disk."""
-    try:
-        report = report_of(detection())
-        return report.page(command), Card(link, unencoded(report.view(is_brief)), report.concerns)
-    except Exception as error:
-        return explain(error)
+def _draw(command: str | None, is_brief: bool, report: Report) -> tuple[str, Card]:
+    """The page and the card. They are sent back, since a worker may not share our disk."""
+    report = replace(
+        report, detection=replace(report.detection)
+    )  # the caller's would keep its fit and figures
+    return report.page(command), Card("", unencoded(report.view(is_brief)), report.concerns)
 
 
 def _without_a_chart(listed: Listed, key: Hashable, reason: str) -> Card:

@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from tsaet.cohort.periods import marked_periods
-from tsaet.cohort.result import Cohort, run_of
-from tsaet.cohort.summary import by_reason, no_data_line, without_empty
+from tsaet.jobs.detect.cohort import Cohort
+from tsaet.jobs.detect.run import Run
+from tsaet.jobs.detect.together import marked_periods, scored_rows
+from tsaet.jobs.panel import Failure, by_reason, empty_in_words
 from tsaet.messages import listing, rough_number, timestamp_format
 from tsaet.plots.cohort import plot_cohort
+from tsaet.report.detection import job_lead, subtitle
 from tsaet.report.entries import among_them, review_in_words
 from tsaet.report.event_tables import decisions_sections
 from tsaet.report.listed import Front, Listed
@@ -20,8 +22,6 @@ from tsaet.report.page import (
     Bullets,
     Callout,
     Chart,
-    Code,
-    Facts,
     Link,
     Mark,
     PageTable,
@@ -30,7 +30,7 @@ from tsaet.report.page import (
     render_page,
 )
 from tsaet.report.pictures import default_style
-from tsaet.report.repeating import as_arguments, as_code, versions
+from tsaet.report.repeating import detection_code, repeat_section
 from tsaet.report.together import coincidences_sections, events_sections
 
 SERIES_SHOWN = 20
@@ -46,36 +46,46 @@ class Card(NamedTuple):
 
 
 def render_overview(
-    cohort: Cohort,
+    run: Run,
     listed: Listed,
     cards: Mapping[Hashable, Card],
-    undrawn: Mapping[Hashable, str],
+    undrawn: Mapping[Hashable, Failure],
     *,
     title: str | None,
     command: str | None,
     front: Front | None = None,
 ) -> str:
-    run, entries = run_of(cohort), listed.order
-    lead = front.lead + among_them(entries) if front else cohort.finding + among_them(entries, ["fault"])
-    lead += review_in_words(entries) * (not listed.is_ranked)  # a validation's own finding says it
+    cohort, entries = Cohort(run), listed.order
+    if front:
+        lead, sections = (
+            job_lead(front, list(run.results.entries), entries),
+            list[Block](front.sections(listed)),
+        )
+    else:
+        lead, sections = (
+            cohort.finding + among_them(entries, ["fault"]) + review_in_words(entries),
+            events_sections(run, listed),
+        )
+        if len(cohort) > 1:
+            sections += coincidences_sections(cohort.coincidences, run.noun, listed)
+    # The table and the list of failures already say what the warnings would.
+    notes = [note for note in run.notes if note not in run.own_warnings]
     blocks = [
-        _picture(cohort),
-        _series(cohort, listed, cards),
+        _picture(run),
+        _series(run, cohort.summary, listed, cards),
         *decisions_sections(entries, listed.by, listed.ids),
-        *(front.sections(listed) if front else events_sections(cohort, listed)),
-        *([] if front else coincidences_sections(cohort, listed)),
-        *_failures(cohort, undrawn),
-        *_notes(cohort),
-        _repeating(cohort, command, front.code if front else ""),
+        *sections,
+        *_failures(run.results.failures, undrawn),
+        *([Section("Notes", [Bullets(notes)])] if notes else []),
+        _repeating(run, command, front.code if front else ""),
     ]
-    subtitle = [listing(cohort.source, most=3), f"{cohort.options['method']} method"]
     return render_page(
         f"Unusual {run.noun}s by {run.by}" if title is None else title,
         blocks,
         lead=lead,
-        subtitle=" · ".join(filter(None, subtitle)),
+        subtitle=subtitle(cohort.source, run.options.method),
         review=listed.data,
-        views=packed_views([cards[key].view for key in listed.addresses]),
+        views=packed_views([cards[key].view for key in listed.axes]),
         pages=[Link(str(key), card.link) for key, card in cards.items() if card.link],
     )
 
@@ -91,36 +101,39 @@ def _caution(cards: Mapping[Hashable, Card]) -> list[Block]:
     ]
 
 
-def _picture(cohort: Cohort) -> Chart:
-    if (run := run_of(cohort)).scored_rows.empty:
+def _picture(run: Run) -> Chart:
+    if (rows := scored_rows(run)).empty:
         return Chart("", [], "")
-    false_alarms = rough_number(cohort.summary["expected_false_alarms"].sum())
+    false_alarms = rough_number(sum(result.expected_false_alarms for result in run.results.members.values()))
     caption = f"A line for each series. False alarms to expect on clean data, in all: {false_alarms}"
     caption += ", beside local ones." if run.is_network else "."
     with default_style():
         tallest = 1.4 * _TALLEST if run.is_network else _TALLEST
-        figure = plot_cohort(run.scored_rows, marked_periods(run), tallest=tallest)
+        figure = plot_cohort(rows, marked_periods(run), tallest=tallest)
         return Chart("", [embed(figure, "The events of each series over time, and their number")], caption)
 
 
-def _series(cohort: Cohort, listed: Listed, cards: Mapping[Hashable, Card]) -> Section:
+def _series(run: Run, summary: pd.DataFrame, listed: Listed, cards: Mapping[Hashable, Card]) -> Section:
     # At first the most flagged lead, and the failed come last.
-    summary = run_of(cohort).with_data.sort_values("flagged", ascending=False, kind="stable")
-    timestamps = {key: timestamp_format(frame.index) for key, frame in run_of(cohort).frames.items()}
+    summary = summary.drop([key for key, failure in run.results.failures.items() if failure.is_empty])
+    summary = summary.sort_values("flagged", ascending=False, kind="stable")
+    timestamps = {key: timestamp_format(series.index) for key, series in run.series.members.items()}
 
     def times(name: str) -> list[str]:
         return ["" if pd.isna(time) else timestamps[key](time) for key, time in summary[name].items()]
 
     def count(name: str) -> pd.Series:
         own = (listed.entries.get(key) for key in summary.index)
-        counts = [None if each is None else sum(bool(getattr(one, name)) for one in each) for each in own]
+        counts = [
+            None if each is None else sum(bool(getattr(one.leader, name)) for one in each) for each in own
+        ]
         return pd.Series(counts, summary.index, "Int64")
 
     peaks = zip(summary.index, times("peak"), strict=True)
     cells = {
         "Status": [_status(failure, cards.get(key)) for key, failure in summary["failure"].items()],
         "Open": count("is_open"),
-        "Decided": count("decision"),
+        "Decided": count("verdict"),
         "Flagged": summary["flagged"],
         "Scored": summary["scored"].astype("Int64").mask(summary["status"] == "failed"),
         "From": times("start"),
@@ -134,7 +147,7 @@ def _series(cohort: Cohort, listed: Listed, cards: Mapping[Hashable, Card]) -> S
     rows.insert(0, listed.by, listed.links(summary.index), allow_duplicates=True)
     text = (
         "Choose an id to review it, or a heading to sort. “Open” counts the events without a decision. "
-        f"The peak is the most unusual {run_of(cohort).noun}, and the score is the peak's."
+        "The peak and the score are those of the strongest event that is flagged."
     )
     table = PageTable(rows, text, decimals=2, shown=SERIES_SHOWN, sorts=True)
     return Section("Each series", [*_caution(cards), table], "series")
@@ -148,30 +161,17 @@ def _status(failure: str, card: Card | None) -> Mark:
     return Mark("analysed", "good")
 
 
-def _failures(cohort: Cohort, undrawn: Mapping[Hashable, str]) -> list[Block]:
-    def explained(reasons: Mapping[Hashable, str]) -> Bullets:
-        groups = by_reason(reasons).items()
-        return Bullets([f"{listing(ids, most=len(ids))}: {reason}" for reason, ids in groups])
+def _failures(failures: Mapping[Hashable, Failure], undrawn: Mapping[Hashable, Failure]) -> list[Block]:
+    def explained(some: Mapping[Hashable, Failure]) -> list[Block]:
+        lines = [f"{ids}: {reason}" for ids, reason in by_reason(some, len(some))]
+        return [*([Bullets(lines)] if lines else []), *empty_in_words(some, len(some))]
 
-    failures, empty = without_empty(cohort.failures)
-    parts: list[Block] = [explained(failures)] if failures else []
-    parts += [no_data_line(empty, most=len(empty))] if empty else []
-    blocks: list[Block] = [Section("Not analysed", parts)] if parts else []
+    blocks: list[Block] = [Section("Not analysed", explained(failures))] if failures else []
     if undrawn:
-        in_order = {key: undrawn[key] for key in cohort if key in undrawn}
         warning = Callout("These series were analysed, but their pages could not be drawn.", "warning")
-        blocks.append(Section("Without a page", [warning, explained(in_order)]))
+        blocks.append(Section("Without a page", [warning, *explained(undrawn)]))
     return blocks
 
 
-def _notes(cohort: Cohort) -> list[Block]:
-    # The table and the list of failures already say what the warnings would.
-    notes = [note for note in cohort.notes if note not in run_of(cohort).warnings]
-    return [Section("Notes", [Bullets(notes)])] if notes else []
-
-
-def _repeating(cohort: Cohort, command: str | None, code: str) -> Section:
-    blocks: list[Block] = ["On the command line:", Code(command)] if command else []
-    arguments = as_arguments(cohort.options | ({"network": True} if run_of(cohort).is_network else {}))
-    code = code or f"cohort = tsaet.detect_many(data, by={as_code(run_of(cohort).by)}, {arguments})"
-    return Section("To repeat this run", [*blocks, "In Python:", Code(code), Facts({"Versions": versions()})])
+def _repeating(run: Run, command: str | None, code: str) -> Section:
+    return repeat_section(command, code or f"cohort = {detection_code(run)}")

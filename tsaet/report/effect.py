@@ -1,21 +1,20 @@
 """The report of `tsaet effect`."""
 
 from collections.abc import Hashable
-from os import PathLike
 
 import numpy as np
 import pandas as pd
 
-from tsaet.analysis.effect import CAVEAT, Effect, PeriodEstimate
-from tsaet.cohort.effect import Effects
+from tsaet.jobs.effect.estimate import CAVEAT, Effect, PeriodEstimate
+from tsaet.jobs.effect.job import Effects
 from tsaet.messages import counted, listing, row_noun
 from tsaet.plots.canvas import PAGE_WIDTH
 from tsaet.plots.series import panel_title
 from tsaet.plots.sketch import Layer, Scale, Sketch
 from tsaet.plots.style import BLUE, INK, MIST, SILVER, SLATE, VERMILION
 from tsaet.plots.timeline import Timeline
-from tsaet.report.page import Block, Bullets, Callout, Code, Facts, Fold, Picture, Section, embed, write_page
-from tsaet.report.repeating import versions
+from tsaet.report.page import Block, Bullets, Callout, Fold, Picture, Section, embed, render_page
+from tsaet.report.repeating import repeat_section
 
 _MOST_DRAWN = 100  # variables, of all series together
 _METHOD = (
@@ -26,15 +25,18 @@ _METHOD = (
 )
 
 
-def write_effect_report(effects: Effects, path: str | PathLike[str], command: str) -> None:
+def effect_page(effects: Effects, command: str | None) -> str:
     """The findings in words, and then each variable's observed, expected and placebo values."""
-    found = [(key, each, one) for key, each in effects.of_each.items() for one in each.estimates]
+    found = [(key, each, one) for key, each in effects.of_each.members.items() for one in each.estimates]
     sentences = [_label(key) + one.sentence for key, _, one in found]
     blocks: list[Block] = [
         *[Bullets(sentences)] * (len(found) > 1),
         Callout(CAVEAT),
         *(Callout(each, "warning") for each in effects.warnings),
-        *(Callout(f"{key} could not be measured. {why}", "warning") for key, why in effects.failures.items()),
+        *(
+            Callout(f"{key} could not be measured. {why}", "warning")
+            for key, why in effects.of_each.reasons.items()
+        ),
     ]
     for (key, effect, one), sentence in zip(found[:_MOST_DRAWN], sentences, strict=False):
         pictures = [_observed(effect, one), *([_placebos(effect, one)] if one.has_interval else [])]
@@ -42,15 +44,16 @@ def write_effect_report(effects: Effects, path: str | PathLike[str], command: st
         blocks.append(Section(_label(key) + one.name, [*[" ".join(words)] * bool(words), *pictures]))
     if len(found) > _MOST_DRAWN:
         blocks.append(f"Only the first {_MOST_DRAWN} of {len(found):,} results are drawn.")
-    notes = [Fold("Notes on the data", [Bullets(effects.notes)])] * bool(effects.notes)
-    blocks.append(Section("Method", [_METHOD, *notes]))
-    blocks.append(Section("To repeat this run", [Code(command), Facts({"Versions": versions()})]))
-    write_page(
-        path,
+    notes = [note for note in effects.notes if note not in effects.warnings]
+    blocks.append(
+        Section("Method", [_METHOD, *([Fold("Notes on the data", [Bullets(notes)])] if notes else [])])
+    )
+    blocks.append(repeat_section(command, ""))
+    return render_page(
         f"The change {effects.period}",
         blocks,
         lead=f"{found[0][1].heading} {sentences[0]}" if len(found) == 1 else "",
-        subtitle=listing(effects.attrs.get("source", ()), most=3),
+        subtitle=listing(effects.of_each.metadata.source, most=3),
     )
 
 

@@ -1,291 +1,240 @@
-"""The events of a series as the entries that a person goes through and decides."""
+"""Events as the entries that a person goes through and decides."""
 
 import hashlib
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from tsaet.arrays import Floats
-from tsaet.events.event import Size
-from tsaet.events.sizes import four_weeks
+from tsaet.events.event import Event
 from tsaet.messages import counted, listing, row_noun
-from tsaet.models.mean import TimeAxis
-from tsaet.results.reasons import change_in_words
-from tsaet.results.table import Columns
+from tsaet.results.sentences import change_in_words, reference_in_words
 from tsaet.screening.table import FAULTS
 
-Record = dict[str, Any]  # a row of `events`
-
 MOST_ENTRIES = 1000  # of one series, beside those with a decision or a comment
-_FAMILIES = ("local", "single", "stretch", "lasting", "fault")  # in the order in which they take turns
+_FAMILIES = (
+    "local",
+    "single",
+    "stretch",
+    "lasting",
+    "fault",
+    "note",
+)  # in the order in which they take turns
 _DAY = 86_400  # seconds
 
 
-class Part(NamedTuple):
-    """One variable's line in a file of decisions."""
+@dataclass(frozen=True, eq=False)
+class Axis:
+    """The times of one series in a report."""
 
-    variable: str
-    start: str
-    end: str
-    kind: str
-    scope: str
+    address: str
+    index: pd.Index  # of the rows of its events
+    charted: pd.Index  # of its chart, which may show means over those
+
+    @cached_property
+    def step(self) -> float:
+        """From one row to the next: in seconds, or one for numbered rows. Of months, the longest."""
+        if self.index.dtype.kind != "M" or len(self.index) < 2:
+            return 1
+        steps = np.diff(self.index[:50].tz_localize(None).to_numpy()) / np.timedelta64(1, "s")
+        return float(steps.max() if np.median(steps) >= _DAY else np.median(steps))
+
+    @property
+    def has_periods(self) -> bool:
+        """Whether a start and an end tell which rows are meant, as a decision needs."""
+        return bool(
+            self.index.dtype.kind in "Miu" and self.index.is_monotonic_increasing and self.index.is_unique
+        )
+
+    def in_chart(self, row: int) -> int:
+        if len(self.charted) == len(self.index):
+            return row
+        return max(int(self.charted.searchsorted(self.index[min(row, len(self.index) - 1)], "right")) - 1, 0)
+
+    def texts(self, times: Sequence[Any]) -> list[str]:
+        """As a file of decisions has them, as precise as they need. An offset tells autumn hours apart."""
+        if not isinstance(times[0], pd.Timestamp):
+            return list(map(str, times))
+        if self.step >= _DAY and all(time == time.normalize() for time in times):
+            return [f"{time:%Y-%m-%d}" for time in times]
+        unit = "seconds" if self.step < 60 or any(time.second for time in times) else "minutes"
+        return [time.isoformat(" ", "microseconds" if time.microsecond else unit) for time in times]
 
 
 @dataclass(frozen=True, eq=False)
 class Entry:
-    address: str  # of its series
+    """The events of variables that departed together."""
+
+    axis: Axis
     number: int  # within its series
-    event: int  # its number in `events`
-    parts: list[Part]  # the largest first
-    start: str  # as a file of decisions has it
-    end: str
-    rows: tuple[int, int, int]  # the first, the last and the peak
-    step: float  # from its last value to the next: in seconds, or one for numbered rows
-    length: str
-    family: str  # one of `_FAMILIES`, or "note" for a decision or comment that has no event
-    strength: float  # comparable within a family
-    direction: str
-    size: str
-    reason: str
-    figures: str
-    usual: float | None  # the level that its size is measured from, if that is one level
-    decision: str
-    comment: str
+    events: list[Event]  # the largest first
+    remark: str = ""  # on other series
+
+    @property
+    def leader(self) -> Event:
+        return self.events[0]
+
+    @cached_property
+    def parts(self) -> list[tuple[str, ...]]:
+        """For each variable, its line in a file of decisions: its name, start, end, kind and scope."""
+        return [(each.name, *self.axis.texts(each.times[:2]), each.kind, each.scope) for each in self.events]
+
+    @cached_property
+    def ends(self) -> list[str]:
+        return self.axis.texts(
+            [min(each.times[0] for each in self.events), max(each.times[1] for each in self.events)]
+        )
+
+    @cached_property
+    def rows(self) -> list[int]:
+        """In the chart: the first, the last and the peak."""
+        first, stop = min(event.start for event in self.events), max(event.stop for event in self.events)
+        return [int(self.axis.in_chart(row)) for row in (first, stop - 1, self.leader.peak)]
 
     @property
     def when(self) -> str:
-        start, end = _on_the_clock(self.start), _on_the_clock(self.end)
-        return start + f" to {end}" * (end != start)
+        return " to ".join(
+            dict.fromkeys(re.sub(r"(:\d\d[.\d]*)[+-]\d\d:\d\d$", r"\1", end) for end in self.ends)
+        )
+
+    @cached_property
+    def family(self) -> str:
+        """A "note" is a decision or a comment that has no event."""
+        if not self.leader.sign:
+            return "note"
+        if self.leader.kind in FAULTS:
+            return "fault"
+        if self.leader.is_lasting:
+            return "lasting"
+        if self.leader.scope == "local":
+            return "local"
+        return "stretch" if self.leader.is_period else "single"
 
     @property
-    def scope(self) -> str:
-        return self.parts[0].scope
+    def strength(self) -> float:
+        """Comparable within a family. Single rows go by their score, and periods by their size and length."""
+        return {"fault": self.leader.length, "single": self.leader.strength}.get(
+            self.family, self.leader.weight
+        )
 
     @property
     def kind(self) -> str:
-        words = [self.scope, "lasting" * (self.family == "lasting"), self.parts[0].kind]
-        return " ".join(filter(None, words))
+        return " ".join(
+            filter(None, [self.leader.scope, "lasting" if self.leader.is_lasting else "", self.leader.kind])
+        )
+
+    @cached_property
+    def size(self) -> str:
+        sizes = list(map(_size, self.events[:2]))
+        return "; ".join(sizes if len(self.events) <= 2 else [*sizes, f"and {len(self.events) - 2} more"])
 
     @property
-    def is_due(self) -> bool:
-        """Whether it asks for a decision. What the neighbours share is a true measurement."""
-        return self.family != "note" and self.scope != "regional"
+    def reason(self) -> str:
+        return " ".join(event.reason for event in self.events) + self.remark
 
-    @property
-    def is_open(self) -> bool:
-        return self.is_due and not self.decision
-
-    @property
+    @cached_property
     def key(self) -> str:
         """Under which a browser keeps its mark. It is the same in every report that has this very event."""
-        content = repr((self.address, self.parts, self.size, self.rows, self.decision, self.comment))
-        return hashlib.sha256(content.encode()).hexdigest()[:14]
-
-
-@dataclass(frozen=True, eq=False)
-class EntrySource:
-    """What it takes to make entries of one series' events."""
-
-    address: str
-    index: pd.Index  # of its chart
-    excess: Floats | None = None  # each row's score over its threshold
-    stretches: Collection[float] = ()  # from `flagged_stretches`
-    found: Columns | None = None  # its events by position, for labels that do not tell the row
-    recorded: pd.Index | None = None  # the times of the file, if the chart has means over them
-
-    @cached_property
-    def is_ordered(self) -> bool:
-        return has_periods(self.index)
-
-    @cached_property
-    def longest(self) -> int:
-        return four_weeks(TimeAxis.of(self.index[:100]))
-
-    @cached_property
-    def noun(self) -> str:
-        return row_noun(self.index)
-
-    @cached_property
-    def step(self) -> float:
-        return _step(self.index)
-
-    def entries(self, events: Sequence[Record]) -> list[Entry]:
-        """In the order of `events`. Variables that departed together make one entry."""
-        groups: dict[object, list[Record]] = {}
-        for at, each in enumerate(events):
-            each = {"decision": "", "comment": ""} | each
-            each["rows"] = [self._row(each, name, at) for name in ("start", "end", "peak")]
-            each["size"] = Size(*(each[name] for name in Size._fields))
-            groups.setdefault((each["event"], each["decision"], each["comment"]), []).append(each)
-        return [self._entry(number, group) for number, group in enumerate(groups.values(), 1)]
-
-    def _row(self, event: Record, name: str, at: int) -> int:
-        if self.is_ordered:
-            return max(int(self.index.searchsorted(event[name], "right")) - 1, 0)
-        if self.found and at < len(self.found[name]):
-            return int(self.found[name][at])
-        return max(int(self.index.get_indexer_for([event[name]])[0]), 0)
-
-    def _entry(self, number: int, group: list[Record]) -> Entry:
-        group = sorted(group, key=lambda each: -np.nan_to_num(each["size"].extent))
-        leader = group[0]
-        earliest, latest = (
-            min(group, key=lambda each: each["rows"][0]),
-            max(group, key=lambda each: each["rows"][1]),
+        content = (
+            self.axis.address,
+            self.parts,
+            self.size,
+            self.rows,
+            self.leader.verdict,
+            self.leader.comment,
         )
-        first, last = earliest["rows"][0], latest["rows"][1]
-        step, times = self.step, [each[name] for each in group for name in ("start", "end")]
-        if self.recorded is not None and not all(each in self.index for each in times):
-            step = _step(self.recorded)
-        texts = _texts(times, step)
-        parts = [
-            Part(each["variable"], *texts[2 * k : 2 * k + 2], each["kind"], each["scope"])  # type: ignore[call-arg]
-            for k, each in enumerate(group)
-        ]
-        length = last - first + 1
-        excess = self.excess[first : last + 1] if self.excess is not None else np.empty(0)
-        excess = excess[~np.isnan(excess)]
-        is_flagged = any(each["observed"] - each["expected"] in self.stretches for each in group)
-        family = _family(leader, length, length > self.longest and not is_flagged)
-        sizes = [_size(each, length) for each in group]
+        return hashlib.sha256(repr(content).encode()).hexdigest()[:14]
+
+    @property
+    def data(self) -> dict[str, Any]:
+        """What `templates/decisions.js` reads."""
+        leader, (first, last, _) = self.leader, self.rows
+        length = counted(last + 1 - first, row_noun(self.axis.charted))
+        if leader.is_fault or leader.verdict:  # these need not fill the rows of a chart of means
+            length = counted(leader.length, row_noun(self.axis.index))
+        has_one_level = leader.is_period and leader.kind != "drift" and leader.scope != "local"
+        has_one_level &= leader.figures.get("merged", 1) == 1 and bool(np.isfinite(leader.size.expected))
         figures = _figures(leader)
-        is_one_level = _is_period(leader, length) and leader["scope"] != "local" and leader["kind"] != "drift"
-        is_one_level &= leader.get("merged", 1) == 1 and bool(np.isfinite(leader["expected"]))
-        return Entry(
-            address=self.address,
-            number=number,
-            event=leader["event"],
-            parts=parts,
-            start=texts[2 * group.index(earliest)],
-            end=texts[2 * group.index(latest) + 1],
-            rows=(first, last, leader["rows"][2]),
-            step=step,
-            length=counted(length, self.noun) * (family != "note" and step == self.step),
-            family=family,
-            direction=leader["direction"],
-            strength=_strength(family, leader, excess, length),
-            size="; ".join(sizes[:2]) + f"; and {len(sizes) - 2} more" * (len(sizes) > 2),
-            reason=" ".join(each["reason"] for each in group),
-            figures=f"{leader['variable']}: " * (len(group) > 1 and bool(figures)) + figures,
-            usual=float(leader["expected"]) if is_one_level else None,
-            decision=leader["decision"],
-            comment=leader["comment"],
-        )
-
-
-def _strength(family: str, leader: Record, excess: Floats, length: int) -> float:
-    """Single rows go by their score, and periods by their size and length."""
-    if family == "fault" or not len(excess):
-        return length
-    if family == "single":
-        return float(excess.max())
-    return float(np.nan_to_num(leader["size"].extent)) * length
-
-
-def has_periods(index: pd.Index) -> bool:
-    """Whether a start and an end tell which rows are meant, as a decision needs."""
-    return bool(index.dtype.kind in "Miu" and index.is_monotonic_increasing and index.is_unique)
+        return {
+            **{
+                name: getattr(self, name)
+                for name in ("number", "key", "parts", "rows", "kind", "family", "size", "reason")
+            },
+            "start": self.ends[0],
+            "end": self.ends[1],
+            "step": self.axis.step,
+            "length": length if leader.sign else "",
+            "scope": leader.scope,
+            "is_due": bool(leader.sign) and leader.scope != "regional",
+            "figures": f"{leader.name}: {figures}" if figures and len(self.events) > 1 else figures,
+            "usual": float(leader.size.expected) if has_one_level else None,
+            "decision": leader.verdict,
+            "comment": leader.comment,
+        }
 
 
 def ranked(entries: Iterable[Entry]) -> list[Entry]:
     """The open ones first. Families have no common measure, so the strongest of each take turns."""
     counts, places = Counter[object](), {}
-    for each in sorted(entries, key=lambda each: -each.strength):
-        standing = (bool(each.decision), not each.is_due)
-        counts[standing, each.family] += 1
-        places[each] = (standing, counts[standing, each.family], (*_FAMILIES, "note").index(each.family))
+    for entry in sorted(entries, key=lambda entry: -entry.strength):
+        standing = bool(entry.leader.verdict), not entry.leader.is_open
+        counts[standing, entry.family] += 1
+        places[entry] = standing, counts[standing, entry.family], _FAMILIES.index(entry.family)
     return sorted(places, key=places.__getitem__)
 
 
 def shortened(entries: list[Entry]) -> list[Entry]:
     """No decision or comment is ever left off."""
-    return [each for at, each in enumerate(entries) if at < MOST_ENTRIES or each.decision or each.comment]
+    return [entry for at, entry in enumerate(entries) if at < MOST_ENTRIES or entry.leader.decision]
 
 
 def among_them(entries: Sequence[Entry], families: Sequence[str] = ("lasting", "fault")) -> str:
     """For the findings that do not name them: the open lasting changes and faults."""
-    counts = Counter(each.family for each in entries if each.is_open and each.family in families)
+    counts = Counter(entry.family for entry in entries if entry.leader.is_open and entry.family in families)
     nouns = {"lasting": "lasting change", "fault": "fault"}
     found = listing(counted(counts[family], noun) for family, noun in nouns.items() if counts[family])
-    return f" The open events include {found}." * bool(found)
+    return f" The open events include {found}." if found else ""
 
 
 def review_in_words(entries: Sequence[Entry]) -> str:
-    """How far an earlier review came."""
-    if not (decided := sum(bool(each.decision) for each in entries)):
+    """How far an earlier review came. The counts add up to the length of the list."""
+    leaders = [entry.leader for entry in entries]
+    if not any(event.verdict for event in leaders):
         return ""
-    still = [each.address for each in entries if each.is_open]
-    where = f", in {len(set(still)):,} series" * any(still)
+    counts = {
+        "still open": sum(event.is_open for event in leaders),
+        "valid": sum(event.verdict == "valid" for event in leaders),
+        "invalid": sum(event.verdict == "invalid" for event in leaders),
+        "marked as a break": sum(event.verdict == "break" for event in leaders),
+    }
+    counts["needing no decision"] = len(leaders) - sum(counts.values())
+    parts = listing(f"{count:,} {words}" for words, count in counts.items() if count)
+    return f" The list has {counted(len(leaders), 'event')}: {parts}."
+
+
+def _size(event: Event) -> str:
+    """Such as "62% below the usual steps"."""
+    if event.kind in FAULTS or not abs(event.size.observed - event.size.expected) > 0:
+        return event.reason.removesuffix(".")
+    words = f"{change_in_words(event.size)} {reference_in_words(event, event.name)}"
     return (
-        f" Reviewed so far: {counted(decided, 'period')}. Still open: {counted(len(still), 'event')}{where}."
+        words
+        if (merged := event.figures.get("merged", 1)) == 1
+        else f"{merged} events, the weightiest {words}"
     )
 
 
-def _is_period(event: Record, length: int) -> bool:
-    return event["kind"] in ("stretch", "shift", "drift") and length > 1
-
-
-def _family(event: Record, length: int, is_long: bool) -> str:
-    """An event `is_long` if it lasts over four weeks, and is no flagged stretch."""
-    if not event["direction"]:
-        return "note"
-    if event["kind"] in FAULTS:
-        return "fault"
-    if is_long and _is_period(event, length) and event.get("merged", 1) == 1:
-        return "lasting"
-    if event["scope"] == "local":
-        return "local"
-    return "stretch" if _is_period(event, length) else "single"
-
-
-def _size(event: Record, length: int) -> str:
-    """Such as "62% below the usual steps"."""
-    name, size = event["variable"], event["size"]
-    if event["kind"] in FAULTS or not abs(size.observed - size.expected) > 0:
-        return str(event["reason"].removesuffix("."))
-    reference = f"the {'usual' if _is_period(event, length) else 'expected'} {name}"
-    if event["scope"] == "local":
-        reference = f"the {name} that the neighbours suggest"
-    elif event["decision"] == "break":
-        reference = f"the earlier {name}"
-    words = f"{change_in_words(size)} {reference}"
-    return words if (merged := event.get("merged", 1)) == 1 else f"{merged} events, the weightiest {words}"
-
-
-def _figures(event: Record) -> str:
-    low, high = event["change_lower"], event["change_upper"]
-    on_mean, on_peaks = event.get("effect_on_mean", np.nan), event.get("effect_on_peaks", np.nan)
+def _figures(event: Event) -> str:
+    low, high = event.size.change_lower, event.size.change_upper
+    on_mean, on_peaks = (event.figures.get(name, np.nan) for name in ("effect_on_mean", "effect_on_peaks"))
     sentences = {
         f"95% interval: {low:+z,.0f}% to {high:+z,.0f}%.": low + high,
-        f"p = {event['p_value']:.1g}.": event["p_value"],
+        f"p = {event.p_value:.1g}.": event.p_value,
         f"Effect on the year's mean: {on_mean:+z.1f}%; on its peaks: {on_peaks:+z.1f}%.": on_mean + on_peaks,
     }
     return " ".join(text for text, value in sentences.items() if np.isfinite(value))
-
-
-def _step(index: pd.Index) -> float:
-    """The longest, since months differ."""
-    if index.dtype.kind != "M" or len(index) < 2:
-        return 1
-    steps = np.diff(index[:50].tz_localize(None).to_numpy()) / np.timedelta64(1, "s")
-    return float(steps.max() if np.median(steps) >= _DAY else np.median(steps))
-
-
-def _texts(times: list[Any], step: float) -> list[str]:
-    """As precise as they need. An offset tells the two autumn hours apart."""
-    if not isinstance(times[0], pd.Timestamp):
-        return list(map(str, times))
-    if step >= _DAY and all(each == each.normalize() for each in times):
-        return [f"{each:%Y-%m-%d}" for each in times]
-    unit = "seconds" if step < 60 or any(each.second for each in times) else "minutes"
-    return [each.isoformat(" ", "microseconds" if each.microsecond else unit) for each in times]
-
-
-def _on_the_clock(text: str) -> str:
-    return re.sub(r"(:\d\d[.\d]*)[+-]\d\d:\d\d$", r"\1", text)

@@ -2,14 +2,15 @@
 
 import pandas as pd
 
-from tsaet.cohort.result import Cohort, run_of
-from tsaet.messages import listing, timestamp_format
+from tsaet.jobs.evaluate.job import Assessment, Evaluation, curve_in_words
+from tsaet.jobs.evaluate.onsets import Onsets
+from tsaet.messages import timestamp_format
 from tsaet.plots.evaluation import curve_sketch, departures_sketch, share_sketch
+from tsaet.report.detection import subtitle
 from tsaet.report.page import (
     Block,
     Bullets,
     Callout,
-    Code,
     Facts,
     Gallery,
     Mark,
@@ -18,16 +19,16 @@ from tsaet.report.page import (
     embed,
     render_page,
 )
-from tsaet.report.repeating import as_arguments, versions
-from tsaet.review.evaluation import Assessment, Evaluation, curve_in_words, trial_of
-from tsaet.review.onsets import Onsets
+from tsaet.report.repeating import detection_code, repeat_section
 
 _MOST_VARIABLES = 7
 
 
 def evaluation_page(evaluation: Evaluation, title: str | None, command: str | None) -> str:
-    trial, warnings = trial_of(evaluation), evaluation.warnings
-    notes = [each for each in [*evaluation.notes, *trial.result.notes] if each not in warnings]
+    trial, warnings = evaluation._trial, evaluation.warnings
+    notes = [each for each in [*evaluation.notes, *trial.run.notes] if each not in warnings]
+    code = f"result = {detection_code(trial.run)}\n"
+    code += f"evaluation = tsaet.evaluate(result, known, window={trial.window})"
     blocks: list[Block] = [
         *(Callout(each, "warning") for each in warnings),
         _rates(evaluation),
@@ -35,19 +36,18 @@ def evaluation_page(evaluation: Evaluation, title: str | None, command: str | No
         _known(trial),
         _definitions(trial),
         *([Section("Notes", [Bullets(notes)])] if notes else []),
-        _repeating(trial, command),
+        repeat_section(command, code),
     ]
-    subtitle = [listing(trial.result.source, most=3), f"{trial.result.options['method']} method"]
     return render_page(
         "Known events against those found" if title is None else title,
         blocks,
         lead=evaluation.finding,
-        subtitle=" · ".join(filter(None, subtitle)),
+        subtitle=subtitle(trial.run.series.metadata.source, trial.run.options.method),
     )
 
 
 def _rates(evaluation: Evaluation) -> Section:
-    if (table := curve_in_words(trial_of(evaluation))).empty:
+    if (table := curve_in_words(evaluation._trial)).empty:
         return Section("Other rates", ["These need the adaptive method, its own rule, and data with dates."])
     picture = embed(
         curve_sketch(evaluation.curve, (evaluation.others_per_year, evaluation.sensitivity)),
@@ -66,7 +66,7 @@ def _onsets(trial: Assessment) -> Section:
     onsets = Onsets.of(trial.matching)
     pictures = [
         embed(
-            departures_sketch(onsets.lags, values, trial.noun, name, "%" * onsets.in_percent[name]),
+            departures_sketch(onsets.lags, values, trial.run.noun, name, "%" * onsets.in_percent[name]),
             f"{name} before and after the known starts",
             "The median over the known events, and their middle half.",
         )
@@ -74,7 +74,7 @@ def _onsets(trial: Assessment) -> Section:
     ]
     pictures.append(
         embed(
-            share_sketch(onsets.lags, onsets.in_event, trial.noun),
+            share_sketch(onsets.lags, onsets.in_event, trial.run.noun),
             "The share of the series that are inside an event, before and after the known starts",
             "Of the known events with a value then, the share that lie in an event that was found.",
         )
@@ -104,25 +104,14 @@ def _known(trial: Assessment) -> Section:
 
 def _definitions(trial: Assessment) -> Section:
     start, end = trial.window
-    moved = f", once its start has been moved by {start:+} {trial.noun}s and its end by {end:+}"
+    moved = f", once its start has been moved by {start:+} {trial.run.noun}s and its end by {end:+}"
     facts = {
         "Found": f"An event overlaps the known one{moved * any(trial.window)}. Unworn days find nothing.",
         "Interval": "Wilson's, at 95%. It takes the known events as independent.",
         "Chance": "The share that would be found if each had a random date in its own series.",
-        "Delay": f"The {trial.noun}s from the known start to that of the first such event. Events are found "
-        "in hindsight, so an alert would have come later.",
+        "Delay": f"The {trial.run.noun}s from the known start to that of the first such event. Events are "
+        "found in hindsight, so an alert would have come later.",
         "Others": "Episodes that overlap no known event, for each year of data without gaps and unworn days. "
         "Some may be real events that nobody recorded.",
     }
     return Section("What the figures mean", [Facts(facts)])
-
-
-def _repeating(trial: Assessment, command: str | None) -> Section:
-    result, blocks = trial.result, list[Block](["On the command line:", Code(command)] if command else [])
-    is_many = isinstance(result, Cohort)
-    network = {"network": True} if isinstance(result, Cohort) and run_of(result).is_network else {}
-    code = (
-        f"result = tsaet.detect{'_many' * is_many}(data, {as_arguments(result.options | network)})\n"
-        f"evaluation = tsaet.evaluate(result, known, window={trial.window})"
-    )
-    return Section("To repeat this run", [*blocks, "In Python:", Code(code), Facts({"Versions": versions()})])

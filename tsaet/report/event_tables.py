@@ -15,7 +15,11 @@ MOST_ROWS = 1000  # of a table that runs through many series
 
 
 def event_link(entry: Entry, text: str | None = None) -> Link:
-    return Link(entry.when if text is None else text, place(entry.address, event=entry.number))
+    return Link(entry.when if text is None else text, place(entry.axis.address, event=entry.number))
+
+
+def decided_cell(entry: Entry) -> Decided:
+    return Decided(entry.key, entry.leader.verdict, entry.leader.comment)
 
 
 def event_table(
@@ -29,13 +33,13 @@ def event_table(
     columns = {
         "When": [event_link(each) for each in entries],
         "Kind": [each.kind for each in entries],
-        "What": [each.size if ids and each.scope != "regional" else each.reason for each in entries],
+        "What": [each.size if ids and each.leader.scope != "regional" else each.reason for each in entries],
         **more,
-        "Decision": [Decided(each.key, each.decision, each.comment) for each in entries],
+        "Decision": [decided_cell(each) for each in entries],
     }
     table = pd.DataFrame(columns)
     if ids:
-        links = [Link(ids[each.address], place(each.address)) for each in entries]
+        links = [Link(ids[each.axis.address], place(each.axis.address)) for each in entries]
         table.insert(0, by, pd.Series(links, dtype=object), allow_duplicates=True)
     return PageTable(table, caption, shown=SHOWN, sorts=True)
 
@@ -44,13 +48,13 @@ def decisions_sections(
     entries: Sequence[Entry], by: str = "", ids: Mapping[str, str] | None = None
 ) -> list[Section]:
     """What an earlier review decided, and its comments on periods that have no event any more."""
-    if not (earlier := [each for each in entries if each.decision or each.family == "note"]):
+    if not (earlier := [each for each in entries if each.leader.verdict or each.family == "note"]):
         return []
     return [Section("Decided earlier", [event_table(earlier, by, ids)])]
 
 
 def undecided(entries: Sequence[Entry]) -> list[Entry]:
-    return [each for each in entries if not each.decision and each.family != "note"]
+    return [each for each in entries if not each.leader.verdict and each.family != "note"]
 
 
 def order_in_words(entries: Sequence[Entry], listed: Listed) -> str:
@@ -59,7 +63,7 @@ def order_in_words(entries: Sequence[Entry], listed: Listed) -> str:
         text = "The weightiest come first."
     elif len({each.family for each in entries}) > 1:
         text = "The strongest of each sort come first, in turn."
-    if any(each.parts[0].kind == "stretch" for each in entries):
+    if any(each.leader.kind == "stretch" for each in entries):
         text += " A stretch says that something changed, and not why: it is no diagnosis."
     if left_off := sum(listed.left_off.values()):
         text += f" A series lists {MOST_ENTRIES:,} at most; --events also has the other {left_off:,}."

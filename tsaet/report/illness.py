@@ -1,21 +1,15 @@
 """The report of a screening for illness: that of the result, led by the periods and a methods paragraph."""
 
-from pathlib import Path
-
 import pandas as pd
 
-from tsaet.cohort.result import Cohort
 from tsaet.events.box_scan import FEWEST_ROWS
-from tsaet.io.atomic import write_atomically
+from tsaet.jobs.illness.job import REASONS, Illnesses
+from tsaet.jobs.illness.together import NEAR
 from tsaet.messages import listing
-from tsaet.report.cohort import write_cohort_report
-from tsaet.report.detection import Report
-from tsaet.report.event_tables import event_link, event_table, undecided
+from tsaet.report.event_tables import decided_cell, event_link, event_table, undecided
 from tsaet.report.listed import Front, Listed
-from tsaet.report.page import Block, Bullets, Decided, Mark, PageTable, Section
+from tsaet.report.page import Block, Bullets, Mark, PageTable, Section
 from tsaet.report.repeating import PAPER
-from tsaet.review.illness import REASONS, Illnesses
-from tsaet.review.together import NEAR
 from tsaet.version import __version__
 
 _TITLE = "Periods of unusually few steps"
@@ -29,47 +23,43 @@ _REFERENCES = [
 ]
 
 
-def write_illness_report(illnesses: Illnesses, path: str, command: str | None) -> Path:
-    methods = Section("Methods", [methods_paragraph(illnesses), Bullets(_REFERENCES)])
-    events = illnesses.events
-
+def illness_front(illnesses: Illnesses) -> Front:
     def sections(listed: Listed) -> list[Section]:
-        return [*_periods(illnesses, events, listed), _days(illnesses, listed), methods]
+        methods = Section("Methods", [methods_paragraph(illnesses), Bullets(_REFERENCES)])
+        return [*_periods(illnesses, listed), _days(illnesses, listed), methods]
 
-    front = Front(illnesses.finding, events, sections)
-    if isinstance(result := illnesses.result, Cohort):
-        return write_cohort_report(result, path, title=_TITLE, command=command, front=front)
-    write_atomically(path, Report(result, _TITLE, front).page(command))
-    return Path(path).expanduser()
+    return Front(_TITLE, illnesses.finding, illnesses.listed, sections)
 
 
-def _periods(illnesses: Illnesses, events: pd.DataFrame, listed: Listed) -> list[Section]:
+def _periods(illnesses: Illnesses, listed: Listed) -> list[Section]:
     """And the faults, if there are any."""
     faults = [each for each in undecided(listed.order) if each.family == "fault"]
-    after = [Section("Faults", [event_table(faults, listed.by, listed.ids)])] * bool(faults)
-    if (table := illnesses.listed()).empty:
+    after = [Section("Faults", [event_table(faults, listed.by, listed.ids)])] if faults else []
+    by_number = {entry.leader.number: entry for entry in listed.order}
+    if not (periods := [(key, event) for key, event in illnesses.periods if event.number in by_number]):
         return [Section("Periods", ["There are none. Many illnesses leave no trace in the steps."]), *after]
-    by_number = {each.event: each for each in listed.order}
-    table = table[events["event"].iloc[table.index].isin(by_number).to_numpy()].copy()
-    entries = [by_number[number] for number in events["event"].iloc[table.index]]
+    table, entries = illnesses.readable(periods), [by_number[event.number] for _, event in periods]
     table["From"] = list(map(event_link, entries, table["From"]))
-    table["Decision"] = [Decided(each.key, each.decision, each.comment) for each in entries]
+    table["Decision"] = list(map(decided_cell, entries))
     if listed.by:
-        table[listed.by] = list(map(listed.link, events.index[table.index]))
+        table[listed.by] = listed.links(key for key, _ in periods)
     text = (
         "Each change is against the person's own usual level. A period is no diagnosis: a holiday, an injury "
         "or a device that was hardly carried looks the same."
     )
     if "Others too" in table:
         text += " “Others too” counts the people whose steps fell with it, of those with data then."
-        cells = zip(table["Others too"], illnesses.is_shared[table.index], strict=True)
-        table["Others too"] = [Mark(each, "warning") if is_shared else each for each, is_shared in cells]
+        cells = zip(table["Others too"], periods, strict=True)
+        table["Others too"] = [
+            Mark(text, "warning") if illnesses.others[event.number].are_many else text
+            for text, (_, event) in cells
+        ]
     return [Section("Periods", [text, PageTable(table, shown=30, sorts=True)]), *after]
 
 
 def _days(illnesses: Illnesses, listed: Listed) -> Section:
     blocks: list[Block] = [illnesses.exclusions]
-    if isinstance(illnesses.result, Cohort):
+    if listed.by:
         people = illnesses.analysed
         names = {"days": "Days", "valid_days": "Valid"} | {
             name: words.capitalize() for name, words in REASONS.items() if people[name].any()
@@ -81,14 +71,14 @@ def _days(illnesses: Illnesses, listed: Listed) -> Section:
 
 
 def methods_paragraph(illnesses: Illnesses) -> str:
-    options, attrs, people = illnesses.result.options, illnesses.recorded.attrs, illnesses.analysed
-    is_many, hours = len(people) > 1, attrs.get("min_wear_hours")
+    options, metadata, people = illnesses.run.options, illnesses.run.series.metadata, illnesses.analysed
+    is_many, hours = len(people) > 1, metadata.min_wear_hours
     unworn = "no steps" + f" or under {hours or 0:g} hours of wear" * bool(hours)
-    causes = [*attrs.get("covariates", ()), *["holidays"] * (options["holidays"] is not None)]
-    described = listing(name.replace("_", " ") for name in illnesses.described)
+    causes = [*metadata.covariates, *["holidays"] * (options.holidays is not None)]
+    described = listing(name.replace("_", " ") for name in illnesses.run.described)
     days, valid = people[["days", "valid_days"]].sum()
-    rate, least = options["false_alarms_per_year"], options["min_change"]
-    is_reviewed = any((each.events["decision"] == "invalid").any() for each in illnesses.members.values())
+    rate, least = options.false_alarms_per_year, options.min_change
+    is_reviewed = any(event.verdict == "invalid" for events in illnesses.listed.values() for event in events)
     sentences = [
         f"Daily step counts{f' of {len(people):,} participants' * is_many} were analysed with tsaet "
         f"{__version__}, by its adaptive method, which extends the procedure of Turčičová and Martinková.",

@@ -1,6 +1,5 @@
 """The parts of a report that say how far to trust the flags."""
 
-import numpy as np
 import pandas as pd
 
 from tsaet.detection.rules import RULES
@@ -23,8 +22,7 @@ from tsaet.report.page import (
     Tone,
     embed,
 )
-from tsaet.results.advice import cautions
-from tsaet.results.detection import Detection, judgement_of
+from tsaet.results.detection import Detection
 
 OUTCOMES: dict[bool | None, tuple[str, Tone]] = {
     True: ("passed", "good"),
@@ -40,11 +38,11 @@ _FEW_ROWS = 100  # in fewer, the checks mostly miss even tails as heavy as Stude
 
 def trust_sentence(result: Detection) -> str:
     """How far to trust the flags, or their absence, in the light of the checks and the warnings."""
-    diagnostics, judgement, noun = result.diagnostics, judgement_of(result), row_noun(result.flags.index)
-    problems, doubts = {check.problem for check in diagnostics.checks} - {""}, list(cautions(judgement))
+    diagnostics, found, noun = result.diagnostics, result._result, row_noun(result.flags.index)
+    problems, doubts = {check.problem for check in diagnostics.checks} - {""}, found.concerns
     if diagnostics.passed is None:
         return "Take the result as a hint only, since the assumptions behind it could not be checked."
-    if not judgement.flags.any():
+    if not found.rows.flags.any():
         if diagnostics.dof < _VERY_HEAVY_TAILS:
             return f"Nothing is flagged, but that says little: under {diagnostics.law}, huge values pass."
         if problems or doubts:
@@ -54,12 +52,12 @@ def trust_sentence(result: Detection) -> str:
     by_chance = f"false alarms to expect by chance: {rough_number(result.expected_false_alarms)}"
     if "many false alarms" in doubts:
         return f"Trust only the strongest flags, since this rule flags freely ({by_chance})."
-    sides = [side for side in diagnostics.long_tails if judgement.options.direction in ("both", side)]
+    sides = [side for side in diagnostics.long_tails if found.options.direction in ("both", side)]
     if causes := _causes_of_false_alarms(problems, sides, noun):
         text = f"Trust the strongest flags, but doubt single {noun}s near the threshold, as {listing(causes)}"
-        if not judgement.periods:
+        if not found.in_periods.any():
             return f"{text}."
-        rate = f" ({by_chance})" * bool(judgement.options.false_alarms_per_year)
+        rate = f" ({by_chance})" * bool(found.options.false_alarms_per_year)
         return f"{text}; longer periods have a test of their own{rate}."
     if doubts:
         return f"Take the flags as hints, for the reason that the warnings give: {listing(doubts)}."
@@ -109,7 +107,7 @@ def assumptions_section(result: Detection) -> Section:
         blocks.append(_first_remedies(diagnostics))  # the checks that hold them are folded away
     rows = counted(diagnostics.rows, f"ordinary {row_noun(result.flags.index)}")
     text = f"The checks concern the residuals, which are the model's errors, of {rows}."
-    if judgement_of(result).residuals.stretches:
+    if result._judgement.residuals.stretches:
         text += " They leave out stretches, high or low, and clear anomalies with their echoes."
     elif diagnostics.set_aside or result.flags.any():
         text += " They leave out any clear anomaly with its echo."
@@ -164,20 +162,20 @@ def _check_pictures(diagnostics: Diagnostics, name: str | None) -> Gallery:
 
 
 def rules_section(result: Detection) -> Section:
-    judgement, comparison, noun = judgement_of(result), result.compare(), row_noun(result.flags.index)
+    found, comparison, noun = result._result, result.compare(), row_noun(result.flags.index)
     text = f"Every rule judges the same residuals. This report uses {result.rule}."
-    if judgement.method.learns_law:
+    if found.method.learns_law:
         # A rule that learns from the residuals would allow for their tails a second time.
         comparison = comparison[
             [each for each in comparison if each == result.rule or not RULES[each].parameters]
         ]
         text += " The method has learned the tails, so rules that fit them again are not shown."
     # Every rule has the periods, which would pass for agreement.
-    if (in_periods := np.asarray(judgement.cells_of(judgement.periods).any(axis=1))).any():
+    if (in_periods := found.in_periods).any():
         comparison = comparison & ~in_periods[:, None]
         rows = counted(int(in_periods.sum()), noun)
         text += f" Periods have a test of their own, so their {rows} are left out."
-    if judgement.options.min_change:
+    if found.options.min_change:
         text += f" The counts include the small changes that {option('min_change')} drops."
     if not comparison.to_numpy().any():
         return Section(
@@ -206,7 +204,7 @@ def _what_it_is(result: Detection, rule: str) -> str:
     text = RULES[rule].description
     if (
         RULES[rule].allows_heavy_tails
-        and (dof := judgement_of(result).setting(rule).learned[0]) < _VERY_HEAVY_TAILS
+        and (dof := result._judgement.setting(rule).learned[0]) < _VERY_HEAVY_TAILS
     ):
         text += f". With {dof:.1f} degrees of freedom here, even huge values pass"
     return text

@@ -2,31 +2,11 @@
 
 import base64
 import gzip
-import hashlib
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
-from tsaet.report.entries import Entry
-
 _BUNDLE = 500_000  # letters, which a browser unpacks in a moment
-_FIELDS = (
-    *(
-        "number",
-        "key",
-        "parts",
-        "start",
-        "end",
-        "rows",
-        "step",
-        "length",
-        "kind",
-        "scope",
-        "family",
-        "is_due",
-    ),
-    *("size", "reason", "figures", "usual", "decision", "comment"),
-)
 
 
 def packed(data: Any) -> str:
@@ -43,30 +23,3 @@ def packed_views(views: Sequence[str]) -> list[tuple[int, str]]:
             bundles.append((first, packed(views[first:place])))
             first, size = place, 0
     return bundles
-
-
-def review_data(
-    by: str,
-    ids: Mapping[str, str],
-    entries: Mapping[str, Sequence[Entry]],
-    order: Sequence[Entry],
-    can_decide: bool,
-) -> str:
-    """What `templates/decisions.js` reads. `ids` and `entries` go by address, and `order` runs through all.
-
-    `by` names the column of ids in the file of decisions. A single series has none.
-    """
-    ranks = {each: rank for rank, each in enumerate(order)}
-    series = [
-        {
-            "address": address,
-            "id": name,
-            "events": [
-                {field: getattr(each, field) for field in _FIELDS} | {"rank": ranks[each]}
-                for each in entries.get(address, ())
-            ],
-        }
-        for address, name in ids.items()
-    ]
-    edition = hashlib.sha256(" ".join(each.key for each in order).encode()).hexdigest()[:14]
-    return packed({"by": by, "edition": edition, "can_decide": can_decide, "series": series})

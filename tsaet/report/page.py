@@ -119,7 +119,7 @@ def render_page(
 ) -> str:
     """The HTML of a page. `subtitle` says what the data are and `lead` what was found.
 
-    A report in which events are decided has `review`, from `review_data`, and `more` for its template.
+    A report in which events are decided has `review`, from `Listed.data`, and `more` for its template.
     """
     files = REVIEW if review else TABLES if _has_folded_rows(blocks) else ()
     return template("report.html" if review else "page.html").render(

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from tsaet.covariates.holidays import is_calendar
+from tsaet.jobs.detect.run import Run
 from tsaet.messages import listing
 from tsaet.methods.table import METHODS
 from tsaet.report.page import Block, Code, Facts, Section
@@ -23,17 +24,27 @@ PAPER = (
 )
 
 
-def repeat_section(result: Detection, command: str | None, code: str = "") -> Section:
+def repeat_section(command: str | None, code: str, introduction: str = "In Python:", **facts: str) -> Section:
     blocks: list[Block] = ["On the command line:", Code(command)] if command else []
+    blocks += [introduction, Code(code)] if code else []
+    return Section("To repeat this run", [*blocks, Facts({"Versions": versions(), **facts})])
+
+
+def repeat_detection(result: Detection, command: str | None, code: str) -> Section:
     origin = f" from {listing(result.source)}" if result.source else ""
-    arguments = as_arguments(result.options)
-    method = METHODS[result.method].source.format(paper=PAPER)
-    blocks += [
+    return repeat_section(
+        command,
+        code or f"result = tsaet.detect(data, {as_arguments(result.options)})",
         f"In Python, with {listing(result.variables)}{origin} as the data:",
-        Code(code or f"result = tsaet.detect(data, {arguments})"),
-        Facts({"Versions": versions(), "Method": method}),
-    ]
-    return Section("To repeat this run", blocks)
+        Method=METHODS[result.method].source.format(paper=PAPER),
+    )
+
+
+def detection_code(run: Run) -> str:
+    if not run.by:
+        return f"tsaet.detect(data, {as_arguments(vars(run.options))})"
+    network = {"network": True} if run.is_network else {}
+    return f"tsaet.detect_many(data, {as_arguments({'by': run.by} | vars(run.options) | network)})"
 
 
 @cache

@@ -4,20 +4,20 @@ from collections.abc import Hashable, Sequence
 
 import pandas as pd
 
-from tsaet.cohort.coincidences import LEVEL
-from tsaet.cohort.result import Cohort, run_of
+from tsaet.jobs.detect.coincidences import LEVEL
+from tsaet.jobs.detect.run import Run
+from tsaet.jobs.detect.together import regional_episodes
 from tsaet.messages import counted, timestamp_format
 from tsaet.report.entries import Entry
 from tsaet.report.event_tables import SHOWN, event_table, order_in_words, undecided
 from tsaet.report.listed import Listed
-from tsaet.report.network import regional_stations
 from tsaet.report.page import Block, Link, Links, PageTable, Section
 
 MOST_TIMES = 200
 MOST_IDS = 24  # in a cell
 
 
-def events_sections(cohort: Cohort, listed: Listed) -> list[Block]:
+def events_sections(run: Run, listed: Listed) -> list[Block]:
     """In a network, those that the neighbours contradict or share stand apart."""
     entries = undecided(listed.order)
 
@@ -25,34 +25,33 @@ def events_sections(cohort: Cohort, listed: Listed) -> list[Block]:
         blocks: list[Block] = [text + order_in_words(own, listed), event_table(own, listed.by, listed.ids)]
         return Section(title, blocks if own else ["There are none."])
 
-    if not (run_of(cohort).is_network and len(cohort)):
+    if not (run.is_network and run.results.members):
         return [section("Events", "", entries)] if entries else []
     on_local = (
         "The neighbours contradict these readings, or screening finds a fault in them. The cause may be the "
         "instrument, or a source close to it. "
     )
-    suspects = [each for each in entries if each.scope == "local" or each.family == "fault"]
-    others = [each for each in entries if not each.scope and each.family != "fault"]
-    shared = [each for each in entries if each.scope == "regional" and each.family == "lasting"]
+    suspects = [each for each in entries if each.leader.scope == "local" or each.family == "fault"]
+    others = [each for each in entries if not each.leader.scope and each.family != "fault"]
+    shared = [each for each in entries if each.leader.scope == "regional" and each.family == "lasting"]
     on_others = "The neighbours neither share nor contradict these. "
     return [
         section("Suspect instruments", on_local, suspects),
-        regional_section(cohort, listed),
+        regional_section(run, listed),
         *[section("Regional changes", "The neighbours share these too. ", shared)] * bool(shared),
         *[section("Other events", on_others, others)] * bool(others),
     ]
 
 
-def regional_section(cohort: Cohort, listed: Listed) -> Section:
-    run, episodes = run_of(cohort), cohort.regional
-    if episodes.empty:
+def regional_section(run: Run, listed: Listed) -> Section:
+    if (episodes := regional_episodes(run)).empty:
         return Section("Regional episodes", ["There are none."])
-    show, rows = timestamp_format(run.table.index.levels[1]), []
-    for each, ids in zip(episodes.itertuples(), regional_stations(run), strict=True):
+    show, rows = timestamp_format(run.values_of(None).index), []
+    for each in episodes.itertuples():
         within = {"at": show(each.start), "to": show(each.end), "variable": each.variables.partition(", ")[0]}
         when = within["at"] + f" to {within['to']}" * (each.end != each.start)
-        when = listed.link(ids[0], when, **within)
-        rows.append((when, each.variables, each.direction, len(ids), _ids(listed, ids, within)))
+        when = listed.link(each.ids[0], when, **within)
+        rows.append((when, each.variables, each.direction, each.stations, _ids(listed, each.ids, within)))
     text = (
         "The neighbours share these flags and extremes, so they are true measurements. The most widespread "
         "come first."
@@ -61,11 +60,8 @@ def regional_section(cohort: Cohort, listed: Listed) -> Section:
     return Section("Regional episodes", [text, PageTable(table, shown=SHOWN, sorts=True)])
 
 
-def coincidences_sections(cohort: Cohort, listed: Listed) -> list[Block]:
+def coincidences_sections(found: pd.DataFrame, noun: str, listed: Listed) -> list[Block]:
     """Only those beyond chance: one stretch that two people share by chance would fill a row a day."""
-    if len(cohort) < 2:
-        return []
-    found, noun = cohort.coincidences, run_of(cohort).noun
     if found.empty:
         return [Section("Flagged together", [f"No {noun} is flagged in more than one series."])]
     notable = found[found["p_value"] < LEVEL]

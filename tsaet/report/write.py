@@ -3,17 +3,22 @@
 from os import PathLike
 from pathlib import Path
 
-from tsaet.cohort.parallel.engine import Engine
-from tsaet.cohort.result import Cohort
 from tsaet.errors import OptionError
 from tsaet.io.atomic import check_writable, write_atomically
-from tsaet.report.cohort import write_cohort_report
+from tsaet.jobs.detect.cohort import Cohort, run_behind
+from tsaet.jobs.effect.job import Effects
+from tsaet.jobs.evaluate.job import Evaluation
+from tsaet.jobs.illness.job import Illnesses
+from tsaet.jobs.parallel.engine import Engine
+from tsaet.jobs.validate.validation import Validation
+from tsaet.report.cohort import write_pages
 from tsaet.report.detection import Report
+from tsaet.report.effect import effect_page
 from tsaet.report.evaluation import evaluation_page
-from tsaet.report.validation import write_validation_report
+from tsaet.report.illness import illness_front
+from tsaet.report.listed import Listed
+from tsaet.report.validation import validation_front
 from tsaet.results.detection import Detection
-from tsaet.review.evaluation import Evaluation, trial_of
-from tsaet.review.validation import Validation
 
 
 def write_report(
@@ -43,17 +48,33 @@ def write_report(
     jobs
         The number of processes that draw the pages of many series. By default that of `detect_many`.
     """
-    engine = None if jobs is None else Engine(jobs)
-    if isinstance(result, Validation):
-        return write_validation_report(result, path, title, command, engine)
-    if isinstance(result, Cohort):
-        return write_cohort_report(result, path, title=title, command=command, engine=engine)
-    if isinstance(result, Evaluation):
-        check_writable(path, trial_of(result).result.source)
-        write_atomically(path, evaluation_page(result, title, command))
-        return Path(path).expanduser()
-    if not isinstance(result, Detection):
-        raise OptionError(f"write_report takes the result of detect, not a {type(result).__name__}.")
-    check_writable(path, result.source)
-    write_atomically(path, Report(result, title).page(command))
+    write(result, path, title, command, None if jobs is None else Engine(jobs))
     return Path(path).expanduser()
+
+
+def write(
+    result: object, path: str | PathLike[str], title: str | None, command: str | None, engine: Engine | None
+) -> None:
+    """Without an engine, that of the result draws the pages."""
+    if isinstance(result, Effects):
+        write_atomically(path, effect_page(result, command))
+        return
+    front = None
+    if isinstance(result, Validation):
+        run, front = result._run, validation_front(result)
+    elif isinstance(result, Illnesses):
+        run, front = result.run, illness_front(result)
+    elif isinstance(result, Evaluation):
+        run = result._trial.run
+    elif isinstance(result, Detection | Cohort):
+        run = run_behind(result)
+    else:
+        raise OptionError(f"write_report takes the result of detect, not a {type(result).__name__}.")
+    check_writable(path, run.series.metadata.source)
+    title = front.title if front and title is None else title
+    if isinstance(result, Evaluation):
+        write_atomically(path, evaluation_page(result, title, command))
+    elif run.by:
+        write_pages(run, front, path, title, command, engine or run.engine)
+    else:
+        write_atomically(path, Report.of(run, None, Listed.of_run(run, front), front, title).page(command))

@@ -1,1 +1,1 @@
-"""A `Detection`, and the views of its events: the table, episodes, reasons and the cleaned data."""
+"""The `Result` of one series, and its views: tables, episodes, sentences and the cleaned data."""

@@ -7,7 +7,8 @@ from tsaet.detection.rules import RULES
 from tsaet.io.time_step import days_off
 from tsaet.messages import counted, listing, number, option, row_noun
 from tsaet.methods.adaptive.method import AdaptiveResiduals
-from tsaet.results.judgement import Judgement
+from tsaet.methods.judgement import Judgement
+from tsaet.results.result import Rows
 
 TOLERABLE_FALSE_ALARMS = 5  # about what a reader can check by hand
 _FEW_ROWS = 30  # a spread from fewer is off by an eighth or more
@@ -16,7 +17,7 @@ _SPARSE = 0.3  # of the rows that have any value
 _OFF_CENTRE = 0.3  # standard deviations, beyond sampling error
 
 
-def remarks(judgement: Judgement) -> list[str]:
+def remarks(judgement: Judgement, rows: Rows) -> list[str]:
     """Facts about rows that were not scored, or were flagged for a known side effect."""
     frame, method, options, notes = judgement.frame, judgement.method, judgement.options, []
     noun, refined = row_noun(frame.index), option("method", "refined")
@@ -40,29 +41,27 @@ def remarks(judgement: Judgement) -> list[str]:
         filled = counted(int((~present).sum()), "missing value")
         notes.append(f"Filled by Kalman smoothing, only to help fit the model: {filled}.")
     for kind in ("valid", "invalid"):
-        if count := int((judgement.review.cells(frame, kind) & frame.notna().to_numpy()).sum()):
+        if count := int((judgement.series.review.cells(frame, kind) & frame.notna().to_numpy()).sum()):
             notes.append(
                 f"Reviewed as {kind}, and so neither learned from nor judged: {counted(count, 'value')}."
             )
-    if warm_up := int((judgement.status == "warm-up").sum()):
+    if warm_up := int((rows.is_observed & np.isnan(rows.score)).sum()):
         notes.append(f"The model needs {counted(warm_up, noun)} to warm up, which cannot be scored.")
-    if echoes := int(echoes_in(judgement).sum()):
+    if echoes := int(rows.is_echo.sum()):
         notes.append(
             f"A spike enters later forecasts, so {counted(echoes, 'flag')} in the opposite direction "
             f"may be an echo of the {noun} before"
             f"{' or of an earlier season' * (judgement.residuals.period > 1)}. "
             f"There are no echoes with {refined}."
         )
-    spared = frame.index[
-        judgement.is_cut_short & ~judgement.flags & (judgement.scores > judgement.thresholds)
-    ]
+    spared = frame.index[judgement.is_cut_short & ~rows.flags & (rows.score > rows.threshold)]
     return notes + [
         f"{day:%Y-%m-%d} has few steps, but is not flagged: a first or last day is often only partly covered."
         for day in spared
     ]
 
 
-def cautions(judgement: Judgement) -> dict[str, str]:
+def cautions(judgement: Judgement, on_neighbours: str) -> dict[str, str]:
     """Reasons to treat the flags with care, each under a name of a few words."""
     options, names, false_alarms = judgement.options, judgement.frame.columns, judgement.expected_false_alarms
     noun, found = row_noun(judgement.frame.index), {}
@@ -76,8 +75,8 @@ def cautions(judgement: Judgement) -> dict[str, str]:
             f"{option('rule', 'calibrated')}, the default of "
             f"{option('method', 'refined')}, expects {options.alpha:g}."
         )
-    if judgement.network and judgement.network.warning:
-        found["unlike its neighbours"] = judgement.network.warning
+    if on_neighbours:
+        found["unlike its neighbours"] = on_neighbours
     if sparse := _on_sparse_columns(judgement):
         found["a sparse variable"] = sparse
     if len(scored) < _FEW_ROWS:
@@ -135,12 +134,8 @@ def assumed_dof(judgement: Judgement) -> float:
 
 def echoes_in(judgement: Judgement) -> Bools:
     """The flags that go the other way than one a row or a season or two before, if the method has echoes."""
-    flags, z, period = (
-        judgement.rows.flags,
-        judgement.padded(judgement.residuals.z),
-        judgement.residuals.period,
-    )
-    is_echo = np.zeros(len(flags), bool)
+    flags, z = judgement.rows.flags, judgement.padded(judgement.residuals.z)
+    is_echo, period = np.zeros(len(flags), bool), judgement.residuals.period
     if judgement.method.models_events or judgement.options.model == "none":
         return is_echo
     for lag in {1, period, 2 * period} if period > 1 else {1}:

@@ -6,60 +6,56 @@ import pandas as pd
 from tsaet.models.imputation import fill_by_kalman
 from tsaet.models.mean import TimeAxis
 from tsaet.models.seasons import natural_seasons
-from tsaet.results.advice import echoes_in
-from tsaet.results.reasons import Wording
-from tsaet.results.table import Columns
+from tsaet.results.result import Result
+from tsaet.results.sentences import Wording
 from tsaet.screening.table import FAULTS
 
 
-def wrong_cells(words: Wording) -> Columns:
-    """The `row`, `variable`, `reason` and `replacement` of each. NaN leaves the last to `clean`."""
-    judgement, found = words.judgement, {}
-    observed, expected = judgement.cells["observed"], judgement.cells["expected"]
-    echoes = echoes_in(judgement)  # true values whose forecast was wrong
-    for row, events in judgement.marks.items():
-        for each in reversed(events):
-            k = each.variable
-            # What the neighbours share, or cannot tell of, may be true.
-            is_wrong = (
-                each.scope == "local" if judgement.network else each.mark != "shift" and not echoes[row]
-            )
-            if is_wrong and each.sign * (observed[row, k] - expected[row, k]) > 0:
-                found[row, k] = expected[row, k], words.of_cells(row, [each])
-    spoiled = [
-        (k, rows, reason) for k, rows, kind, reason, _ in judgement.faults.found if FAULTS[kind].is_replaced
-    ]
-    for _, k, rows in judgement.review.placed(judgement.frame, "invalid"):
-        spoiled.append((k, rows, f"{judgement.names[k]} was reviewed as invalid."))
-    for k, rows, reason in spoiled:
-        for row in range(rows.start, rows.stop):
-            if not np.isnan(observed[row, k]):  # a forecast follows a stuck sensor, but the neighbours do not
-                found[row, k] = judgement.network.predicted[row, k] if judgement.network else np.nan, reason
-    cells = sorted(found)
-    return {
-        "row": np.array([row for row, _ in cells], int),
-        "variable": np.array([judgement.names[k] for _, k in cells], object),
-        "replacement": np.array([found[cell][0] for cell in cells], float),
-        "reason": np.array([found[cell][1] for cell in cells], object),
-    }
-
-
-def clean(frame: pd.DataFrame, wrong: Columns) -> tuple[pd.DataFrame, pd.DataFrame]:
+def clean(result: Result) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The cleaned data, and a row for each replaced cell. A variable without a sound value is left empty."""
-    cells, values = (wrong["row"], frame.columns.get_indexer(wrong["variable"])), frame.to_numpy(copy=True)
-    observed, replacements = values[cells], wrong["replacement"]
+    frame, wrong = result.series.values, dict(sorted(_wrong_cells(result).items()))
+    cells, values = tuple(np.array(list(wrong), int).reshape(-1, 2).T), frame.to_numpy(copy=True)
+    replacements = np.array([replacement for replacement, _ in wrong.values()], float)
     values[cells] = np.nan
     if np.isnan(replacements).any() and (kept := ~np.isnan(values).all(axis=0)).any():
         filled, seasons = values.copy(), natural_seasons(frame.index, with_year=True)
         filled[:, kept] = fill_by_kalman(values[:, kept], seasons, TimeAxis.of(frame.index)).values
         replacements = np.where(np.isnan(replacements), filled[cells], replacements)
     values[cells] = replacements
-    cleaned = pd.DataFrame(values, frame.index, frame.columns)
-    cleaned.attrs["units"] = dict(frame.attrs["units"])
     record = {
         "variable": frame.columns[cells[1]],
-        "observed": observed,
+        "observed": result.observed[cells],
         "replacement": replacements,
-        "reason": wrong["reason"].astype(str),
+        "reason": np.array([reason for _, reason in wrong.values()], str),
     }
-    return cleaned, pd.DataFrame(record, frame.index[cells[0]])
+    return pd.DataFrame(values, frame.index, frame.columns), pd.DataFrame(record, frame.index[cells[0]])
+
+
+def _wrong_cells(result: Result) -> dict[tuple[int, int], tuple[float, str]]:
+    """By row and variable, the replacement and the reason. NaN leaves the replacement to the smoother."""
+    observed, rows, words, found = result.observed, result.rows, Wording(result), {}
+    for row, events in result.marks.items():
+        for event in reversed(events):
+            k = event.variable
+            # What the neighbours share, or cannot tell of, may be true. So is an echo.
+            is_wrong = (
+                event.scope == "local"
+                if result.is_network
+                else event.mark != "shift" and not rows.is_echo[row]
+            )
+            if is_wrong and event.sign * (observed[row, k] - rows.expected[row, k]) > 0:
+                found[row, k] = rows.expected[row, k], words.of_cells(row, [result.listed_as[event]])
+    spoiled = [
+        (event, event.reason) for event in result.events if event.is_fault and FAULTS[event.kind].is_replaced
+    ]
+    spoiled += [
+        (event, f"{event.name} was reviewed as invalid.")
+        for event in result.events
+        if event.sign and event.verdict == "invalid"
+    ]
+    for event, reason in spoiled:
+        k = event.variable
+        for row in (event.start + np.flatnonzero(~np.isnan(observed[event.rows, k]))).tolist():
+            # A forecast follows a stuck sensor, but the neighbours do not.
+            found[row, k] = rows.suggested[row, k] if result.is_network else np.nan, reason
+    return found

@@ -1,7 +1,8 @@
-"""The result of a detection."""
+"""`Detection`: the result of one series as users see it."""
 
 import html
-from dataclasses import dataclass, fields
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -10,12 +11,14 @@ import pandas as pd
 
 from tsaet.detection.rules import RULES
 from tsaet.messages import rough_number
+from tsaet.methods.judgement import Judgement
 from tsaet.results import advice, summary
-from tsaet.results.decided import events_table
-from tsaet.results.episodes import episode_columns
-from tsaet.results.judgement import Judgement
-from tsaet.results.table import build_table, with_times
-from tsaet.results.views import Views
+from tsaet.results.cleaning import clean
+from tsaet.results.episodes import episode_table
+from tsaet.results.marks import marked_table
+from tsaet.results.result import Result
+from tsaet.results.sentences import Wording
+from tsaet.results.table import build_table, by_variable, event_table, row_columns
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,82 +32,96 @@ _EPISODES_IN_A_NOTEBOOK = 30
 class Detection:
     """What `detect` found. It cannot be changed: every table that it hands out is a copy."""
 
-    _judgement: Judgement
+    _result: Result
+    _fit: Judgement | Callable[[], Judgement]  # a cohort fits a model again only if it is asked for
 
     @cached_property
-    def _views(self) -> Views:
-        return Views(self._judgement)
+    def _judgement(self) -> Judgement:
+        return self._fit if isinstance(self._fit, Judgement) else self._fit()
 
     # The finding
 
     @property
     def events(self) -> pd.DataFrame:
         """A row for each event and variable: its period, kind, size with an interval, p-value and reason."""
-        return events_table(self._views.events, self._judgement.frame.index, self._judgement.options.review)
+        result = self._result
+        figures = [f"{name}_change" for name in result.series.described]
+        return event_table(
+            result.events, result.index, figures, is_reviewed=result.options.review is not None
+        )
 
     @property
     def table(self) -> pd.DataFrame:
         """One row a time step: score, threshold, anomaly, status, and each variable's values and z."""
-        return self._views.table.copy()
+        return build_table(self._result.index, row_columns(self._result))
 
     @property
     def flags(self) -> pd.Series:
         """True where a row is flagged."""
-        return self._views.table["anomaly"].copy()
+        return pd.Series(self._result.rows.flags, self._result.index, name="anomaly", copy=True)
 
     @property
     def anomalies(self) -> pd.DataFrame:
         """The flagged rows of `table`."""
-        return self._views.table[self._views.table["anomaly"]].copy()
+        return self.table[self._result.rows.flags].copy()
 
     @property
     def episodes(self) -> pd.DataFrame:
         """Runs of flags: start, end, length, and the peak's time, score, direction and leading variable."""
-        return with_times(episode_columns(self._views.episodes, self._judgement), self._judgement.frame.index)
+        return episode_table(self._result)
 
-    @property
+    @cached_property
     def finding(self) -> str:
         """The result in a sentence or two."""
-        return summary.finding(self._views.words, self._views.episodes, self._views.lasting)
+        return summary.finding(self._result)
 
     @property
     def reasons(self) -> pd.Series:
         """A sentence for each flagged row, and for each extreme one."""
-        reasons = self._views.reasons
-        return pd.Series(list(reasons.values()), self._judgement.frame.index[list(reasons)], object, "reason")
+        rows = list(self._result.leaders)
+        sentences = list(map(Wording(self._result).of_row, rows))
+        return pd.Series(sentences, self._result.index[rows], object, "reason")
 
     @property
     def effects(self) -> pd.DataFrame:
         """What the covariates and holidays add to each variable in each row, in the data's units."""
         judgement, causes = self._judgement, self._judgement.causes
-        effects = judgement.padded(causes.effects) if causes else np.zeros(judgement.frame.shape)
-        return pd.DataFrame(effects, judgement.frame.index, self.variables)
+        return self._by_row(judgement.padded(causes.effects) if causes else np.zeros(judgement.frame.shape))
 
     @property
     def cleaned(self) -> pd.DataFrame:
         """The data with flagged and faulty cells replaced by their expected values. Shifts and gaps stay."""
-        return self._views.cleaning[0].copy()
+        cleaned = self._cleaning[0].copy()
+        cleaned.attrs["units"] = dict(self._result.series.metadata.units)
+        return cleaned
 
     @property
     def replacements(self) -> pd.DataFrame:
         """Each cell that `cleaned` replaces: `variable`, `observed`, `replacement` and `reason`."""
-        return self._views.cleaning[1].copy()
+        return self._cleaning[1].copy()
+
+    @cached_property
+    def _cleaning(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        return clean(self._result)
 
     @property
     def bands(self) -> pd.DataFrame:
         """`<name>_lower` and `<name>_upper`: where one variable alone would pass, in the data's units."""
-        return build_table(self._judgement.frame.index, {}, self.variables, **self._judgement.band)
+        rows = self._result.rows
+        return build_table(
+            self._result.index, by_variable(self.variables, lower=rows.lower, upper=rows.upper)
+        )
 
     def compare(self) -> pd.DataFrame:
         """The flags of every rule on the same residuals, a column each."""
         # With one variable, these are the "aet" rule under other names.
         repeats = {"aet-max", "aet-paired"} - {self.rule} if len(self.variables) == 1 else set()
-        judgement = self._judgement
-        periods, direction = judgement.cells_of(judgement.periods).any(axis=1), judgement.options.direction
         flags = {
-            name: judgement.tested(name, direction).flags | periods for name in RULES if name not in repeats
+            name: self._judgement.tested(name, self._result.options.direction).flags | self._result.in_periods
+            for name in RULES
+            if name not in repeats
         }
-        return pd.DataFrame(flags, index=judgement.frame.index)
+        return pd.DataFrame(flags, self._result.index)
 
     # How it was reached
 
@@ -115,83 +132,68 @@ class Detection:
 
     @property
     def method(self) -> str:
-        return self._judgement.options.method
+        return self._result.options.method
 
     @property
     def rule(self) -> str:
-        return self._judgement.options.rule
+        return self._result.options.rule
 
     @property
     def threshold(self) -> float:
         """The cut-off for a row that has every variable."""
-        return self._judgement.threshold
+        return self._result.threshold
 
     @property
     def expected_false_alarms(self) -> float:
         """How many rows (at a yearly rate, episodes) are flagged on average in clean data of this size."""
-        return self._judgement.expected_false_alarms
+        return self._result.expected_false_alarms
 
     @property
     def residuals(self) -> pd.DataFrame:
         """One-step prediction errors after any transform, rescaled after a gap to the usual variance."""
-        return pd.DataFrame(
-            self._judgement.padded(self._judgement.residuals.innovations),
-            self._judgement.frame.index,
-            self.variables,
-        )
+        return self._by_row(self._judgement.padded(self._judgement.residuals.innovations))
+
+    def _by_row(self, values: np.ndarray) -> pd.DataFrame:
+        return pd.DataFrame(values, self._result.index, self.variables, copy=True)
 
     @property
     def covariance(self) -> pd.DataFrame:
         """The covariance of `residuals` that the scores rest on."""
-        return pd.DataFrame(
-            self._judgement.residuals.scatter.covariance.copy(), self.variables, self.variables
-        )
+        covariance = self._judgement.residuals.scatter.covariance
+        return pd.DataFrame(covariance, self.variables, self.variables, copy=True)
 
     @property
     def variables(self) -> list[str]:
-        return self._judgement.frame.columns.tolist()
+        return self._result.series.names
 
     @property
     def units(self) -> dict[str, str]:
         """The unit of each variable whose file stated one."""
         return {
-            name: unit
-            for name, unit in self._judgement.frame.attrs["units"].items()
-            if name in self._judgement.frame
+            name: unit for name, unit in self._result.series.metadata.units.items() if name in self.variables
         }
 
     @property
     def source(self) -> list[str]:
         """The names of the files that were read."""
-        return list(self._judgement.frame.attrs["source"])
+        return list(self._result.series.metadata.source)
 
     @property
     def options(self) -> dict[str, Any]:
         """The arguments of `detect` that give this result again."""
-        return {
-            each.name: getattr(self._judgement.options, each.name) for each in fields(self._judgement.options)
-        }
+        return dict(vars(self._result.options))
 
     # Whether to trust it
 
     @property
     def notes(self) -> list[str]:
         """Everything that was guessed, filled, dropped or doubtful."""
-        judgement = self._judgement
-        on_the_rule = RULES[self.rule].notes(judgement.setting(self.rule))
-        return [
-            *judgement.frame.attrs["notes"],
-            *judgement.residuals.notes,
-            *(judgement.network.notes if judgement.network else []),
-            *advice.remarks(judgement),
-            *on_the_rule,
-            *advice.cautions(judgement).values(),
-        ]
+        return list(self._result.notes)
 
     @property
     def warnings(self) -> list[str]:
         """The notes that are reasons to treat the flags with care."""
-        return [*self._judgement.frame.attrs["warnings"], *advice.cautions(self._judgement).values()]
+        return list(self._result.warnings)
 
     @cached_property
     def diagnostics(self) -> "Diagnostics":
@@ -219,13 +221,25 @@ class Detection:
 
     def summary(self) -> str:
         """The finding, the model, the threshold, and each flagged row with what was expected of it."""
-        return in_words(self, most=None)
+        return self._in_words(None)
+
+    def _in_words(self, most: int | None) -> str:
+        return f"{self.finding}\n\n{self._details(most)}"
+
+    def _details(self, most: int | None) -> str:
+        covariance = given if isinstance(given := self._result.options.covariance, str) else "known"
+        return (
+            f"Model      {self._result.model}\n"
+            f"Method     {self.method}: {self.rule} rule, {covariance} covariance\n"
+            f"Threshold  {self.threshold:.2f} (false alarms to expect on clean data: "
+            f"{rough_number(self.expected_false_alarms)}){summary.lists(self._result, most)}"
+        )
 
     def plot(self) -> "Figure":
         """Each variable with its expected values, ordinary range, flags and gaps, above the score."""
         from tsaet.plots import plot_overview
 
-        return plot_overview(self._views.marked, units=self.units, bands=self.bands)
+        return plot_overview(marked_table(self._result), units=self.units)
 
     def plot_diagnostics(self) -> "Figure":
         """QQ plots and autocorrelations of the residuals."""
@@ -240,37 +254,14 @@ class Detection:
         return self.summary()
 
     def _repr_html_(self) -> str:
-        finding, _, rest = in_words(self, _EPISODES_IN_A_NOTEBOOK).partition("\n\n")
-        notes = "".join(f"<li>{html.escape(note)}</li>" for note in self.notes)
-        # The classes keep MathJax from reading dollar signs in a name as a formula.
-        return (
-            f'<div class="tex2jax_ignore mathjax_ignore"><p><strong>{html.escape(finding)}</strong></p>'
-            f"<pre>{html.escape(rest)}</pre>{notes and f'<ul>{notes}</ul>'}</div>"
-        )
+        details = f"<pre>{html.escape(self._details(_EPISODES_IN_A_NOTEBOOK))}</pre>"
+        return for_a_notebook(self.finding, details, self.notes)
 
 
-def in_words(result: Detection, most: int | None) -> str:
-    """The summary. If it has more than `most` rows, that many of the strongest episodes stand for them."""
-    judgement = result._judgement
-    covariance = given if isinstance(given := judgement.options.covariance, str) else "known"
-    text = (
-        f"{result.finding}\n\n"
-        f"Model      {result.model.name}\n"
-        f"Method     {result.method}: {result.rule} rule, {covariance} covariance\n"
-        f"Threshold  {result.threshold:.2f} (false alarms to expect on clean data: "
-        f"{rough_number(result.expected_false_alarms)})"
+def for_a_notebook(finding: str, details: str, notes: list[str]) -> str:
+    """`details` is HTML. The classes keep MathJax from reading dollar signs in a name as a formula."""
+    items = "".join(f"<li>{html.escape(note)}</li>" for note in notes)
+    return (
+        f'<div class="tex2jax_ignore mathjax_ignore"><p><strong>{html.escape(finding)}</strong></p>'
+        f"{details}{items and f'<ul>{items}</ul>'}</div>"
     )
-    text += summary.lasting_changes(result._views.words, result._views.lasting, most)
-    if most is None or len(judgement.graded) <= most:
-        return text + summary.listed_rows(result._views.words)
-    return text + summary.strongest_episodes(result._views.words, result._views.episodes, most)
-
-
-def views_of(result: Detection) -> Views:
-    """For the package's own use, as `judgement_of` is."""
-    return result._views
-
-
-def judgement_of(result: Detection) -> Judgement:
-    """What a result rests on. This is for the package's own use, and may change."""
-    return result._judgement

@@ -1,79 +1,81 @@
-"""Episodes: each stretch, and each run of the rows that are flagged one by one."""
+"""Episodes: the flagged rows of each stretch, and each run of the rows that are flagged one by one."""
 
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from tsaet.events.event import Event
-from tsaet.results.judgement import Judgement
-from tsaet.results.table import Columns
+from tsaet.results.result import Result
+from tsaet.results.table import build_table
 
 
-class Episode(NamedTuple):
-    start: int
-    end: int
-    peak: int
-    score: float
-    kind: str
-    event: Event  # that leads it at its peak
+def find_episodes(result: Result) -> list[Event]:
+    """In time order. Each has the score at its peak as its `strength`, and a listed event as its only part.
 
+    Local flags have runs of their own.
+    """
 
-def find_episodes(judgement: Judgement) -> list[Episode]:
-    """In time order. Local flags have runs of their own."""
-    groups: dict[object, list[Event]] = {}
-    for each in judgement.events:
-        if each.mark == "stretch":
-            groups.setdefault(each.group, []).append(each)
-    found = []
+    def episode(leader: Event, start: int, stop: int, peak: int, score: float, kind: str) -> Event:
+        listed = result.listed_as[leader]
+        return replace(leader, start=start, stop=stop, peak=peak, strength=score, kind=kind, parts=(listed,))
+
+    rows, found, groups = result.rows, [], dict[object, list[Event]]()
+    for event in result.listed_as:
+        if event.mark == "stretch":
+            groups.setdefault(event.group, []).append(event)
     for group in groups.values():
-        top = max(group, key=lambda each: each.strength)
+        top = max(group, key=lambda event: event.strength)
         start, stop = min(each.flagged.start for each in group), max(each.flagged.stop for each in group)
         peak = top.peak
         if peak not in top.flagged:
-            peak = top.flagged[np.nanargmax(top.sign * judgement.cells["z"][top.flagged, top.variable])]
-        found.append(Episode(start, stop - 1, peak, top.strength * judgement.thresholds[peak], top.mark, top))
+            peak = top.flagged[np.nanargmax(top.sign * rows.z[top.flagged, top.variable])]
+        found.append(episode(top, start, stop, peak, top.strength * rows.threshold[peak], top.mark))
 
-    for is_local, scores in ((False, judgement.rows.score), (True, judgement.scores)):
-        excess = scores / judgement.thresholds
+    for is_local in (False, True):
         leaders = {
-            row: each
-            for row, events in judgement.marks.items()
-            for each in reversed(events)
-            if each.mark != "stretch" and (each.scope == "local") == is_local
+            row: event
+            for row, events in result.marks.items()
+            for event in reversed(events)
+            if event.mark != "stretch" and (event.scope == "local") == is_local
         }
-        rows = np.array(list(leaders), int)
-        for run in np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1) if leaders else ():
-            peak = int(run[excess[run].argmax()])
+        flagged = np.array(list(leaders), int)
+        for run in np.split(flagged, np.flatnonzero(np.diff(flagged) > 1) + 1) if leaders else ():
+            peak = int(run[(rows.score[run] / rows.threshold[run]).argmax()])
             # A new level outlasts whatever came with it, so it names the episode.
             kind = "shift" if any(leaders[row].mark == "shift" for row in run) else leaders[peak].mark
-            found.append(Episode(int(run[0]), int(run[-1]), peak, scores[peak], kind, leaders[peak]))
-    return sorted(found, key=lambda each: each.start)
+            found.append(episode(leaders[peak], int(run[0]), int(run[-1]) + 1, peak, rows.score[peak], kind))
+    return sorted(found, key=lambda event: event.start)
 
 
-def episode_columns(episodes: list[Episode], judgement: Judgement) -> Columns:
+def strongest(episodes: list[Event], most: int) -> list[Event]:
+    return sorted(episodes, key=lambda episode: -episode.strength)[:most]
+
+
+def episode_table(result: Result) -> pd.DataFrame:
     """A method has the columns that it can fill."""
-    starts, ends, peaks = np.array([each[:3] for each in episodes], int).reshape(-1, 3).T
-    events, is_graded = [each.event for each in episodes], judgement.method.learns_law
+    episodes, index, is_graded = find_episodes(result), result.index, result.method.learns_law
+    sizes = [episode.parts[0].size for episode in episodes]
+
+    def column(name: str, kind: type) -> np.ndarray:
+        return np.array([getattr(episode, name) for episode in episodes], kind)
+
     columns = {
-        "start": starts,
-        "end": ends,
-        "length": ends - starts + 1,
-        "peak": peaks,
-        "score": np.array([each.score for each in episodes], float),
-        "direction": np.array([each.direction for each in events], object),
-        "variable": np.array([judgement.names[each.variable] for each in events], object),
+        "start": index[column("start", int)],
+        "end": index[column("stop", int) - 1],
+        "length": column("length", int),
+        "peak": index[column("peak", int)],
+        "score": column("strength", float),
+        "direction": column("direction", object),
+        "variable": np.array(result.names, object)[column("variable", int)],
     }
-    if judgement.has_kinds:
-        columns["kind"] = np.array([each.kind for each in episodes], object)
-    if judgement.network:
-        columns["scope"] = np.array([each.scope for each in events], object)
-    if is_graded or judgement.network:
-        columns["size"] = np.array([each.size.observed - each.size.expected for each in events], float)
-        columns["percent"] = np.array([100 + each.size.change for each in events], float)
+    if result.has_kinds:
+        columns["kind"] = column("kind", object)
+    if result.is_network:
+        columns["scope"] = column("scope", object)
+    if is_graded or result.is_network:
+        columns["size"] = np.array([size.observed - size.expected for size in sizes], float)
+        columns["percent"] = np.array([100 + size.change for size in sizes], float)
     if is_graded:
-        columns["p_value"] = np.array([each.p_value for each in events], float)
-    return columns
-
-
-def strongest(episodes: list[Episode], most: int) -> list[Episode]:
-    return sorted(episodes, key=lambda each: -each.score)[:most]
+        columns["p_value"] = column("p_value", float)
+    return build_table(pd.RangeIndex(len(episodes)), columns)

@@ -8,6 +8,7 @@ import pandas as pd
 from tsaet.arrays import Floats
 from tsaet.errors import DataError, TsaetWarning
 from tsaet.io.frames import to_pandas, with_time_index
+from tsaet.io.metadata import Metadata
 from tsaet.messages import counted, listing
 
 REFERENCES = {"PM10": 90, "NO2": 200, "SO2": 350, "O3": 120}  # µg/m³
@@ -99,7 +100,7 @@ def _concentrations(frame: pd.DataFrame, name: str) -> Floats:
             f"The index needs one column named {name}, and there are {len(columns) or 'none'} among "
             f"{listing(frame.columns)}. Rename the columns to {listing(REFERENCES)}."
         )
-    unit = frame.attrs.get("units", {}).get(columns[0]) or "µg/m³"
+    unit = Metadata.of(frame).units.get(columns[0]) or "µg/m³"
     if unit != "µg/m³":
         raise DataError(
             f'The index needs {name} in µg/m³, not {unit}. Convert it, and correct frame.attrs["units"].'

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from tsaet.analysis.detect import detect
 from tsaet.diagnostics import Diagnostics, diagnose
 from tsaet.errors import TsaetWarning
+from tsaet.jobs.detect.job import detect
 from tsaet.messages import listing
 from tsaet.plots import plot_acf, plot_diagnostics, plot_qq
 from tsaet.report.page import Block, Bullets, Fold, Gallery, embed

@@ -10,8 +10,7 @@ from tsaet.events.sizes import Track
 from tsaet.messages import counted
 from tsaet.models.transforms import Transform
 from tsaet.monitor.many.subject import Span, Subject
-from tsaet.results.listing import change_beside
-from tsaet.results.reasons import meanwhile, period_in_words, size_in_words
+from tsaet.results.sentences import meanwhile, period_in_words, size_in_words
 
 PAST, NEIGHBOURS = "past", "neighbours"  # what a change is measured against
 _OF_A_PERSON = ("steps", "sleep", "heart rate")
@@ -140,6 +139,6 @@ def _beside(event: Event, time: int, series: Subject) -> dict[str, Any]:
         values = history.between(start, time + 1)[:, history.columns.index(name)]
         track = Track(0, name, values, values, np.zeros_like(values), Transform(), settings.four_weeks)
         rows = slice(event.start - start, event.stop - start)
-        if change := change_beside(track, rows, np.arange(len(values)) < rows.start):
+        if change := track.change_during(rows, np.arange(len(values)) < rows.start):
             found[name] = change
     return found

@@ -71,7 +71,7 @@ class Changes:
             size = Size(
                 before.observed, before.expected, before.change, before.change_lower, before.change_upper
             )
-            if size.extent > event.size.extent:
+            if size.extent() > event.size.extent():
                 event = replace(event, size=size, peak=before.peak or event.peak)
             event = replace(event, start=before.start, p_value=np.fmin(before.p_value, event.p_value))
         self._told(known, event, row)

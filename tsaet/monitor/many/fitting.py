@@ -6,14 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from tsaet.analysis.detect import judge
-from tsaet.analysis.inputs import on_grid
 from tsaet.arrays import Floats
-from tsaet.covariates.joining import aligned, of_member
+from tsaet.covariates.joining import aligned
 from tsaet.covariates.online import new_regressors
 from tsaet.events.decisions import Decision, Review
+from tsaet.io.grid import on_grid
+from tsaet.io.metadata import Metadata
 from tsaet.io.periods import Period
+from tsaet.methods.judgement import judge
 from tsaet.models.profiles import profiles_at
+from tsaet.monitor.covariates import NewCovariates
 from tsaet.monitor.document import from_json, to_json
 from tsaet.monitor.many.settings import DAYS_TO_ENROL
 from tsaet.monitor.many.subject import Span, Subject
@@ -22,6 +24,7 @@ from tsaet.monitor.run import Judged, run
 from tsaet.monitor.short_history import SHORT, cautious, simplified
 from tsaet.monitor.state import State, state_after
 from tsaet.monitor.stretches import Open, Watch
+from tsaet.timeseries import TimeSeries
 
 ACCEPT_AFTER = 7  # rows
 _PERIODS = {56: 14, SHORT: 28, np.inf: 56}  # days between fits, while the last one had fewer days than this
@@ -45,14 +48,14 @@ class Fitted:
             return None
         clock, names = settings.clock, [settings.names[k] for k in variables]
         frame = on_grid(pd.DataFrame(values[:, variables], clock.labels(np.arange(start, stop)), names))[0]
-        frame.attrs = {"notes": [], "warnings": [], "source": [], "end_days": {}, "units": settings.units}
-        options = replace(settings.options, review=_breaks(series, stop))
+        options = settings.options
         if len(frame.dropna(how="all")) < SHORT:
             options = simplified(options, len(names))
-        covariates = (
-            of_member(series.covariates(start, stop), frame.index) if options.covariates else frame[[]]
+        covariates = aligned(series.covariates(start, stop) if options.covariates else None, frame.index)[0]
+        history = TimeSeries(
+            frame, covariates, frame[[]], Metadata(units=settings.units), _breaks(series, stop)
         )
-        judgement, widening, _ = cautious(judge(frame, covariates, options))
+        judgement, widening, _ = cautious(judge(history, options))
         state, origin = state_after(judgement, widening, False, ACCEPT_AFTER), start + judgement.span.start
         state = replace(state, setup=replace(state.setup, clock=clock.from_row(origin)))
         return cls(state, variables, origin, stop, int(days.max()))
@@ -73,7 +76,8 @@ class Fitted:
         values = series.recorded(start, stop)[:, self.variables]
         is_gap = np.isnan(series.usable(start, stop, gaps)[:, self.variables])
         has_covariates = state.setup.encoding and state.setup.encoding.covariates
-        found = run(state, values, is_gap, series.covariates(start, stop) if has_covariates else None)
+        covariates = NewCovariates(series.covariates(start, stop), True) if has_covariates else None
+        found = run(state, values, is_gap, covariates)
         return replace(self, state=found.state), found
 
     def with_watch(self, watch: Watch | None) -> "Fitted":
@@ -108,7 +112,9 @@ class Fitted:
         axis = setup.clock.axis(rows, setup.clock.labels(rows))
         if encoding := setup.encoding:
             given = series.covariates(self.origin + start - encoding.memory, self.origin + stop)
-            table = pd.DataFrame(encoding.cells(aligned(given, given.index)), given.index, encoding.columns)
+            table = pd.DataFrame(
+                encoding.cells(aligned(given, given.index)[0]), given.index, encoding.columns
+            )
             coefficients = setup.mean.coefficients / setup.scale
             regressors = new_regressors(encoding, table, coefficients, np.zeros(len(rows), bool))[0]
             axis = replace(axis, regressors=regressors)

@@ -7,13 +7,13 @@ from dataclasses import asdict, dataclass, field, replace
 import numpy as np
 
 from tsaet.errors import DataError
+from tsaet.finders.network.online import Relation
 from tsaet.monitor.many.accounts import NEIGHBOURS, PAST, Followed
 from tsaet.monitor.many.changes import Changes
 from tsaet.monitor.many.faults import as_followed, screened
 from tsaet.monitor.many.fitting import Fitted
 from tsaet.monitor.many.neighbours import Beside, relation_of
 from tsaet.monitor.many.subject import Span, Subject
-from tsaet.network.online import Relation
 from tsaet.screening.online import Spell
 from tsaet.screening.table import FAULTS
 

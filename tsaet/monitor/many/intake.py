@@ -8,16 +8,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from tsaet.analysis.inputs import LARGEST, described_apart, numeric_frame, on_grid, without_computed_nox
-from tsaet.cohort.many import by_member
-from tsaet.cohort.outcome import explain
-from tsaet.cohort.splitting import Split
-from tsaet.covariates.joining import aligned, columns_of, separated
-from tsaet.covariates.numbers import as_numbers, source_of
+from tsaet.covariates.joining import aligned, columns_of
+from tsaet.covariates.numbers import source_of
 from tsaet.errors import DataError, OptionError
 from tsaet.events.decisions import Review
 from tsaet.io.carried import carried_by
 from tsaet.io.frames import as_frame, with_time_index
+from tsaet.io.grid import LARGEST, numeric_frame
+from tsaet.io.metadata import Metadata
+from tsaet.jobs.panel import Panel
+from tsaet.jobs.splitting import Part, as_series, for_each_id
 from tsaet.messages import counted, listing, option
 from tsaet.models.transforms import TRANSFORMS
 from tsaet.monitor.arrivals import longest_gap
@@ -34,39 +34,26 @@ class Layout(NamedTuple):
     units: dict[str, str]
 
 
-def layout_of(series: Split, covariates: Any, describe: Any) -> Layout:
+def layout_of(parts: Panel[Part], covariates: Any, describe: Any) -> Layout:
     """The columns of the first export, and the clock of its longest series that has one."""
-    own_covariates, own_described = by_member(covariates), by_member(describe)
-    frames, beside, regressors, errors = [], dict[str, None](), dict[str, None](), []
-    for key, part in series.parts.items():
-        try:
-            if isinstance(part, DataError):
-                raise part
-            judged, described = described_apart(part, own_described(key))
-            judged, explaining = separated(judged, own_covariates(key))
-            frames.append((numeric_frame(judged)[0].dropna(axis=1, how="all"), getattr(part, "attrs", {})))
-            beside |= dict.fromkeys(_columns(described))
-            regressors |= dict.fromkeys(_columns(explaining))
-        except DataError as error:
-            errors.append(error)
-    names = list(dict.fromkeys(name for frame, _ in frames for name in frame))
-    for frame, attrs in sorted(frames, key=lambda each: -each[0].count().sum()) if names else ():
-        try:
-            clock = Clock.of(on_grid(frame)[0].index)
-        except DataError as error:
-            errors.append(error)
-            continue
-        if attrs.get("nox_unasked"):
-            names = [name for name in names if name not in frame or name in without_computed_nox(frame)[0]]
-        return Layout(clock, names, list(beside), list(regressors), dict(attrs.get("units", {})))
-    raise errors[0] if errors else DataError("No series has a value. Check the export and its date range.")
+    panel = as_series(parts, covariates, describe).map(lambda _, series: series.usable(least=1))
+    clocks = panel.map(lambda _, series: Clock.of(series.index))
+    if not clocks.members:
+        errors = (failure.reason for failure in clocks.failures.values() if not failure.is_empty)
+        raise DataError(next(errors, "No series has a value. Check the export and its date range."))
+    key = max(clocks.members, key=lambda key: panel.members[key].counts.sum())
+    longest, members = panel.members[key], panel.members.values()
+    computed = set(longest.names) - set(longest.without_computed_nox().names)
 
+    def columns(tables: Iterable[pd.DataFrame]) -> list[str]:
+        return list(dict.fromkeys(name for table in tables for name in table if table[name].count()))
 
-def _columns(table: pd.DataFrame | None) -> list[str]:
-    return (
-        []
-        if table is None
-        else list(as_numbers(with_time_index(table.rename(columns=str))[0].dropna(axis=1, how="all"))[0])
+    return Layout(
+        clock=clocks.members[key],
+        names=list(dict.fromkeys(name for each in members for name in each.names if name not in computed)),
+        described=columns(series.described for series in members),
+        regressors=columns(series.covariates for series in members),
+        units=dict(longest.metadata.units),
     )
 
 
@@ -80,22 +67,19 @@ class Export:
     notes: list[str] = field(default_factory=list)
 
     @classmethod
-    def of(cls, series: Split, settings: Settings, covariates: Any, describe: Any) -> "Export":
-        export, own_covariates, own_described = (
-            cls(notes=list(series.notes)),
-            by_member(covariates),
-            by_member(describe),
+    def of(cls, parts: Panel[Part], settings: Settings, covariates: Any, describe: Any) -> "Export":
+        own_covariates, own_described = for_each_id(covariates, parts), for_each_id(describe, parts)
+        frames = parts.map(lambda _, part: part._replace(data=_as_frame(part.data, settings)))
+        arrivals = frames.map(
+            lambda key, part: _arrival(*part, settings, own_covariates[key], own_described[key])
         )
-        found, unknown = set[str](), dict[str, None]()
-        for key, part in series.parts.items():
-            export.ids[str(key)] = key
-            try:
-                frame = _as_frame(part, settings)
-                found |= set(frame)
-                if arrival := _arrival(frame, settings, own_covariates(key), own_described(key)):
-                    export.arrivals[str(key)] = arrival
-            except Exception as error:
-                export.failures[str(key)] = explain(error)
+        export = cls(
+            ids={str(key): key for key in parts.entries},
+            arrivals={str(key): arrival for key, arrival in arrivals.members.items() if arrival},
+            failures={str(key): reason for key, reason in arrivals.reasons.items()},
+            notes=list(parts.metadata.notes),
+        )
+        found = {name for part in frames.members.values() for name in part.data}
         if found and not found & set(settings.names):
             raise DataError(
                 f"The monitor follows {listing(settings.names)}, but the export has "
@@ -143,23 +127,21 @@ class Export:
 
 
 def _as_frame(part: Any, settings: Settings) -> pd.DataFrame:
-    if isinstance(part, DataError):  # from reading it
-        raise part
     if isinstance(part, pd.DataFrame) and part.index.dtype.kind == "M":
         is_named = all(isinstance(each, str) for each in part.columns.tolist())
         return part if is_named else part.rename(columns=str)
     if isinstance(part, pd.Series) and part.name is None and len(settings.names) == 1:
         part = part.rename(settings.names[0])
-    frame = with_time_index(as_frame(part).rename(columns=str))[0]
-    frame.attrs = getattr(part, "attrs", {})
-    return frame
+    return with_time_index(as_frame(part).rename(columns=str))[0]
 
 
-def _arrival(frame: pd.DataFrame, settings: Settings, covariates: Any, describe: Any) -> Arrival | None:
+def _arrival(
+    frame: pd.DataFrame, metadata: Metadata, settings: Settings, covariates: Any, describe: Any
+) -> Arrival | None:
     """With the variables that are judged first. None if it has no value at all."""
     if not len(frame):
         return None
-    clock, columns, attrs = settings.clock, list(settings.names), frame.attrs
+    clock, columns = settings.clock, list(settings.names)
     rows = clock.rows(frame.index)
     if (np.diff(rows) < 0).any():
         frame, rows = frame.iloc[rows.argsort()], np.sort(rows)
@@ -178,11 +160,11 @@ def _arrival(frame: pd.DataFrame, settings: Settings, covariates: Any, describe:
         return None
     spoiled = [
         (row, columns.index(fault.variable), fault.kind)
-        for fault, _, places in (carried_by(frame) if attrs.get("faults") else ())
+        for fault, _, places in carried_by(frame, metadata.faults)
         for row in rows[places].tolist()
         if fault.variable in settings.names
     ]
-    ends = next(iter((attrs.get("end_days") or {None: {}}).values()))
+    ends = metadata.is_whole_day
     is_cut = len(ends) > 1 and not ends.get(clock.show(rows[kept[0]]), True)
     return Arrival(rows[kept], columns, values[kept].astype(float), spoiled, is_cut)
 
@@ -198,7 +180,7 @@ def _beside(
         table = table[columns_of(names, table)]
     spellings = {own[0]: name for name in names if len(own := columns_of([name], table)) == 1}
     table = table.rename(columns={own: name for own, name in spellings.items() if source_of(own) == own})
-    return aligned(table, labels, settings.regressors + settings.described)
+    return aligned(table, labels, settings.regressors + settings.described)[0]
 
 
 def row_of(now: Any, clock: Clock) -> int:

@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from tsaet.cohort.many import settled
-from tsaet.cohort.parallel.engine import Engine
 from tsaet.errors import DataError, OptionError, TsaetWarning
+from tsaet.jobs.parallel.engine import Engine
 from tsaet.messages import listing, option
+from tsaet.methods.options import Options
 from tsaet.monitor.files import FilePath, locked, real_path
 from tsaet.monitor.many.start import started
 from tsaet.monitor.many.status import status_of
@@ -78,7 +78,7 @@ class CohortMonitor:
         """
         if options.pop("checkpoint", None) is not None:
             raise OptionError(f"A monitor's own file keeps its work. Leave out {option('checkpoint')}.")
-        engine, options = Engine(jobs, client, progress), settled({"method": "adaptive"} | options)
+        engine, settled = Engine(jobs, client, progress), Options.of({"method": "adaptive"} | options)
         own = {"revise": revise, "silent_after": silent_after, "network": network}
         with locked(path):
             if real_path(path).exists() and not overwrite:
@@ -86,7 +86,7 @@ class CohortMonitor:
                     f"{path} exists already. Go on from it with CohortMonitor(path), or use "
                     f"{option('overwrite', True)} to start afresh."
                 )
-            update = started(data, path, by, **own, engine=engine, options=options, kept={})
+            update = started(data, path, by, **own, engine=engine, options=settled, kept={})
         monitor = cls(path)
         monitor._learn(update)
         return monitor

@@ -6,13 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from tsaet.arrays import Bools, Floats
-from tsaet.cohort.network import best_neighbours
 from tsaet.events.event import Event
 from tsaet.events.sizes import Track
+from tsaet.finders.network.choice import best_neighbours
+from tsaet.finders.network.online import Errors, Relation
+from tsaet.finders.network.station import UNEXPLAINED, is_shared
 from tsaet.monitor.many.accounts import NEIGHBOURS, Account, Followed, account_of, begun
 from tsaet.monitor.many.subject import Span, Subject, cells_of
-from tsaet.network.online import Errors, Relation
-from tsaet.network.station import UNEXPLAINED, is_shared
 
 
 def relation_of(series: Subject, k: int, start: int, stop: int, left_out: list[Span]) -> Relation | None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from tsaet.cohort.outcome import explain
+from tsaet.jobs.panel import Failure
 from tsaet.monitor.many.accounts import Followed
 from tsaet.monitor.many.follower import Follower
 from tsaet.monitor.many.subject import Subject
@@ -40,7 +40,7 @@ class Replay:
             with warnings.catch_warnings(action="ignore"):
                 return self._replayed()
         except Exception as error:
-            return Replayed(failure=explain(error))
+            return Replayed(failure=Failure.of(error).reason)
 
     def _replayed(self) -> Replayed:
         series, days, ended, snapshots = self.series, self.days, list[Followed](), {}

@@ -11,8 +11,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tsaet.analysis.inputs import in_order_of
-from tsaet.analysis.options import Options
 from tsaet.covariates.holidays import storable
 from tsaet.covariates.numbers import source_of
 from tsaet.errors import OptionError
@@ -20,6 +18,7 @@ from tsaet.events.box_scan import REACH
 from tsaet.events.sizes import four_weeks
 from tsaet.io.vocabulary import quantities_of
 from tsaet.messages import option
+from tsaet.methods.options import Options, in_order_of
 from tsaet.models.arima import AutoARIMA
 from tsaet.models.var import VAR
 from tsaet.monitor.clock import Clock
@@ -92,10 +91,10 @@ class Settings:
         return replace(cls(**stored), clock=Clock(**stored["clock"]), options=Options(**options))
 
 
-def without_data(options: dict[str, Any], regressors: list[str]) -> Options:
+def without_data(options: Options, regressors: list[str]) -> Options:
     """The options of `detect`, less those that are stored with each series."""
     covariates = list(dict.fromkeys(map(source_of, regressors)))
-    return replace(Options(**options), covariates=covariates or None, describe=None, review=None)
+    return replace(options.for_many(), covariates=covariates or None)
 
 
 def revise_in_rows(given: Any, clock: Clock) -> int:

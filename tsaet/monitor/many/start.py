@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from tsaet.cohort.parallel.engine import Engine
-from tsaet.cohort.splitting import split
 from tsaet.errors import DataError
+from tsaet.jobs.parallel.engine import Engine
+from tsaet.jobs.splitting import split
 from tsaet.messages import counted, option
+from tsaet.methods.options import Options
 from tsaet.monitor.files import FilePath
 from tsaet.monitor.many.intake import Export, layout_of
 from tsaet.monitor.many.settings import Settings, revise_in_rows, silence_in_rows, without_data
@@ -26,14 +27,14 @@ def started(
     silent_after: Any,
     network: bool,
     engine: Engine,
-    options: dict[str, Any],
+    options: Options,
     kept: dict[str, Any],
 ) -> Update:
-    """`options` are all those of `detect`, and `kept` is what the command line wants back."""
-    series, beside = split(data, by), (options["covariates"], options["describe"])
+    """`kept` is what the command line wants back."""
+    series, beside = split(data, by), (options.covariates, options.describe)
     clock, names, described, regressors, units = layout_of(series, *beside)
     settings = Settings(
-        *(series.by, clock, names, described, regressors, units, without_data(options, regressors)),
+        *(str(series.by), clock, names, described, regressors, units, without_data(options, regressors)),
         network=bool(network),
         revise=revise_in_rows(revise, clock),
         silent_after=silence_in_rows(silent_after, clock),
@@ -55,7 +56,7 @@ def started(
         store.put_fact("times", {"newest": newest, "now": newest})
         store.put_fact("kept", kept)
         update = Update(store, store.settings(), engine, is_start=True)
-        update.run(export, None, options["review"], allow_gap=True)
+        update.run(export, None, options.review, allow_gap=True)
     update.notes.append(
         f"Values may come or change for {counted(settings.revise, clock.noun)}. A series is silent after "
         f"{counted(settings.silent_after, clock.noun)} without one."

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tsaet.arrays import Floats
+from tsaet.finders.network.online import Relation
 from tsaet.messages import listing, printable
 from tsaet.monitor.files import FilePath
 from tsaet.monitor.many.accounts import Account
@@ -18,7 +19,6 @@ from tsaet.monitor.many.settings import DAYS_TO_ENROL, Settings
 from tsaet.monitor.many.silence import SILENT
 from tsaet.monitor.many.store import opened
 from tsaet.monitor.many.tables import TEXT, labels_of
-from tsaet.network.online import Relation
 
 # By urgency. A series has the first that applies.
 STATUSES = {

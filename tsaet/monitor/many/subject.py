@@ -59,9 +59,7 @@ class Subject:
     def covariates(self, start: int, stop: int) -> pd.DataFrame:
         history, labels = self.history, self.settings.clock.labels(np.arange(start, stop))
         own = [k for k, name in enumerate(history.columns) if name not in self._not_covariates]
-        table = pd.DataFrame(history.between(start, stop)[:, own], labels, [history.columns[k] for k in own])
-        table.attrs["are_on_rows"] = True
-        return table
+        return pd.DataFrame(history.between(start, stop)[:, own], labels, [history.columns[k] for k in own])
 
     @property
     def _not_covariates(self) -> list[str]:

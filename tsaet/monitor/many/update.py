@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tsaet.cohort.parallel.cluster import connected
-from tsaet.cohort.parallel.engine import Engine
-from tsaet.cohort.splitting import Split, split
-from tsaet.cohort.summary import by_reason
 from tsaet.io.frames import to_pandas
+from tsaet.io.metadata import Metadata
+from tsaet.jobs.panel import Failure, Panel, by_reason
+from tsaet.jobs.parallel.cluster import connected
+from tsaet.jobs.parallel.engine import Engine
+from tsaet.jobs.splitting import Part, split
 from tsaet.messages import counted, listing, option, printable
 from tsaet.monitor.many.history import History
 from tsaet.monitor.many.intake import (
@@ -46,7 +47,7 @@ def updated(
 ) -> "Update":
     settings, data = store.settings(), to_pandas(data)
     if isinstance(data, pd.DataFrame | pd.Series | dict) and not len(data):
-        series = Split(settings.by, {}, list(getattr(data, "attrs", {}).get("notes", ())), [])
+        series = Panel[Part](settings.by, {}, Metadata.of(data))
     else:
         labels = (
             [*data.index.names, *pd.DataFrame(data[:0])] if isinstance(data, pd.DataFrame | pd.Series) else []
@@ -102,8 +103,8 @@ class Update:
         store.put_alerts(sorted(self.alerts, key=lambda each: each[1].account.time))
         if (times := {"newest": newest, "now": present}) != before:
             store.put_fact("times", times)
-        for reason, keys in by_reason(dict(self.failures.items())).items():
-            self.warnings.append(f"Could not use {listing(map(printable, keys))}. {reason}")
+        lines = by_reason({key: Failure(reason) for key, reason in self.failures.items()}, most=8)
+        self.warnings += [f"Could not use {ids}. {reason}" for ids, reason in lines]
         self._check_progress(newest, None if now is None else present, has_values)
 
     def _take(self, export: Export) -> None:

@@ -2,7 +2,7 @@
 const DECISIONS = ["valid", "invalid", "break"];
 
 class Review extends EventTarget {
-  // From `review_data` in packing.py.
+  // From `Listed.data` in listed.py.
   constructor({ by, edition, can_decide, series }) {
     super();
     Object.assign(this, {

@@ -6,7 +6,7 @@ const SHADES = {
   Gap: { colour: "#F6EBC3", least: 0 },
   Fault: { colour: "#7B52C440" },
   Stretch: { colour: "#D55E0030" },
-  "Lasting change": { colour: "#0072B2", sign: "▀", height: 0.04 },
+  "Lasting change": { colour: "#0072B226" },
   "Marked valid": { colour: "#009E73", sign: "▄", top: 0.95, height: 0.05, least: 5 },
   "Marked invalid": { colour: "#56607055", least: 3 },
   "Marked break": { colour: "#1F2630", sign: "┃", most: 2, least: 2 },

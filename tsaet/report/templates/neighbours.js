@@ -55,7 +55,7 @@ function ratioPanel({ name, observed, suggested, isRatio, spans, marks }) {
     draw: drawMedians,
     title: `${name}: ${isRatio ? "ratio to" : "difference from"} the neighbours`,
     lines: [{ name: "", values: values.map(() => 0), stroke: COLOURS.ink, dash: [5, 3] }],
-    keys: [["Running median", "━", SHADES["Lasting change"].colour]],
+    keys: [["Running median", "━", MARKS.shift.colour]],
     axis: isRatio && {
       splits,
       values: (u, ticks) => ticks.map(y => `${Number((2 ** y).toPrecision(y < 0 ? 2 : 3))}×`),
@@ -70,7 +70,7 @@ function drawMedians(u, pixel) {
   const [first, last] = u.series[0].idxs,
     step = Math.max(Math.round((last - first) / MEDIANS / 2), 1),
     reach = Math.max(2 * step, 3);
-  Object.assign(u.ctx, { strokeStyle: SHADES["Lasting change"].colour, lineWidth: 2 * pixel });
+  Object.assign(u.ctx, { strokeStyle: MARKS.shift.colour, lineWidth: 2 * pixel });
   let [path, pen] = ["", "M"];
   for (let row = first; row <= last; row += step) {
     const near = u.data

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from tsaet.analysis.impute import impute_one
+from tsaet.jobs.impute.job import impute
 from tsaet.results.detection import Detection
 from tsaet.studies.methods import MULTIVARIATE, REFINED
 from tsaet.studies.series import detect_quietly, flags_by_rule, scored_days
@@ -53,7 +53,7 @@ class Site:
     ) -> "Site":
         published, refined = detect_quietly(frame), detect_quietly(frame, "refined")
         flags = flags_by_rule(published, MULTIVARIATE).assign(**{REFINED: refined.flags})
-        return cls(name, title, frame, index, smog, impute_one(frame)[0], published, refined, flags)
+        return cls(name, title, frame, index, smog, impute(frame), published, refined, flags)
 
     @property
     def scored(self) -> pd.Series:

@@ -7,7 +7,7 @@ import pandas as pd
 from joblib import delayed
 
 from tsaet.arrays import Floats, Ints
-from tsaet.cohort.parallel.engine import worker_pool
+from tsaet.jobs.parallel.engine import worker_pool
 from tsaet.studies.methods import REFINED, UNIVARIATE
 from tsaet.studies.simulation import design
 from tsaet.studies.simulation.design import METHODS, SHIFTS, P, Trial

@@ -1,1 +1,0 @@
-"""Many series at once: the people of a cohort, or the stations of a network."""

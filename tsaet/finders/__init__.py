@@ -1,0 +1,1 @@
+"""From residuals to events: changes of level, and what the neighbours contradict."""

@@ -1,0 +1,1 @@
+"""What users ask for, on one series or on many. `panel.Panel` is the only loop over their ids."""

@@ -1,0 +1,1 @@
+"""`detect` and `detect_many`, on which the other jobs build."""

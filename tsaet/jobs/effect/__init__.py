@@ -1,0 +1,1 @@
+"""`effect`: the change in a period that the user names."""

@@ -1,0 +1,1 @@
+"""`evaluate`: a result against the events that are known."""

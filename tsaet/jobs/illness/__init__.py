@@ -1,0 +1,1 @@
+"""The screening of daily steps for illness."""

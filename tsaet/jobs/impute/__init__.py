@@ -1,0 +1,1 @@
+"""`impute`: filling gaps for their own sake."""

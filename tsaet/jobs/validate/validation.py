@@ -1,0 +1,175 @@
+"""The result of a validation."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from tsaet.events.event import Event
+from tsaet.jobs.detect.run import Run
+from tsaet.jobs.panel import Panel
+from tsaet.jobs.validate.quality import Flag, Station
+from tsaet.jobs.validate.shortlist import FIGURES, MOST_A_YEAR, Shortlist, is_regional, shortlist, weight
+from tsaet.messages import counted, printable, timestamp_format
+from tsaet.results.detection import for_a_notebook
+from tsaet.results.summary import aligned, section
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Validation:
+    """What `validate` found. With many stations, each table is indexed by their ids."""
+
+    _stations: Panel[Station]
+    _run: Run
+    _every: str | None
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The values as they came, each with `<name>_flag` in the codes of IOOS QARTOD.
+
+        1 is pass, 2 not evaluated, 3 suspect, 4 fail and 9 missing.
+        """
+        stations = self._stations.members
+        table = self._stations.by_id_and_time({key: station.table for key, station in stations.items()})
+        flags = [f"{name}_flag" for station in stations.values() for name in station.frame]
+        return table.fillna(dict.fromkeys(flags, int(Flag.MISSING))).astype(dict.fromkeys(flags, np.int8))
+
+    @property
+    def events(self) -> pd.DataFrame:
+        """The entries to review, the weightiest first; then the regional ones, and those that were decided.
+
+        `merged` counts the events in an entry. `effect_on_mean` and `effect_on_peaks` say by how many percent
+        it moves its year's mean, and the mean of the highest hundredth of the values.
+        """
+        return self._run.table_of(self._entries, FIGURES, is_reviewed=True).astype({"merged": int})
+
+    @property
+    def instruments(self) -> pd.DataFrame:
+        """A line for each station and variable. The largest share of suspect and failed values is first."""
+        return self._instruments.copy()
+
+    @property
+    def capture(self) -> pd.DataFrame:
+        """By variable and year: the shares of the rows by flag, and the mean with and without suspect values.
+
+        Valid values are those that are neither missing nor failed.
+        """
+        stations = self._stations.members
+        return self._stations.by_id(
+            {key: pd.DataFrame(station.capture()) for key, station in stations.items()}
+        )
+
+    @property
+    def finding(self) -> str:
+        """The result in a few sentences."""
+        return self._finding(list(self._stations.members))
+
+    @property
+    def failures(self) -> dict[Hashable, str]:
+        """Why no model could be fitted to some stations. Their values are only screened."""
+        return self._run.results.reasons
+
+    @property
+    def notes(self) -> list[str]:
+        """Everything that was guessed, dropped or doubtful."""
+        return list(self._run.notes)
+
+    @property
+    def warnings(self) -> list[str]:
+        """The notes that are reasons to treat the result with care."""
+        return self._run.warnings
+
+    @cached_property
+    def _shortlists(self) -> dict[Hashable, Shortlist]:
+        return {key: shortlist(station) for key, station in self._stations.members.items()}
+
+    @cached_property
+    def _entries(self) -> list[tuple[Hashable, Event]]:
+        """Those that are listed, with their ids. The decisions on a station that could not be read stay."""
+        entries = [(key, entry) for key, own in self._shortlists.items() for entry in own.listed]
+        for key in self._stations.failures:
+            entries += [
+                (key, replace(event, figures={"merged": 1})) for event in self._run.events.get(key, ())
+            ]
+        entries.sort(key=lambda pair: (bool(pair[1].verdict), is_regional(pair[1]), -weight(pair[1])))
+        return [(key, replace(entry, number=number)) for number, (key, entry) in enumerate(entries, 1)]
+
+    @cached_property
+    def _instruments(self) -> pd.DataFrame:
+        tables = {}
+        for key, station in self._stations.members.items():
+            lines = []
+            for k, name in enumerate(station.frame):
+                listed, left_off = (
+                    [each for each in own if each.is_open and each.name == name]
+                    for own in self._shortlists[key]
+                )
+                worst = max([*listed, *left_off], key=weight, default=None)
+                counts = {"open": len(listed), "left_off": len(left_off)}
+                texts = {"worst": worst.reason if worst else "", "warning": station.warnings.get(name, "")}
+                lines.append({"variable": name, **station.shares(k, slice(None)), **counts, **texts})
+            tables[key] = pd.DataFrame(lines)
+        table = self._stations.by_id(tables)
+        badness = (table["suspect_share"] + table["fail_share"]) / (1 - table["missing_share"]).clip(1e-9)
+        table = table.iloc[np.lexsort([-badness, table["warning"] == ""])]
+        return table if self._stations.by else table.reset_index(drop=True)
+
+    def _finding(self, keys: Sequence[Hashable]) -> str:
+        """Of those stations."""
+        keys = [key for key in keys if key in self._stations.members]
+        stations = [self._stations.members[key] for key in keys]
+        flags = np.bincount(np.concatenate([station.flags.ravel() for station in stations]), None, 10)
+        total, instruments = flags[: Flag.MISSING].sum(), sum(station.frame.shape[1] for station in stations)
+        parts = {"pass": Flag.PASS, "are suspect": Flag.SUSPECT, "fail": Flag.FAIL}
+        parts |= {"were not evaluated": Flag.NOT_EVALUATED} if flags[Flag.NOT_EVALUATED] else {}
+        shares = ", ".join(
+            f"{flags[flag]:,} ({flags[flag] / max(total, 1):.1%}) {words}" for words, flag in parts.items()
+        )
+        text = f"Of {counted(total, 'value')} from {counted(instruments, 'instrument')}, {shares}."
+
+        listed = [entry for key in keys for entry in self._shortlists[key].listed]
+        left_off = [entry for key in keys for entry in self._shortlists[key].left_off]
+        count, decided = sum(entry.is_open for entry in listed), sum(bool(entry.verdict) for entry in listed)
+        text += f" {count:,} {'entry is' if count == 1 else 'entries are'} open for review"
+        text += f", and {decided:,} decided." if decided else "."
+        if lesser := sum(entry.is_open for entry in left_off):
+            text += (
+                f" Left off the list, which has at most {MOST_A_YEAR} for an instrument and year: "
+                f"{lesser:,} with less effect. Those still set their flags."
+            )
+        shown, hidden = sum(map(is_regional, listed)), sum(map(is_regional, left_off))
+        if shown or hidden:
+            text += f" The neighbours share {shown + hidden:,} more, which pass."
+        if shown and hidden:
+            text += f" The list has {shown:,} of those."
+        return text
+
+    def _in_words(self, most: int | None) -> str:
+        """The finding, the worst instruments and the weightiest open entries."""
+        instruments, by = self._instruments[:most], self._stations.by
+        lines = {by: list(map(printable, instruments.index))} if by else {}
+        lines["variable"] = list(map(printable, instruments["variable"]))
+        for name in ("valid", "suspect", "fail"):
+            lines[name] = [f"{share:6.1%}" for share in instruments[f"{name}_share"]]
+        lines["open"] = [f"{count:4,}" for count in instruments["open"]]
+        entries = [(key, entry) for key, entry in self._entries if entry.is_open]
+        show = timestamp_format(pd.Index([entry.times[0] for _, entry in entries]))
+        reasons = [
+            printable(f"{f'{key}, ' if by else ''}{show(entry.times[0])}: {entry.reason}")
+            for key, entry in entries[: most and most // 2]
+        ]
+        return (
+            f"{self.finding}\n\nInstruments, the worst first\n{aligned(pd.DataFrame(lines))}"
+            f"{section('Open entries, the weightiest first', reasons)}"
+        )
+
+    def __repr__(self) -> str:
+        return f"<Validation: {self.finding}>"
+
+    def __str__(self) -> str:
+        return self._in_words(None)
+
+    def _repr_html_(self) -> str:
+        return for_a_notebook(self.finding, self.instruments.to_html(max_rows=20, na_rep=""), [])
