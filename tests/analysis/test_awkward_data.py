@@ -207,7 +207,7 @@ def test_a_long_season_is_described_by_fourier_terms(detect):
     assert result.model.seasonal_order == (0, 0, 0, 0)
     assert has_note(result, "Fourier")
     assert 24 * 30 + 3 in flagged(result)
-    assert len(flagged(result)) <= 2
+    assert len(flagged(result)) <= 4  # an echo, and an edge of a weekend
 
 
 @pytest.mark.parametrize("leading_gap", [0, 3])

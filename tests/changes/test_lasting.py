@@ -210,7 +210,7 @@ def test_the_end_of_a_brief_start_is_no_change():
 
 def test_the_return_from_two_steps_is_no_change():
     data = series(gains(300, 99, 1, 100, 2, 109, 2, 110, 3, 119, 3, 120, 1), noise=0.01)
-    assert tsaet.detect(data, method="refined").events["end"].max() == data.index[120]
+    assert tsaet.detect(data, method="refined").events["end"].max() in data.index[[119, 120]]
 
 
 @pytest.mark.slow

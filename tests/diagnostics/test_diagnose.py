@@ -140,7 +140,7 @@ def test_remedies_skip_what_was_tried_and_speak_the_interface():
 
 
 def test_the_refined_method_is_offered_where_anomalies_may_have_bent_the_fit():
-    values = autocorrelated(600)
+    values = autocorrelated(600).clip(-3.5, 3.5)  # so that chance flags nothing
     assert "refined" not in str(diagnosed(values, fits_anomalies=True))
     values[100] = 30
     assert 'method="refined"' in str(diagnosed(values, fits_anomalies=True))

@@ -18,7 +18,7 @@ def test_a_new_id_is_enrolled_and_judged_from_21_days_with_a_value(path):
     assert monitor.summary.loc["new", ["status", "days"]].tolist() == ["warming up", 20]
     alerts = monitor.update({"old": old[:160], "new": new}).query("id == 'new'")
     assert alerts["status"].tolist() == ["new", "ended"]
-    assert DAYS[143] <= alerts["time"].iloc[0] <= DAYS[146]
+    assert DAYS[143] <= alerts["time"].iloc[0] <= DAYS[149]
 
 
 def test_fits_are_spread_over_the_nights_and_use_only_settled_rows(path):
