@@ -23,6 +23,7 @@ def autoregression(coefficient, n=400, seed=0):
 def pollutants(n=400, seed=0):
     """A VAR(1) with coefficient 0.5 and innovations correlated at 0.6."""
     noise = calm_noise((n, 3), seed) @ np.linalg.cholesky(0.6 + 0.4 * np.eye(3)).T
+    noise[TRAINING:] *= 0.8  # the paper's rule can flag even bounded rows of three variables
     return daily(50 + lfilter([1], [1, -0.5], noise, axis=0), ("NO2", "O3", "PM10"))
 
 

@@ -117,9 +117,9 @@ def test_means_are_judged_and_the_flags_come_at_the_own_step():
 def test_what_a_covariate_explains_passes():
     no2 = station()
     wind = pd.DataFrame({"wind": np.random.default_rng(1).normal(0, 0.3, len(no2))}, no2.index)
-    wind.iloc[100] = -0.9
+    wind.iloc[100], wind.iloc[250] = -0.9, 0
     no2 *= np.exp(-wind["wind"])
-    no2.iloc[250] *= 2.2 * np.exp(wind["wind"].iloc[250])
+    no2.iloc[250] *= 2.2
     table = tsaet.validate(no2, covariates=wind, **QUIETLY).table
     assert list(table) == ["NO2", "NO2_flag"]
     assert table["NO2_flag"].iloc[[100, 250]].tolist() == [1, 3]
