@@ -114,7 +114,8 @@ def test_marks_survive_a_reload_and_come_back_through_review(data, report, visit
     # Another reader, whose browser has no marks, gets the decisions with the report and hands them on.
     context = seen.page.context.browser.new_context(offline=True)
     again = load(context, tsaet.write_report(result, tmp_path / "again.html"), width)
-    assert "Reviewed so far: 3 periods" in again.text() and COMMENTS[0] in again.page.inner_text(".events")
+    assert "1 valid, 1 invalid and 1 marked as a break" in again.page.inner_text(".lead")
+    assert COMMENTS[0] in again.page.inner_text(".events")
     assert (again.page.locator("b").count(), again.faults()) == (0, [])
     choose(again.page, "2021-04-11")
     decide(again.page, "invalid")  # takes it back
@@ -224,7 +225,7 @@ def test_a_cohort_shows_who_is_open_and_loses_no_decision(visit, tmp_path, monke
         return {cells[0]: (cells[2].strip(), cells[3]) for cells in rows}
 
     assert counts() == {"p3": ("0", "1"), "p2": ("1", "1"), "p1": ("1", "0"), "short": ("0", "1")}
-    assert "Reviewed so far: 3 periods. Still open: 2 events, in 2 series." in seen.text()
+    assert "The list has 5 events: 2 still open, 1 valid and 2 invalid." in seen.text()
     choose(seen.page, f"{spike_day(2):%Y-%m-%d}")
     decide(seen.page, "invalid")
     seen.page.go_back()
