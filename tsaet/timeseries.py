@@ -64,8 +64,8 @@ class TimeSeries:
         return self.covariates.shape[1] > 0
 
     def masked(self, *decisions: str) -> pd.DataFrame:
-        """The values, with gaps in the periods that have one of these decisions."""
-        if not self.review.decisions:
+        """The values, with gaps in the periods that have one of these decisions, if those steer the model."""
+        if not (self.review.decisions and self.review.steers):
             return self.values
         return self.values.mask(self.review.cells(self.values, *decisions))
 

@@ -46,6 +46,6 @@ def test_an_update_keeps_the_covariates_that_were_named_at_the_start(run, inputs
 
 
 def test_a_write_that_was_not_checked_first_is_refused_too(inputs):
-    with guarding(["air.csv"]), pytest.raises(DataError, match="is an input"):
+    with guarding(["air.csv"], lambda path: None), pytest.raises(DataError, match="is an input"):
         write_atomically("air.csv", "")
     write_atomically("air.csv", "")

@@ -21,8 +21,9 @@ def test_from_the_file_through_a_spreadsheet_to_the_validated_table(run):
     assert run(*VALIDATE, *files).exit_code == 0
     book = openpyxl.load_workbook("events.xlsx")
     header, worst = book.active[1], book.active[2]
-    assert [cell.value for cell in (*header[-2:], worst[0])] == ["decision", "comment", "Harbour"]
-    worst[-2].value, worst[-1].value = " INVALID", "span gas ran out"
+    cells = {name.value: cell for name, cell in zip(header, worst, strict=True)}
+    assert worst[0].value == "Harbour"
+    cells["decision"].value, cells["comment"].value = " INVALID", "span gas ran out"
     book.save("events.xlsx")
     saved = Path("events.xlsx").read_bytes()
 

@@ -5,7 +5,7 @@ import pytest
 
 from tsaet import DataError
 from tsaet.io import write_table
-from tsaet.io.periods import read_periods
+from tsaet.io.periods import id_named, read_periods
 
 HOURS = pd.date_range("2021-01-01", "2021-12-31 23:00", freq="h")
 DAYS = pd.date_range("2021-01-01", "2021-12-31")
@@ -77,9 +77,5 @@ def test_a_refusal_names_the_line(tmp_path, text, message):
         read_periods(saved(tmp_path, text), DAYS)
 
 
-def test_ids_as_a_spreadsheet_leaves_them(tmp_path):
-    text = "ID,start\n7,2021-03-04\nann,2021-03-04\n,2021-03-04\nbob,2021-03-04\n"
-    *known, unknown = read_periods(saved(tmp_path, text), DAYS)
-    assert [each.owner("id", ["007", "Ann"]) for each in known] == ["007", "Ann", None]
-    with pytest.raises(DataError, match='line 5: the data have no id "bob"'):
-        unknown.owner("id", ["007", "Ann"])
+def test_ids_as_a_spreadsheet_leaves_them():
+    assert [id_named(text, ["007", "Ann"]) for text in ("7", "ann", "bob")] == ["007", "Ann", None]

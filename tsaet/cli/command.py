@@ -37,11 +37,16 @@ def as_command(function: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(function)
     def command(**arguments: Any) -> None:
-        inputs = list(inputs_among(arguments))
+        inputs, check = list(inputs_among(arguments)), _check_for_decisions(dict(arguments))
         for name, group in groups.items():
             arguments[name] = group(**{field: arguments.pop(field) for field in _parameters_of(group)})
         try:
-            with speaking("command line"), guarding(inputs), checked_output(), warnings.catch_warnings():
+            with (
+                speaking("command line"),
+                guarding(inputs, check),
+                checked_output(),
+                warnings.catch_warnings(),
+            ):
                 # Each of our warnings is also a note, and the commands print the notes.
                 warnings.simplefilter("ignore", TsaetWarning)
                 function(**arguments)
@@ -59,6 +64,16 @@ def as_command(function: Callable[..., None]) -> Callable[..., None]:
     command.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
     command.__annotations__ = {each.name: each.annotation for each in flat}
     return command
+
+
+def _check_for_decisions(arguments: Mapping[str, Any]) -> Callable[[str], None]:
+    def check(path: str) -> None:
+        from tsaet.events.review_file import check_replaceable
+
+        is_carried = all(is_same_file(path, arguments.get(name)) for name in ("events", "review"))
+        check_replaceable(path, arguments.get("by"), is_carried)
+
+    return check
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from tsaet.cli.detecting import Detecting
-from tsaet.cli.job import Answer, Work, for_review, only_for_many, run_job
+from tsaet.cli.job import Answer, Work, events_file, only_for_many, run_job
 from tsaet.cli.reading import Files, Reading
 from tsaet.cli.suggestion import suggestion
 from tsaet.errors import OptionError
@@ -45,13 +45,16 @@ def detect(
 
     def job(frame: "pd.DataFrame", engine: "Engine") -> Answer:
         from tsaet.jobs.detect.cohort import run_behind
+        from tsaet.jobs.detect.run import with_ids
 
         result: Any = detected(frame, arguments, engine, work.checkpoint, network)
         run = run_behind(result)
         tables: dict[str, Callable[[], Any]] = {
             "summary": lambda: result.summary,
             "out": lambda: _flagged_rows(result) if flagged_only else result.table,
-            "events": lambda: for_review(result.events, frame.index.get_level_values(-1)),
+            "events": lambda: events_file(
+                result.events, with_ids(run.events), run, events, are_means=bool(reading.every)
+            ),
             "episodes": partial(_episodes, result),
             "coincidences": lambda: (found := result.coincidences).assign(
                 ids=[", ".join(map(str, ids)) for ids in found["ids"]]
@@ -67,7 +70,7 @@ def detect(
     if cleaned and (path := Path(cleaned)).suffix:
         outputs["replacements"] = str(path.with_stem(f"{path.stem}_replacements"))
     read = partial(reading.describing([describe]).read, files)
-    run_job(read, job, outputs, work, is_many=reading.by is not None, review=review)
+    run_job(read, job, outputs, work, is_many=reading.by is not None)
 
 
 def detected(

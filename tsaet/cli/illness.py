@@ -3,9 +3,8 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
-from tsaet.cli.detect import detected
 from tsaet.cli.detecting import Detecting
-from tsaet.cli.job import Answer, Work, run_job
+from tsaet.cli.job import Answer, Work, events_file, run_job
 from tsaet.cli.reading import Files, Reading
 from tsaet.cli.terminal import tell_notes
 from tsaet.errors import DataError
@@ -48,21 +47,20 @@ def illness(
         return recorded
 
     def job(recorded: "pd.DataFrame", engine: "Engine") -> Answer:
-        from tsaet.jobs.detect.cohort import run_behind
+        from tsaet.jobs.detect.run import with_ids
         from tsaet.jobs.illness.job import Illnesses
+        from tsaet.methods.options import Options
 
-        described = [name for name in steps.variables_of(recorded) if name != "steps"]
-        result = detected(steps.without_zeros(recorded), arguments | {"describe": described or None}, engine)
-        found = Illnesses(run := run_behind(result), recorded)
+        found = Illnesses.of(recorded, Options.of(arguments), engine)
         tables = {
-            "out": lambda: result.table,
-            "events": lambda: found.events,
+            "out": lambda: found.table,
+            "events": lambda: events_file(found.events, with_ids(found.listed), found.run, events),
             "summary": lambda: found.summary,
         }
-        return Answer(run.notes, run.warnings, run.results, tables, found, found.in_words)
+        return Answer(found.run.notes, found.run.warnings, found.run.results, tables, found, found.in_words)
 
     outputs = {"summary": summary, "out": out, "events": events, "report": report}
-    run_job(read, job, outputs, Work(jobs), is_many=reading.by is not None, review=review)
+    run_job(read, job, outputs, Work(jobs), is_many=reading.by is not None)
 
 
 def _read_measures(files: list[str], reading: Reading, names: str | None) -> "pd.DataFrame | None":

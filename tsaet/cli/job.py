@@ -13,12 +13,13 @@ import typer
 from tsaet.cli.command import Status
 from tsaet.cli.terminal import command_line, show_result, tell, tell_notes, tell_written, working
 from tsaet.errors import DataError, OptionError
-from tsaet.guard import is_same_file
 from tsaet.messages import listing, option
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from tsaet.events.event import Event
+    from tsaet.jobs.detect.run import Run
     from tsaet.jobs.panel import Failure, Panel
     from tsaet.jobs.parallel.engine import Engine
 
@@ -56,7 +57,6 @@ def run_job(
     work: Work,
     *,
     is_many: bool,
-    review: str | None = None,
     usual_jobs: int | None = -1,
 ) -> None:
     """`outputs` has the paths by flag. All that can be is checked before the slow work."""
@@ -67,7 +67,7 @@ def run_job(
 
     paths = {name: path for name, path in outputs.items() if path is not None}
     jobs = Engine(usual_jobs if work.jobs is None else work.jobs).jobs
-    _guard(paths, work.checkpoint, review, is_many)
+    _guard(paths, work.checkpoint, is_many)
     with cluster.connected(work.scheduler) as client:
         if client and not cluster.has_workers(client):
             tell_notes([cluster.NO_WORKERS])
@@ -96,9 +96,8 @@ def run_job(
         raise typer.Exit(Status.SOME_FAILED)
 
 
-def _guard(paths: Mapping[str, str], checkpoint: str | None, review: str | None, is_many: bool) -> None:
+def _guard(paths: Mapping[str, str], checkpoint: str | None, is_many: bool) -> None:
     """Refuse what could not be written, or would overwrite something."""
-    from tsaet.events.decisions import check_no_decisions
     from tsaet.io import check_destination, check_writable
 
     given = dict(paths) if checkpoint is None else {**paths, "checkpoint": checkpoint}
@@ -114,8 +113,6 @@ def _guard(paths: Mapping[str, str], checkpoint: str | None, review: str | None,
                 f"{option(first)} and {option(second)} both name {given[first]}. Give each its own."
             )
     for name, path in paths.items():
-        if not (name == "events" and is_same_file(path, review)):
-            check_no_decisions(path)
         (check_writable if name == "report" else check_destination)(path)
     if is_many and "report" in paths:
         from tsaet.report.cohort import check_folder
@@ -150,11 +147,21 @@ def only_for_many(by: str | None, **given: Any) -> None:
         )
 
 
-def for_review(events: "pd.DataFrame", times: "pd.Index") -> "pd.DataFrame":
-    """A column of midnights would be written as dates, and an end would come back as its whole day."""
-    events = events.assign(**{name: events.get(name, "") for name in ("decision", "comment")})
-    if times.dtype.kind == "M" and (times[:100] != times[:100].normalize()).any():
-        ends = events["end"]
-        if (ends == ends.dt.normalize()).all():
-            events["end"] = ends.dt.strftime("%Y-%m-%d %H:%M")
-    return events
+def events_file(
+    table: "pd.DataFrame",
+    events: "Sequence[tuple[Hashable, Event]]",
+    run: "Run",
+    path: str | None,
+    own_rows: "Mapping[Hashable, pd.Index] | None" = None,
+    are_means: bool = False,
+) -> "pd.DataFrame":
+    """`own_rows` are those of the events, where they are not those that were judged."""
+    from tsaet.io.periods import Period
+    from tsaet.results.hand_over import for_review
+
+    def period_of(key: Hashable, event: "Event") -> Period:
+        return Period.of_rows(
+            (own_rows or {}).get(key, run.values_of(key).index), event.times[0], event.times[1], are_means
+        )
+
+    return for_review(table, events, run.options.review, period_of, str(path).lower().endswith(".xlsx"))

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
 from tsaet.cli.detecting import Detecting
-from tsaet.cli.job import Answer, Work, for_review, run_job
+from tsaet.cli.job import Answer, Work, events_file, run_job
 from tsaet.cli.reading import Files, Reading
 from tsaet.errors import DataError
 
@@ -46,13 +46,14 @@ def validate(
 
         frame, every = data
         result = validated(one_or_many(frame, None), every, Options.of(arguments), engine, work.checkpoint)
+        own_rows = {key: station.series.index for key, station in result._stations.members.items()}
         tables = {
             "instruments": lambda: result.instruments,
             "capture": lambda: result.capture,
             "out": lambda: result.table,
-            "events": lambda: for_review(result.events, frame.index.get_level_values(-1)),
+            "events": lambda: events_file(result.events, result._entries, result._run, events, own_rows),
         }
         return Answer(result.notes, result.warnings, result._run.results, tables, result, result._in_words)
 
     outputs = {"out": out, "events": events, "report": report, "instruments": instruments, "capture": capture}
-    run_job(read, job, outputs, work, is_many=reading.by is not None, review=review)
+    run_job(read, job, outputs, work, is_many=reading.by is not None)

@@ -22,8 +22,8 @@ def listed(events: Iterable[Event], values: pd.DataFrame, review: Review) -> lis
     names = values.columns.tolist()
     events = [replace(event, number=numbers[event.group], name=names[event.variable]) for event in events]
 
-    placed, number = {id(event.decision) for event in events}, len(numbers)
-    for decision in (each for each in review.decisions if id(each) not in placed):
+    placed, number = {_identity(event.decision) for event in events if event.decision}, len(numbers)
+    for decision in (each for each in review.decisions if _identity(each) not in placed):
         rows = decision.period.rows(values.index)
         if not decision.kind and (at := _commented(events, decision.variable, rows)) is not None:
             events[at] = replace(events[at], decision=decision)
@@ -31,6 +31,11 @@ def listed(events: Iterable[Event], values: pd.DataFrame, review: Review) -> lis
             number += 1
             events.append(_without_an_event(decision, number, rows, len(values)))
     return dated(events, values.index)
+
+
+def _identity(decision: Decision) -> tuple[Any, ...]:
+    """It holds also for a copy that came back from another process."""
+    return decision.line, decision.variable, decision.period.start
 
 
 def _commented(events: Sequence[Event], name: str, rows: slice) -> int | None:

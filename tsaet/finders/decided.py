@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -13,10 +14,11 @@ from tsaet.methods.judgement import Judgement
 
 def decided_events(judgement: Judgement, network: Network | None) -> Iterator[Event]:
     """Each that has a value, sized anew against the undecided values around it."""
-    frame = judgement.frame
-    for number, (decision, k, period) in enumerate(judgement.series.review.placed(frame, *DECISIONS)):
-        variable, rows, cells = judgement.as_recorded(k), period, decision.period.cells
-        is_usual = ~np.isnan(judgement.variables[k].raw)
+    frame, review = judgement.frame, judgement.series.review
+    is_decided, as_recorded = review.cells(frame, "valid", "invalid"), cache(judgement.as_recorded)
+    for number, (decision, k, period) in enumerate(review.placed(frame, *DECISIONS)):
+        variable, rows, cells = as_recorded(k), period, decision.period.cells
+        is_usual = ~np.isnan(judgement.variables[k].raw) & ~is_decided[:, k]
         if is_break := decision.kind == "break":
             edges = np.array([0, *judgement.breaks[k], len(frame)])
             after = int(edges[1:-1].searchsorted(rows.start)) + 1

@@ -12,14 +12,14 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from tsaet.errors import DataError
-from tsaet.guard import check_not_input
+from tsaet.guard import check_not_guarded
 
 
 def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None:
     """Write `content` (text as UTF-8) so that `path` holds either what it held or all of it."""
     data = content.encode("utf-8", "replace") if isinstance(content, str) else content
     try:
-        check_not_input(path)
+        check_not_guarded(path)
         given = Path(path).expanduser()
         if is_stream(given):
             with given.open("ab") as stream:
@@ -44,7 +44,7 @@ def check_writable(path: str | os.PathLike[str], inputs: Iterable[object] = ()) 
             raise DataError(f"{path} is a folder. Give the name of a file.")
         if not target.parent.is_dir():
             raise DataError(f"Cannot write {path}: there is no folder {target.parent}. Create it first.")
-        check_not_input(path, inputs)
+        check_not_guarded(path, inputs)
         needed = [target] if target.exists() else []
         needed += [target.parent] if not is_stream(target) else []
     except OSError as error:

@@ -14,6 +14,7 @@ class Metadata:
     covariates: Sequence[str] = ()  # the columns that explain the others
     min_wear_hours: float | None = None
     nox_unasked: bool = False  # there is a column of NOx, which the user did not name
+    offset_changes: bool = False  # from UTC, so the times were turned to UTC and the local clock is lost
     # These go by id.
     end_days: Mapping[Any, Mapping[str, bool]] = field(default_factory=dict)
     short_days: Mapping[Any, int] = field(default_factory=dict)  # the days worn for under `min_wear_hours`
@@ -44,6 +45,9 @@ class Metadata:
 
     def with_notes(self, notes: Sequence[str]) -> "Metadata":
         return replace(self, notes=[*self.notes, *notes])
+
+    def with_warnings(self, warnings: Sequence[str]) -> "Metadata":
+        return replace(self.with_notes(warnings), warnings=[*self.warnings, *warnings])
 
     @property
     def is_whole_day(self) -> Mapping[str, bool]:

@@ -26,9 +26,9 @@ def chart_data(
         return ""
     rows, flagged = result.rows, np.flatnonzero(result.rows.flags).tolist()
 
-    def spans(shade: str, name: str | None) -> list[list[Any]]:
+    def spans(name: str | None, *shades: str) -> list[list[Any]]:
         """With a name, those of one variable. Only a fault has no flagged row to give its reason."""
-        events = [each for each in result.events if shade_of(each) == shade and name in (None, each.name)]
+        events = [each for each in result.events if shade_of(each) in shades and name in (None, each.name)]
         return [
             [int(each.start), int(each.stop), *([each.reason] if each.is_fault else [])] for each in events
         ]
@@ -55,9 +55,9 @@ def chart_data(
             "observed": _cells(observed, decimals + 2, reach),
             **{part: _cells(values, decimals, reach) for part, values in computed.items()},
             "marks": marks(name) + extremes,
-            "stretches": spans("stretch", name),
-            "faults": spans("fault", name),
-            "lasting": spans("lasting", name),
+            "stretches": spans(name, "stretch", "valid"),
+            "faults": spans(name, "fault"),
+            "lasting": spans(name, "lasting"),
         }
         if name in neighbours:
             panel["neighbours"] = [
@@ -68,7 +68,7 @@ def chart_data(
         panels.append(panel)
     top = 1.5 * np.nanmax(np.r_[rows.score[np.isfinite(rows.score)], rows.threshold])
     scores = {"observed": _cells(rows.score, 2, top), "expected": _cells(rows.threshold, 2, top)}
-    shades = {"stretches": spans("stretch", None), "faults": [], "lasting": []}
+    shades = {"stretches": spans(None, "stretch"), "faults": [], "lasting": []}
     panels.append({"title": "Score", "isScore": True, "marks": marks(None), **scores, **shades})
     words = Wording(result)
     reasons = [(row, words.of_row(row)) for row in result.leaders]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tsaet.arrays import Bools
+from tsaet.arrays import Bools, Ints
 from tsaet.detection.rules import RULES
 from tsaet.io.time_step import days_off
 from tsaet.messages import counted, listing, number, option, row_noun
@@ -40,7 +40,7 @@ def remarks(judgement: Judgement, rows: Rows) -> list[str]:
     if not present.all() and options.model != "none":
         filled = counted(int((~present).sum()), "missing value")
         notes.append(f"Filled by Kalman smoothing, only to help fit the model: {filled}.")
-    for kind in ("valid", "invalid"):
+    for kind in ("valid", "invalid") if judgement.series.review.steers else ():
         if count := int((judgement.series.review.cells(frame, kind) & frame.notna().to_numpy()).sum()):
             notes.append(
                 f"Reviewed as {kind}, and so neither learned from nor judged: {counted(count, 'value')}."
@@ -84,7 +84,7 @@ def cautions(judgement: Judgement, on_neighbours: str) -> dict[str, str]:
             f"Only {counted(len(scored), noun)} could be scored. The threshold is meant for long series, "
             "so treat the flags as hints."
         )
-    elif 2 * len(scored) < np.ptp(scored) + 1 and not sparse:
+    elif not sparse and 2 * len(scored) < np.ptp(scored) + 1 - _decided_rows(judgement, scored):
         span = counted(int(np.ptp(scored)) + 1, noun)
         found["many gaps"] = (
             f"There are more gaps than values ({len(scored):,} of {span} scored), "
@@ -107,6 +107,14 @@ def cautions(judgement: Judgement, on_neighbours: str) -> dict[str, str]:
             f"anomalies are rare. {remedy}"
         )
     return found
+
+
+def _decided_rows(judgement: Judgement, scored: Ints) -> int:
+    """Those between the first and the last of the `scored` rows that have no score, and yet are no gaps."""
+    is_decided = judgement.series.review.cells(judgement.frame, "valid", "invalid").any(axis=1) & np.isnan(
+        judgement.rows.score
+    )
+    return int(is_decided[scored[0] : scored[-1]].sum())
 
 
 def _on_sparse_columns(judgement: Judgement) -> str:

@@ -57,7 +57,12 @@ def _reviewed(words: Wording) -> list[str]:
 def _anomalies(words: Wording, episodes: list[Event]) -> str:
     result, show, direction = words.result, words.show, words.result.options.direction
     scored = np.flatnonzero(~np.isnan(result.rows.score))
-    other = "other " if any(event.sign and event.verdict == "valid" for event in result.events) else ""
+    other = (
+        "other "
+        if any(event.sign and event.verdict == "valid" for event in result.events)
+        and result.series.review.steers
+        else ""
+    )
     span = (
         f"{counted(len(scored), f'{other}scored {words.noun}')} from {show(scored[0])} to {show(scored[-1])}"
     )

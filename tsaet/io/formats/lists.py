@@ -24,21 +24,34 @@ from tsaet.io.write import from_plain_text, require_pyarrow
 Rows = list[tuple[int, list[Any]]]  # each with its number in the file
 
 
-def read_list(source: Any, known: str) -> Table:
-    """From a path or a frame, below the first row that has the name `known`. Names are in lower case."""
+def lists_in(source: Any, known: str, is_required: bool = True) -> Iterator[Table]:
+    """The table in a file or a frame, or in each sheet, below the first row that has the name `known`.
+
+    Names are in lower case, and `headings` has their own spelling. `title` is what stands above them.
+    """
     if isinstance(source, str | os.PathLike) or hasattr(source, "read"):
         [file] = given_sources(source)
         path, candidates = file.path, _rows_in(file)
     else:
-        path, candidates = PurePath("The table"), iter([("row", _rows_of(as_frame(source)))])
-    for word, rows in candidates:
-        filled = [(number, list(map(as_text, row))) for number, row in rows if any(map(as_text, row))]
+        path, candidates = PurePath("The table"), iter([("row", "", _rows_of(as_frame(source)))])
+    found = set()
+    for word, sheet, rows in candidates:
+        texts = ((number, list(map(as_text, row))) for number, row in rows)
+        filled = [(number, row) for number, row in texts if any(row)]
         for at, (_, header) in enumerate(filled[:20]):
-            if known in (names := distinct_names(from_plain_text(name).lower() for name in header)):
-                body = filled[at + 1 :]
-                blank = Table({}, np.array([number for number, _ in body], int), path, word)
-                return replace(blank, columns=_columns(names, [row for _, row in body], blank))
-    raise DataError(f"{path.name} has no column {known}. Give it a header with that name.")
+            names = distinct_names(from_plain_text(name).lower() for name in header)
+            if known in names and sheet not in found:
+                found.add(sheet)
+                body, title = filled[at + 1 :], " ".join(cell for _, row in filled[:at] for cell in row)
+                headings = dict(zip(names, distinct_names(map(from_plain_text, header)), strict=True))
+                blank = Table(
+                    {}, np.array([number for number, _ in body], int), path, word, sheet, title, [headings]
+                )
+                yield replace(blank, columns=_columns(names, [row for _, row in body], blank))
+        if found and word == "line":  # the other separators would only read it again
+            return
+    if is_required and not found:
+        raise DataError(f"{path.name} has no column {known}. Give it a header with that name.")
 
 
 def _columns(names: list[str], rows: list[list[str]], table: Table) -> dict[str, np.ndarray]:
@@ -54,25 +67,27 @@ def _columns(names: list[str], rows: list[list[str]], table: Table) -> dict[str,
     }
 
 
-def _rows_in(file: Source) -> Iterator[tuple[str, Rows]]:
+def _rows_in(file: Source) -> Iterator[tuple[str, str, Rows]]:
     """Each sheet, or the text under each separator."""
     head, content = file.head(), io.BytesIO(file.content())
     if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        yield from (("row", list(enumerate(rows, 1))) for rows in sheet_rows(file, None, Notes()).values())
+        sheets = sheet_rows(file, None, Notes())
+        for name, rows in sheets.items():
+            yield "row", f"sheet {name}" if len(sheets) > 1 else "", list(enumerate(rows, 1))
         return
     try:
         if head.startswith(b"PAR1"):
             require_pyarrow()
-            yield "row", _rows_of(pd.read_parquet(content))
+            yield "row", "", _rows_of(pd.read_parquet(content))
         elif head.startswith((b"[", b"{")):
             records = json.load(content) if head.startswith(b"[") else list(map(json.loads, content))
-            yield "row", _rows_of(pd.DataFrame(records))
+            yield "row", "", _rows_of(pd.DataFrame(records))
         else:
             text = encoding.to_utf8(file.name, content.getvalue(), file.encoding, Notes()).decode()
-            yield from (("line", list(_lines(text, separator))) for separator in ",;\t|")
+            yield from (("line", "", list(_lines(text, separator))) for separator in ",;\t|")
     except DataError:
         raise
-    except (ValueError, csv.Error) as error:
+    except (ValueError, RecursionError, csv.Error) as error:
         raise DataError(f"{file.name} is damaged ({error}). Save it again, as .csv or .xlsx.") from None
 
 
@@ -84,10 +99,14 @@ def _lines(text: str, separator: str) -> Iterator[tuple[int, list[Any]]]:
 
 
 def _rows_of(frame: pd.DataFrame) -> Rows:
-    """Counted from one. Where no timestamp has a time of day, they are dates."""
+    """Counted from one. Where no timestamp has a time of day, they are dates.
+
+    Events of one row each may all be at midnight by chance, so theirs stay times.
+    """
     frame = frame.reset_index(drop=not any(name not in (None, *frame) for name in frame.index.names))
     rows = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
     times = [cell for row in rows for cell in row if isinstance(cell, pd.Timestamp)]
-    if all(each == each.normalize() for each in times):
+    are_single = {"start", "end", "peak"} <= set(frame.columns) and frame["start"].equals(frame["end"])
+    if not are_single and all(each == each.normalize() for each in times):
         rows = [[cell.date() if isinstance(cell, pd.Timestamp) else cell for cell in row] for row in rows]
     return list(enumerate([list(frame.columns), *rows]))

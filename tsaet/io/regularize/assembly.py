@@ -92,6 +92,8 @@ def regular_series(
         rows = rows if zone is None else replace(rows, instant=_midnights(rows.local, zone))
     else:
         zone = _clock_zone(origins, notes)
+        if origins.zone is None and zone is not None:
+            facts["offset_changes"] = True
     if origins.is_numbered and (rows.local != rows.days).any():
         raise DataError(f"Numbered days cannot keep their hours. Add {option('every', '1D')}.")
     frame = as_frame(rows, origins, every, zone, options.by, notes)

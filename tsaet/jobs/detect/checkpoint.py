@@ -104,7 +104,8 @@ def _key(series: TimeSeries, options: Options) -> str:
     setting = [
         [version.__version__, current_interface(), VERSION],
         vars(options) | {"holidays": storable(options.holidays, series.index)},
-        vars(series) | {"review": decisions, "metadata": [metadata, series.metadata.is_whole_day]},
+        vars(series)
+        | {"review": [decisions, series.review.steers], "metadata": [metadata, series.metadata.is_whole_day]},
     ]
     return hashlib.sha256(json.dumps(setting, default=_plain).encode()).hexdigest()[:32]
 

@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 
 from tsaet.covariates.joining import columns_of
 from tsaet.errors import TsaetWarning
-from tsaet.events.decisions import Review
 from tsaet.io.metadata import Metadata
 from tsaet.jobs.detect.cohort import Cohort
-from tsaet.jobs.detect.run import Run
+from tsaet.jobs.detect.run import Run, with_review
+from tsaet.jobs.panel import Panel
 from tsaet.jobs.parallel.engine import Engine
 from tsaet.jobs.splitting import as_series, split
 from tsaet.methods.judgement import judge
@@ -115,8 +115,11 @@ def detect(
     if covariates is None and series.has_covariates:
         options = replace(options, covariates=columns_of(metadata.covariates, data))
     if review is not None:
-        series = replace(series, review=Review.read(review, {None: series.values}))
-        options = replace(options, review=series.review)
+        panel, whole = with_review(Panel.of_one(series, metadata), review)
+        series, options = (
+            replace(panel.members[None], metadata=series.metadata.with_warnings(whole.warnings)),
+            replace(options, review=whole),
+        )
     judgement = judge(series, options)
     result = result_of(judgement)
     for warning in result.warnings:

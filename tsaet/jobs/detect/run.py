@@ -14,6 +14,7 @@ from tsaet.errors import TsaetWarning
 from tsaet.events.decisions import Review
 from tsaet.events.event import Event
 from tsaet.events.listing import listed
+from tsaet.events.review_file import read_review
 from tsaet.finders.network.choice import choose_neighbours
 from tsaet.jobs.detect.checkpoint import Checkpoint
 from tsaet.jobs.panel import Panel
@@ -25,12 +26,21 @@ from tsaet.methods.options import Options
 from tsaet.results.assembly import result_of
 from tsaet.results.detection import Detection
 from tsaet.results.result import Result
+from tsaet.results.reviewed import judged_anew
 from tsaet.results.table import event_table
 from tsaet.timeseries import TimeSeries
 
 
 def analyse(options: Options, series: TimeSeries) -> Result:
-    return result_of(judge(series, options))
+    result, review = result_of(judge(series, options)), series.review
+    broken = {decision.variable for decision in review.decisions if decision.kind == "break"}
+    if review.steers or not broken or broken >= set(result.names):
+        return result
+    # The model joins the variables, and yet a break must leave the other instruments as they were.
+    others = tuple(decision for decision in review.decisions if decision.kind != "break")
+    return judged_anew(
+        result_of(judge(replace(series, review=replace(review, decisions=others)), options)), result, broken
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,8 +162,10 @@ class Run:
     @cached_property
     def notes(self) -> list[str]:
         """On the data and the run as a whole."""
-        if self.only:
-            return self.only.notes
+        if not self.by and None in self.results.members:
+            return list(
+                dict.fromkeys([*self.results.members[None].notes, *self.checkpoint_notes, *self.own_warnings])
+            )
         members = {key: self.series.members[key] for key in self.results.members}
         names = dict.fromkeys(name for series in members.values() for name in series.names)
         lacking = {
@@ -164,12 +176,13 @@ class Run:
 
     @property
     def warnings(self) -> list[str]:
-        return self.only.warnings if self.only else [*self.series.metadata.warnings, *self.own_warnings]
+        return [*self.series.metadata.warnings, *self.own_warnings]
 
     @cached_property
     def own_warnings(self) -> list[str]:
         """One for all the failures, and one for all the warnings of single series."""
-        is_python, results, found = self.interface == "python", self.results, []
+        is_python, results = self.interface == "python", self.results
+        found = list(self.options.review.warnings) if self.options.review and not self.only else []
         # The command line has a line of its own for the ids without data.
         if failed := [key for key, failure in results.failures.items() if is_python or not failure.is_empty]:
             where = f"; see .failures. For {failed[0]}: {results.reasons[failed[0]]}" if is_python else "."
@@ -177,7 +190,7 @@ class Run:
         warned = {key: result.warnings for key, result in results.members.items() if result.warnings}
         for key, own in list(warned.items())[:1]:
             if len(results.entries) == 1:
-                return [warning for warning in own if warning not in self.series.metadata.warnings]
+                return found + [warning for warning in own if warning not in self.series.metadata.warnings]
             where = '.summary["warnings"]' if is_python else option("report")
             found.append(
                 f"Treat {len(warned):,} series with care ({listing(warned, most=4)}); see {where}. "
@@ -186,10 +199,17 @@ class Run:
         return found
 
 
-def with_review(series: Panel[TimeSeries], source: Any) -> tuple[Panel[TimeSeries], Review]:
-    """Each series with its own decisions, and all of them."""
-    frames = dict.fromkeys(series.entries) | {key: own.values for key, own in series.members.items()}
-    review = Review.read(source, frames, series.by)
+def with_review(
+    series: Panel[TimeSeries], source: Any, steers: bool = True
+) -> tuple[Panel[TimeSeries], Review]:
+    """Each series with its own decisions, and all of them. A review that was read before stays as it is."""
+    review = source
+    if not isinstance(source, Review):
+        frames = dict.fromkeys(series.entries) | {key: own.values for key, own in series.members.items()}
+        has_local_clock = not any(own.metadata.offset_changes for own in series.members.values())
+        review = replace(
+            read_review(source, frames, series.by, has_local_clock=has_local_clock), steers=steers
+        )
     return series.map(lambda key, own: replace(own, review=review.of(key))), review
 
 

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from tsaet.errors import DataError, OptionError
-from tsaet.io.periods import Period, read_periods
-from tsaet.io.vocabulary import find_name, is_owner_name, variable_named
+from tsaet.io.periods import Period, id_column, id_named, read_periods
+from tsaet.io.vocabulary import find_name, variable_named
 from tsaet.jobs.detect.coincidences import shared_clock
 from tsaet.messages import counted, listing, option, printable, timestamp_format
 from tsaet.timeseries import TimeSeries
@@ -64,8 +64,7 @@ def _owners(
     periods: list[Period], by: str | None, ids: Sequence[Hashable]
 ) -> tuple[list[tuple[Period, Hashable]], list[str]]:
     """Each period with its id, or with the text that matches none."""
-    names = periods[0].cells
-    column = find_name(by, names) or next(filter(is_owner_name, names), "")
+    column = id_column(periods[0].cells, by)
     if by is None:
         if len(named := dict.fromkeys(each.cells.get(column, "").casefold() for each in periods)) > 1:
             raise DataError(
@@ -80,10 +79,8 @@ def _owners(
     for each in periods:
         if not each.cells[column]:
             raise DataError(f"{each.where}: the {column} is empty. Give each known event its own.")
-        try:
-            owners.append((each, each.owner(by, ids)))
-        except DataError:  # a diary may well hold people who gave no data
-            owners.append((each, each.cells[column]))
+        key = id_named(each.cells[column], ids)  # a diary may well hold people who gave no data
+        owners.append((each, each.cells[column] if key is None else key))
     return owners, []
 
 

@@ -1,6 +1,6 @@
 """A screening of daily steps for illness, as tables and in words."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -14,11 +14,16 @@ from tsaet.events.years import DAYS_A_YEAR
 from tsaet.io.metadata import Metadata
 from tsaet.io.vocabulary import STEPS
 from tsaet.jobs.detect import summary
-from tsaet.jobs.detect.run import Run, with_ids
-from tsaet.jobs.illness.steps import count_days
+from tsaet.jobs.detect.cohort import Cohort
+from tsaet.jobs.detect.run import Run, with_ids, with_review
+from tsaet.jobs.illness.steps import count_days, variables_of, without_zeros
 from tsaet.jobs.illness.together import Others, changed_together
+from tsaet.jobs.parallel.engine import Engine
+from tsaet.jobs.splitting import as_series, one_or_many
 from tsaet.messages import counted, listing, printable, rough_number, timestamp_format
+from tsaet.methods.options import Options
 from tsaet.results.result import Result
+from tsaet.results.reviewed import settled_events, with_decisions, with_events
 from tsaet.results.summary import aligned, and_more
 from tsaet.screening.table import FAULTS
 
@@ -39,6 +44,33 @@ def is_period(event: Event) -> bool:
 class Illnesses:
     run: Run
     recorded: pd.DataFrame  # as it was read, with its zeros
+    cleared: Mapping[Hashable, int]  # the flags outside the decided periods that the decisions took away
+
+    @classmethod
+    def of(cls, recorded: pd.DataFrame, options: Options, engine: Engine) -> "Illnesses":
+        """The periods are found without "valid" and "invalid", which are then laid over them."""
+        described = [name for name in variables_of(recorded) if name != STEPS]
+        series = as_series(one_or_many(without_zeros(recorded), None), None, described or None)
+        series = series if series.by else series.map(lambda _, own: own.check_alone())
+        options = replace(options, describe=described or None)
+        if options.review is not None:
+            options = replace(options, review=with_review(series, options.review, steers=False)[1])
+        run, cleared = Run.on(series, options, engine), {}
+
+        def reviewed(key: Hashable, found: Result) -> Result:
+            values, review = found.series.values, found.series.review
+            result = with_events(
+                found, with_decisions(found.events, settled_events(found.events, values, review))
+            )
+            is_decided = review.cells(values, "valid", "invalid")[:, 0]
+            cleared[key] = int((found.rows.flags & ~result.rows.flags & ~is_decided).sum())
+            return result
+
+        return cls(replace(run, results=run.results.map(reviewed)), recorded, cleared)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        return Cohort(self.run).table if self.run.by else self.run.detection(None).table
 
     @cached_property
     def others(self) -> dict[int, Others]:
@@ -124,6 +156,9 @@ class Illnesses:
         days = int(people["valid_days"].sum())
         false_alarms = (self.run.options.false_alarms_per_year or 0) * days / DAYS_A_YEAR
         text += f". Chance alone would give about {rough_number(false_alarms)} in these {days:,} valid days."
+        if cleared := sum(self.cleared.get(key, 0) for key in keys):
+            days_beside = counted(cleared, "flagged day")
+            text += f" The decisions also clear {days_beside} beside them, in periods that they mostly cover."
         if shared := sum(self.others[event.number].are_many for _, event in periods if self.run.by):
             text += f" For {shared:,} of the periods, a third or more of the others changed at the same time."
         return text

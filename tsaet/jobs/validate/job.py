@@ -11,9 +11,8 @@ import pandas as pd
 from tsaet.covariates.joining import aligned
 from tsaet.detection.estimation import rows_needed
 from tsaet.errors import DataError, OptionError
-from tsaet.events.decisions import NO_REVIEW
 from tsaet.events.faults import Faults
-from tsaet.events.listing import dated, listed
+from tsaet.events.listing import listed
 from tsaet.io.options import parsed_step
 from tsaet.io.regularize.resampling import USUAL_COVERAGE
 from tsaet.io.vocabulary import quantity_named
@@ -26,6 +25,7 @@ from tsaet.jobs.validate.validation import Validation
 from tsaet.messages import option
 from tsaet.methods.options import Options
 from tsaet.results.result import Result
+from tsaet.results.reviewed import with_events
 from tsaet.timeseries import TimeSeries
 
 
@@ -56,7 +56,8 @@ def validate(
         Judge the means over this step, such as "1D", which is quicker. Faults are still found, and flags
         and the times of events still given, at the data's own step.
     review
-        A file or a table of decisions, such as `events` with some filled in.
+        A file or a table of decisions, such as `events` with some filled in. "valid" and "invalid" set the
+        flags of their own values, and raise none elsewhere. After a "break", that instrument is judged anew.
 
     Examples
     --------
@@ -85,7 +86,7 @@ def validated(
             {key: _resampled(own, step, tables[key]) for key, own in recorded.members.items()}
         )
     if options.review is not None:
-        judged, review = with_review(judged, options.review)
+        judged, review = with_review(judged, options.review, steers=False)
         recorded, options = with_review(recorded, review)[0], replace(options, review=review)
 
     faults, means = {}, judged.members
@@ -104,10 +105,8 @@ def validated(
         key: _station(own, run.results.members.get(key), faults.get(key))
         for key, own in recorded.members.items()
     }
-    if step:
-        results = run.results.map(lambda key, result: _with_faults(result, stations[key], means[key].values))
-        run = replace(run, results=results)
-    return Validation(recorded.with_entries(stations), run, every)
+    charted = run.results.map(lambda key, result: _charted(result, stations[key], means[key].values))
+    return Validation(recorded.with_entries(stations), replace(run, results=charted), every)
 
 
 def _check_names(names: list[str]) -> None:
@@ -118,12 +117,12 @@ def _check_names(names: list[str]) -> None:
 
 
 def _faults(series: TimeSeries) -> Faults:
-    return Faults.of(series.masked("valid", "invalid"), series.metadata)
+    return Faults.of(series.values, series.metadata)
 
 
 def _idle(series: TimeSeries) -> list[str]:
-    """The variables that would stop the model of the others, being dead or decided throughout."""
-    frame = series.masked("valid", "invalid")
+    """The variables that would stop the model of the others, being dead or nearly empty."""
+    frame = series.values
     is_idle = (frame.nunique() < 2) | (frame.count() < rows_needed(1))
     return [] if is_idle.all() else frame.columns[is_idle].tolist()
 
@@ -152,7 +151,7 @@ def _means(frame: pd.DataFrame, step: pd.DateOffset) -> pd.DataFrame:
 
 
 def _station(series: TimeSeries, result: Result | None, faults: Faults | None) -> Station:
-    """`faults` are given if the model saw only means, without them. With no result, it is only screened."""
+    """`faults` are given if the model saw only means. A station without a result is only screened."""
     values, index = series.values, series.index
     is_constant = (values.nunique() == 1) & (values.count() >= rows_needed(1))
     warnings = {
@@ -160,33 +159,55 @@ def _station(series: TimeSeries, result: Result | None, faults: Faults | None) -
     }
     if result is None:
         events = listed((faults or _faults(series)).events, values, series.review)
-        return Station(series, np.zeros(values.shape, bool), events, [], warnings)
+        return Station(series, np.zeros(values.shape, bool), events, warnings)
     has_z = pd.DataFrame(~np.isnan(result.rows.z), columns=result.names)
     is_judged = has_z.reindex(columns=series.names, fill_value=False).to_numpy()
     if faults is None:
-        return Station(series, is_judged, result.events, [], result.far_off | warnings)
+        return Station(series, is_judged, result.events, result.far_off | warnings)
     edges = np.r_[
         index.searchsorted(result.index), len(index)
     ].tolist()  # of each mean, in the rows behind it
-    events = [
-        replace(each, start=edges[each.start], stop=edges[each.stop], peak=edges[each.peak])
-        for each in result.events
-    ]
-    count = max((event.number for event in events), default=0)
-    own = [replace(each, number=count + each.number) for each in listed(faults.events, values, NO_REVIEW)]
+    events = faults.events
+    for event in (event for event in result.events if event.sign):
+        rows, decision = (
+            slice(edges[event.start], edges[event.stop]),
+            event.decision if event.verdict else None,
+        )
+        if decision and decision.kind != "break":
+            rows = decision.period.rows(index)
+        if rows.start < rows.stop:
+            peak = int(np.clip(edges[event.peak], rows.start, rows.stop - 1))
+            # Comments are placed again, since one may be on a fault.
+            events.append(
+                replace(
+                    event,
+                    variable=series.names.index(event.name),
+                    start=rows.start,
+                    stop=rows.stop,
+                    peak=peak,
+                    group=event.number,
+                    decision=decision,
+                )
+            )
     is_judged = np.repeat(is_judged, np.diff(edges), axis=0)
-    return Station(series, is_judged, dated(events, index), own, result.far_off | warnings)
+    return Station(series, is_judged, listed(events, values, series.review), result.far_off | warnings)
 
 
-def _with_faults(result: Result, station: Station, means: pd.DataFrame) -> Result:
-    """For its chart and its finding: with the faults that were left out of the means, and with their values."""
-
-    def row(fine: int) -> int:
-        return int(result.index.searchsorted(station.series.index[fine], "right")) - 1
-
-    faults = [
-        replace(fault, start=row(fault.start), stop=row(fault.stop - 1) + 1, peak=row(fault.peak))
-        for fault in station.fine_faults
+def _charted(result: Result, station: Station, means: pd.DataFrame) -> Result:
+    """With the station's events. Where faults were left out of the means, their values are put back."""
+    if len(result.index) == len(station.frame):
+        return with_events(result, station.events)
+    columns = {name: k for k, name in enumerate(result.names)}
+    rows = (result.index.searchsorted(station.series.index, "right") - 1).tolist()
+    events = [
+        replace(
+            event,
+            variable=columns.get(event.name, -1),
+            start=rows[event.start],
+            stop=rows[event.stop - 1] + 1,
+            peak=rows[event.peak],
+        )
+        for event in station.events
     ]
     series = replace(result.series, values=result.series.values.fillna(means))
-    return replace(result, series=series, events=[*result.events, *faults])
+    return with_events(replace(result, series=series), events)

@@ -1,6 +1,6 @@
 """One station's values with their quality flags, and what those leave of each year."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
@@ -11,6 +11,7 @@ import pandas as pd
 
 from tsaet.arrays import Bools, Ints
 from tsaet.events.event import Event
+from tsaet.results.reviewed import settled_events, with_decisions
 from tsaet.screening.table import FAULTS
 from tsaet.timeseries import TimeSeries
 
@@ -38,26 +39,41 @@ class Station:
 
     series: TimeSeries
     is_judged: Bools  # (n, p)
-    found: list[Event]  # on the rows of the series
-    fine_faults: list[Event]  # found before it was resampled
+    found: list[Event]  # whatever was decided since, and an event for each decision
     warnings: dict[str, str]  # by variable, about its whole record
 
     @property
     def frame(self) -> pd.DataFrame:
         return self.series.values
 
-    @property
+    @cached_property
+    def settled(self) -> set[Event]:
+        return settled_events(self.found, self.frame, self.series.review)
+
+    @cached_property
     def events(self) -> list[Event]:
-        return [*self.found, *self.fine_faults]
+        return with_decisions(self.found, self.settled)
+
+    @cached_property
+    def cleared(self) -> int:
+        """The undecided values that are no longer flagged, since most of their event was decided."""
+        is_decided = self.series.review.cells(self.frame, "valid", "invalid")
+        return int(
+            ((self._flags_of(self.settled) >= Flag.SUSPECT) & (self.flags < Flag.SUSPECT) & ~is_decided).sum()
+        )
+
+    def _flags_of(self, events: Iterable[Event]) -> Ints:
+        flags, names = np.zeros(self.frame.shape, np.int8), self.series.names
+        for event in events:
+            if event.sign and not event.verdict:
+                own = flags[event.rows, names.index(event.name)]
+                np.maximum(own, flag_of(event), out=own)
+        return flags
 
     @cached_property
     def flags(self) -> Ints:
         """(n, p). A person's decision overrules all else."""
-        flags, names = np.zeros(self.frame.shape, np.int8), self.series.names
-        for event in self.events:
-            if event.sign and not event.verdict:
-                own = flags[event.rows, names.index(event.name)]
-                np.maximum(own, flag_of(event), out=own)
+        flags = self._flags_of(self.events)
         cases = {
             Flag.MISSING: self.frame.isna().to_numpy(),
             Flag.FAIL: self.series.review.cells(self.frame, "invalid"),

@@ -10,6 +10,7 @@ import numpy as np
 from tsaet.arrays import Floats
 from tsaet.events.event import Event
 from tsaet.events.listing import covered
+from tsaet.events.review_file import ONLY_FLAGGED
 from tsaet.events.sizes import has_true_zero
 from tsaet.jobs.validate.quality import Station
 from tsaet.messages import counted, row_noun, timestamp_format
@@ -18,7 +19,8 @@ from tsaet.models.profiles import step_in_days
 MOST_A_YEAR = 8  # entries of one instrument
 _FEWEST = 5  # that a short record may have
 _HIGHEST = 0.01  # of the values
-FIGURES = ("merged", "effect_on_mean", "effect_on_peaks")
+FIGURES = ("merged", "effect_on_mean", "effect_on_peaks", "values", "flagged")
+NO_FIGURES = {"merged": 1, "values": 0, "flagged": 0}
 
 
 class Shortlist(NamedTuple):
@@ -29,7 +31,7 @@ class Shortlist(NamedTuple):
 
 
 def weight(entry: Event) -> float:
-    return float(np.nan_to_num(sum(abs(entry.figures.get(name, 0)) for name in FIGURES[1:])))
+    return float(np.nan_to_num(sum(abs(entry.figures.get(name, 0)) for name in FIGURES[1:3])))
 
 
 def is_regional(entry: Event) -> bool:
@@ -39,18 +41,23 @@ def is_regional(entry: Event) -> bool:
 def shortlist(station: Station) -> Shortlist:
     index = station.frame.index
     day = 1 / step_in_days(index[:100].tz_localize(None)) if index.dtype.kind == "M" and len(index) > 1 else 1
-    entries = [_entry(station, members) for members in _groups(station.events, 7 * day)]
-    # What was decided keeps its place, so that the open list gets shorter with each review.
-    entries.sort(key=lambda entry: (not entry.verdict, is_regional(entry), -weight(entry)))
+    # The list is chosen before the decisions are applied, so that none of them brings another entry onto it.
+    unreviewed = [event for event in station.found if event.finder != "review"]
+    entries = [(_entry(station, members), members) for members in _groups(unreviewed, 7 * day)]
+    entries.sort(key=lambda pair: (is_regional(pair[0]), -weight(pair[0])))
     most, counts = max(int(MOST_A_YEAR * len(index) / (365 * day)), _FEWEST), Counter[object]()
-    found = Shortlist([], [])
-    for entry in entries:
-        year = entry.name, station.years[min(entry.start, len(index) - 1)]
+    found = Shortlist(
+        [_entry(station, [event]) for event in station.events if event.verdict or not event.sign], []
+    )
+    for entry, members in entries:
+        year = entry.name, station.years[entry.start]
         counts.update([year, (year, is_regional(entry))])
         has_room = counts[year] <= MOST_A_YEAR and not (is_regional(entry) and counts[year, True] > 1)
         counts[entry.name] += has_room
-        is_listed = entry.decision or (has_room and counts[entry.name] <= most)
-        (found.listed if is_listed else found.left_off).append(entry)
+        if left := [event for event in members if event not in station.settled]:
+            entry = entry if left == members else _entry(station, left)
+            is_listed = entry.decision or (has_room and counts[entry.name] <= most)
+            (found.listed if is_listed else found.left_off).append(entry)
     return found
 
 
@@ -59,9 +66,7 @@ def _groups(events: list[Event], week: float) -> Iterator[list[Event]]:
     groups: dict[object, list[Event]] = {}
     for event in sorted(events, key=lambda event: event.start):
         key = event.name, event.kind, event.scope == "regional"
-        if event.verdict or not event.sign:
-            yield [event]
-        elif key in groups and event.start - max(other.stop for other in groups[key]) + 1 < week:
+        if key in groups and event.start - max(other.stop for other in groups[key]) + 1 < week:
             groups[key].append(event)
         else:
             if key in groups:
@@ -74,7 +79,7 @@ def _entry(station: Station, members: list[Event]) -> Event:
     """Its size, direction and peak are those of the event that weighs most."""
     first, last = members[0], max(members, key=lambda event: event.stop)
     if not first.sign:
-        return replace(first, figures={"merged": 1})
+        return replace(first, figures=NO_FIGURES)
     values = station.frame[first.name].to_numpy()
     errors, weights = np.zeros(len(values)), []
     for event in members:
@@ -82,18 +87,20 @@ def _entry(station: Station, members: list[Event]) -> Event:
         weights.append(abs(errors[event.rows].sum()))
     is_near = np.isin(station.years, station.years[[first.start, last.stop - 1]]) & ~np.isnan(values)
     effects = _effects(values[is_near], errors[is_near], has_true_zero(first.name))
-    leader = replace(
-        members[np.argmax(weights)], figures=dict(zip(FIGURES, (len(members), *effects), strict=True))
-    )
+    has_value = ~np.isnan(values)
+    count = int(has_value[first.start : last.stop].sum())
+    flagged = 0 if first.verdict else int((covered(members, len(values)) & has_value).sum())
+    figures = dict(zip(FIGURES, (len(members), *effects, count, flagged), strict=True))
+    leader = replace(members[np.argmax(weights)], figures=figures)
     if len(members) == 1:
         return leader
 
-    index, count = station.frame.index, int(covered(members, len(values)).sum())
+    index = station.frame.index
     length, show = counted(last.stop - first.start, row_noun(index)), timestamp_format(index)
     extent = f"covering the {length} from {show(first.times[0])}."
-    if count < last.stop - first.start:
-        extent = f"in {count:,} of the {length} from {show(first.times[0])}."
-        extent += " A decision holds for the time between them too."
+    if flagged < count:
+        extent = f"with {flagged:,} of the {count:,} values in the {length} from {show(first.times[0])}."
+        extent += f' A decision holds for the time between them too, unless it is "{ONLY_FLAGGED}".'
     decision = next((event.decision for event in members if event.decision), None)
     if decision:
         comments = " ".join(dict.fromkeys(event.comment for event in members if event.comment))

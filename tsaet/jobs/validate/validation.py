@@ -8,10 +8,19 @@ import numpy as np
 import pandas as pd
 
 from tsaet.events.event import Event
+from tsaet.io.periods import Period
 from tsaet.jobs.detect.run import Run
 from tsaet.jobs.panel import Panel
 from tsaet.jobs.validate.quality import Flag, Station
-from tsaet.jobs.validate.shortlist import FIGURES, MOST_A_YEAR, Shortlist, is_regional, shortlist, weight
+from tsaet.jobs.validate.shortlist import (
+    FIGURES,
+    MOST_A_YEAR,
+    NO_FIGURES,
+    Shortlist,
+    is_regional,
+    shortlist,
+    weight,
+)
 from tsaet.messages import counted, printable, timestamp_format
 from tsaet.results.detection import for_a_notebook
 from tsaet.results.summary import aligned, section
@@ -41,9 +50,28 @@ class Validation:
         """The entries to review, the weightiest first; then the regional ones, and those that were decided.
 
         `merged` counts the events in an entry. `effect_on_mean` and `effect_on_peaks` say by how many percent
-        it moves its year's mean, and the mean of the highest hundredth of the values.
+        it moves its year's mean, and the mean of the highest hundredth of the values. It covers so many
+        `values`, of which `flagged` lie in its events. The decision "invalid flagged" fails only those, which
+        are in `flagged_periods`.
         """
-        return self._run.table_of(self._entries, FIGURES, is_reviewed=True).astype({"merged": int})
+        table = self._run.table_of(self._entries, FIGURES, is_reviewed=True)
+        counts = {name: table.pop(name).to_numpy(int) for name in ("values", "flagged")}
+        periods = [self._flagged_periods(key, entry) for key, entry in self._entries]
+        return table.astype({"merged": int}).assign(
+            **counts, flagged_periods=pd.array(periods, table["reason"].dtype)
+        )
+
+    def _flagged_periods(self, key: Hashable, entry: Event) -> str:
+        """As `start/end; start/end`, if the entry also covers other values."""
+        if entry.figures["merged"] == 1 or entry.figures["flagged"] == entry.figures["values"]:
+            return ""
+        periods = (self._period(key, event) for event in entry.parts)
+        return "; ".join("/".join(map(str, period.written)) for period in periods)
+
+    def _period(self, key: Hashable, entry: Event) -> Period:
+        station = self._stations.members.get(key)
+        index = station.series.index if station else self._run.values_of(key).index
+        return Period.of_rows(index, entry.times[0], entry.times[1], are_means=False)
 
     @property
     def instruments(self) -> pd.DataFrame:
@@ -90,9 +118,7 @@ class Validation:
         """Those that are listed, with their ids. The decisions on a station that could not be read stay."""
         entries = [(key, entry) for key, own in self._shortlists.items() for entry in own.listed]
         for key in self._stations.failures:
-            entries += [
-                (key, replace(event, figures={"merged": 1})) for event in self._run.events.get(key, ())
-            ]
+            entries += [(key, replace(event, figures=NO_FIGURES)) for event in self._run.events.get(key, ())]
         entries.sort(key=lambda pair: (bool(pair[1].verdict), is_regional(pair[1]), -weight(pair[1])))
         return [(key, replace(entry, number=number)) for number, (key, entry) in enumerate(entries, 1)]
 
@@ -134,6 +160,9 @@ class Validation:
         count, decided = sum(entry.is_open for entry in listed), sum(bool(entry.verdict) for entry in listed)
         text += f" {count:,} {'entry is' if count == 1 else 'entries are'} open for review"
         text += f", and {decided:,} decided." if decided else "."
+        if cleared := sum(station.cleared for station in stations):
+            beside = counted(cleared, "flag")
+            text += f" The decisions also clear {beside} beside them, in events that they mostly cover."
         if lesser := sum(entry.is_open for entry in left_off):
             text += (
                 f" Left off the list, which has at most {MOST_A_YEAR} for an instrument and year: "

@@ -11,7 +11,7 @@ import pandas as pd
 from tsaet.covariates.joining import aligned, columns_of
 from tsaet.covariates.numbers import source_of
 from tsaet.errors import DataError, OptionError
-from tsaet.events.decisions import Review
+from tsaet.events.review_file import read_review
 from tsaet.io.carried import carried_by
 from tsaet.io.frames import as_frame, with_time_index
 from tsaet.io.grid import LARGEST, numeric_frame
@@ -208,7 +208,7 @@ def decisions_of(
     clock = settings.clock
     labels = clock.labels(np.arange(min(settings.started, newest) - settings.history, newest + 1))
     frame = pd.DataFrame(index=labels, columns=settings.names)
-    for each in Review.read(review, dict.fromkeys(ids, frame), settings.by).decisions:
+    for each in read_review(review, dict.fromkeys(ids, frame), settings.by).decisions:
         if each.kind:
             start, last = map(clock.row_at, each.period.labels(labels))
             yield (
