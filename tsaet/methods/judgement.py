@@ -95,6 +95,8 @@ class Judgement:
         return replace(variable, recorded=raw, values=values, calendar=calendar)
 
     def _extended(self, values: Floats) -> Floats:
+        if len(values) == len(self.frame):
+            return values
         rows = np.arange(len(self.frame)) - self.span.start
         return values[np.clip(rows, 0, len(values) - 1)]
 

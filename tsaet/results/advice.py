@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tsaet.arrays import Bools, Ints
+from tsaet.arrays import Bools, Floats, Ints
 from tsaet.detection.rules import RULES
 from tsaet.io.time_step import days_off
 from tsaet.messages import counted, listing, number, option, row_noun
@@ -23,7 +23,7 @@ def remarks(judgement: Judgement, rows: Rows) -> list[str]:
     noun, refined = row_noun(frame.index), option("method", "refined")
     present = ~np.isnan(frame.to_numpy())
     is_off, days = days_off(frame.index, present.any(axis=1))
-    present, besides = present[~is_off], days and f", not counting {days}"
+    present, besides = np.asfortranarray(present[~is_off]), days and f", not counting {days}"
     partial = int((present.any(axis=1) & ~present.all(axis=1)).sum())
     if empty := int((~present.any(axis=1)).sum()):
         notes.append(
@@ -91,8 +91,8 @@ def cautions(judgement: Judgement, on_neighbours: str) -> dict[str, str]:
             f"so the model is uncertain. A longer step ({option('every')}) may suit the data better."
         )
     if options.model == "none" and options.center is None:
-        middles = np.abs(np.nanmedian(judgement.residuals.z[scored[:100_000] - judgement.span.start], axis=0))
-        if len(off_centre := names[middles > _OFF_CENTRE + 3 / np.sqrt(len(scored))]):
+        rows, limit = scored[:100_000] - judgement.span.start, _OFF_CENTRE + 3 / np.sqrt(len(scored))
+        if len(off_centre := names[[_is_off_centre(z[rows], limit) for z in judgement.residuals.z.T]]):
             found["data off centre"] = (
                 f"Without a model the data are taken to lie around zero, which is not true of "
                 f"{listing(off_centre)}. Anomalies may be missed: use {option('center', 'estimate')}."
@@ -117,10 +117,18 @@ def _decided_rows(judgement: Judgement, scored: Ints) -> int:
     return int(is_decided[scored[0] : scored[-1]].sum())
 
 
+def _is_off_centre(z: Floats, limit: float) -> bool:
+    """Whether the median lies beyond the limit. Half of the values then do, and counting is quicker."""
+    z = z[~np.isnan(z)]
+    return bool(2 * max((z > limit).sum(), (z < -limit).sum()) >= len(z) > 0 and abs(np.median(z)) > limit)
+
+
 def _on_sparse_columns(judgement: Judgement) -> str:
     if len(names := judgement.frame.columns) == 1 or judgement.method.scores_partial_rows:
         return ""
     is_missing = np.isnan(judgement.frame.to_numpy())
+    if not is_missing.any():
+        return ""
     is_missing = is_missing[~is_missing.all(axis=1)]
     if not (is_sparse := is_missing.mean(axis=0) > _SPARSE).any():
         return ""
