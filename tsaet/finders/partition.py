@@ -1,5 +1,6 @@
 """Optimal partitioning of a series into levels and lines, beside regressors that hold throughout."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -34,11 +35,16 @@ class Partition(NamedTuple):
     @classmethod
     def fit(cls, x: Floats, y: Floats, regressors: Floats, penalty: float) -> "Partition":
         """The segments and the regression in turn. Either may take up the other, so each goes first once."""
+
+        @cache  # the two starts often lead to the same coefficients
+        def segments_beside(*coefficients: float) -> list[Segment]:
+            return partition(x, y - regressors @ np.array(coefficients), penalty)
+
         k, found = regressors.shape[1], []
         for coefficients in (np.zeros(k), robust_regression(y, regressors)[1:])[: 1 + bool(k)]:
             before = None
             for _ in range(_ROUNDS):
-                if (segments := partition(x, y - regressors @ coefficients, penalty)) == before:
+                if (segments := segments_beside(*coefficients)) == before:
                     break
                 before, design = segments, np.hstack([regressors, *(each.design(x) for each in segments)])
                 solution = np.linalg.lstsq(design, y)[0]

@@ -19,6 +19,9 @@ class SlowNoise(NamedTuple):
     -----
     The cosine transform makes such noise nearly independent, with variances in proportion to
     `1 + q / (1 + a^2 - 2 a cos w)` at the frequency `w` (Whittle 1953). `a` and `q` come from a grid.
+
+    The transformed regressors and values are factorised once, as `Q R`. Under the weights `W` of a point of
+    the grid their triangle is `L' R`, where `L L' = Q' W Q`. Only its diagonal is needed.
     """
 
     deviance: float  # by full likelihood, so that its differences do not depend on the unit
@@ -27,8 +30,9 @@ class SlowNoise(NamedTuple):
     @classmethod
     def fit(cls, y: Floats, design: Floats) -> "SlowNoise":
         (n, k), spectra = design.shape, _spectra(len(y))
-        columns = fft.dct(np.c_[design, y], axis=0, norm="ortho") / np.sqrt(spectra)[..., None]
-        diagonals = np.einsum("gii->gi", np.linalg.qr(columns, "r")) ** 2 + 1e-300
+        basis, triangle = np.linalg.qr(fft.dct(np.c_[design, y], axis=0, norm="ortho"))
+        factors = np.linalg.cholesky(basis.T / spectra[:, None] @ basis)
+        diagonals = (np.einsum("gii->gi", factors) * triangle.diagonal()) ** 2 + 1e-300
         squares = diagonals[:, -1] + 1e-9 * y.var()
         deviances = n * np.log(squares) + np.log(spectra).sum(axis=1)
         best = (deviances - k * np.log(squares) + np.log(diagonals[:, :-1]).sum(axis=1)).argmin()

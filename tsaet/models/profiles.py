@@ -47,7 +47,7 @@ class Profile:
 
 def profiles_at(profiles: Iterable[Profile], axis: TimeAxis, p: int) -> Floats:
     """Their sum in each row, shape (rows, p)."""
-    total = np.zeros((len(axis.rows), p))
+    total = np.zeros((len(axis.rows), p), order="F")
     for each in profiles:
         total[:, each.variable] += each.table[cells_of(axis.local, each.cycle, len(each.table))]
     return total
@@ -86,7 +86,7 @@ class Shape:
 
 
 def step_in_days(times: pd.DatetimeIndex) -> float:
-    return float(np.median(np.diff(times[:100].to_numpy()) / np.timedelta64(1, "D")))
+    return float(np.median(np.diff(times.values[:100]) / np.timedelta64(1, "D")))
 
 
 def shapes_for(axis: TimeAxis, *, smooth_year: bool = False) -> list[Shape]:

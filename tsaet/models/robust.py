@@ -17,8 +17,10 @@ _RARE = 0.02  # more than this share are no errors, but how the variable behaves
 def robust_spread(residuals: Floats) -> Floats:
     """The standard deviation about zero, along the last axis, from the nearest four fifths. Never zero."""
     sizes = np.abs(residuals)
-    k = int(0.8 * (sizes.shape[-1] - 1))
-    return np.maximum(np.partition(sizes, k)[..., k] / _FOUR_FIFTHS, 1e-9 * sizes.mean(axis=-1) + 1e-100)
+    n = sizes.shape[-1]
+    k, least = int(0.8 * (n - 1)), 1e-9 * (sizes.sum(axis=-1) / n) + 1e-100
+    sizes.partition(k)
+    return np.maximum(sizes[..., k] / _FOUR_FIFTHS, least)
 
 
 def trimmed_spread(residuals: Floats, far: float) -> Floats:

@@ -45,6 +45,11 @@ def _shapes(rows: int) -> Floats:
     return np.triu([linalg.toeplitz(decay ** np.arange(rows)) for decay in DECAY.values()])
 
 
+@lru_cache(maxsize=2)
+def _squared_shapes(rows: int) -> Floats:
+    return _shapes(rows) ** 2
+
+
 @dataclass(frozen=True, eq=False)
 class Design:
     """The precision of `rows` rows of `p` variables, row by row."""
@@ -100,7 +105,7 @@ class Design:
         terms = (onward + onward.swapaxes(-1, -2) - np.einsum("titj->tij", blocks)).reshape(
             len(KINDS), rows, -1
         )
-        return (self.shapes**2 @ terms).reshape(len(KINDS), rows, p, p)
+        return (_squared_shapes(rows) @ terms).reshape(len(KINDS), rows, p, p)
 
 
 @dataclass(frozen=True, eq=False)
