@@ -28,13 +28,16 @@ class Scatter:
 
     def whiten(self, rows: Floats) -> Floats:
         """`inv(L) (x - center)` for each row `x`, where `L` is the lower Cholesky factor."""
-        factor = np.linalg.cholesky(self.covariance)
-        inverse = linalg.lapack.dtrtri(factor, lower=True)[0]
-        return (inverse @ (rows - self.center).T).T
+        return _whitened(rows - self.center, self.covariance)
 
     def distances(self, rows: Floats) -> Floats:
         """The squared Mahalanobis distance of each row."""
         return squared_length(self.whiten(rows))
+
+
+def _whitened(deviations: Floats, covariance: Floats) -> Floats:
+    inverse = linalg.lapack.dtrtri(np.linalg.cholesky(covariance), lower=True)[0]
+    return (inverse @ deviations.T).T
 
 
 def squared_length(rows: Floats) -> Floats:
@@ -72,11 +75,14 @@ def huber_scatter(rows: Floats, center: Floats | None) -> Scatter:
     n, p = rows.shape
     cut, consistency = huber_constants(p)
     start = _coordinatewise_scatter(rows, center)
-    scatter = start
+    scatter, middle, deviations = start, start.center, rows - start.center
     for _ in range(_MOST_ITERATIONS):
-        roots = np.sqrt(cut / np.maximum(scatter.distances(rows), cut))
-        middle = roots @ rows / roots.sum() if center is None else center
-        shrunk = (rows - middle) * roots[:, None]
+        whitened = _whitened(deviations, scatter.covariance)
+        roots = np.sqrt(cut / np.maximum(squared_length(whitened), cut))
+        if center is None:
+            middle = roots @ rows / roots.sum()
+            deviations = rows - middle
+        shrunk = np.multiply(deviations, roots[:, None], out=whitened)  # a new array would cost as much again
         previous, scatter = scatter, Scatter(middle, shrunk.T @ shrunk / (n * consistency))
         _check_spread(scatter, start)
         if _relative_change(previous, scatter) < _TOLERANCE:

@@ -46,16 +46,17 @@ def _numbers(column: pd.Series) -> np.ndarray:
         column if column.dtype.kind in "fiub" else pd.to_numeric(column.astype(object), errors="coerce")
     )
     values = converted.to_numpy(dtype=float, na_value=np.nan, copy=True)
-    for row in np.flatnonzero(np.isnan(values) & column.notna().to_numpy())[:1]:
-        if column.dtype.kind != "f":
+    if column.dtype.kind != "f":
+        for row in np.flatnonzero(np.isnan(values) & column.notna().to_numpy())[:1]:
             raise DataError(
                 f"The column {column.name} holds text, such as {column.iloc[row]!r} at {at(row)}. "
                 "Leave it out, or let tsaet.read convert the file."
             )
-    for row in np.flatnonzero(np.abs(values) > LARGEST)[:1]:
+    sizes = np.abs(values)
+    for row in np.flatnonzero(sizes > LARGEST)[:1]:
         what = "infinite" if np.isinf(values[row]) else f"too large to compute with ({values[row]:g})"
         raise DataError(f"{column.name} is {what} at {at(row)}. Correct it, or mark it as missing with NaN.")
-    if 0 < np.abs(np.nan_to_num(values)).max() < _SMALLEST:
+    if 0 < np.nanmax(sizes, initial=0) < _SMALLEST:
         raise DataError(f"The values of {column.name} are too small to compute with. Use larger units.")
     return values
 

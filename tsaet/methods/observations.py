@@ -38,7 +38,7 @@ class Observations:
             )
         axis = TimeAxis.of(frame.index)
         # Where the zero is a convention, as in degrees, no transform may depend on it.
-        centres = np.where(list(map(has_true_zero, frame)), 0, np.nanmedian(frame.to_numpy(), axis=0))
+        centres = np.array([0.0 if has_true_zero(name) else np.nanmedian(frame[name]) for name in frame])
         transform = kind.fit(frame.to_numpy() - centres, axis).moved(centres)
         values = _transformed(frame, transform)
         return cls(values, frame.index, tuple(frame.columns), transform, frame.to_numpy(), axis)

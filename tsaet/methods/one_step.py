@@ -16,6 +16,7 @@ from tsaet.models.base import Fit
 from tsaet.models.mean import TimeAxis
 from tsaet.models.plain import NoModel, PlainFit, exact_pattern, no_model
 from tsaet.models.statespace.filter import backcasts, kalman_filter
+from tsaet.screening.runs import Runs, has_run
 
 _FLAT_RUN = 7  # rows: a week of one value is no chance
 _FLAT_SHARE = 0.1  # fewer such rows hardly shrink a robust spread
@@ -124,7 +125,8 @@ def _scatter(
             f"Only {counted(scored, 'complete row')} can be scored, and at least "
             f"{rows_needed(len(names))} are needed. Use a longer series or fewer {option('columns')}."
         )
-    scatter, scatter_notes = estimate_scatter(innovations[usable], covariance, center, names)
+    rows = innovations if usable.all() else innovations[usable]
+    scatter, scatter_notes = estimate_scatter(rows, covariance, center, names)
     spent = 2 * fit.lag_terms * len(names) + len(fit.process.mean.amplitudes)
     dof = effective_dof(int(usable.sum()) - spent) if isinstance(covariance, str) else None
     return (
@@ -138,12 +140,16 @@ def _flat_rows(values: Floats) -> Bools:
     """Rows at a value where a variable spends much of its time, in long runs or on and off."""
     flat = np.zeros(len(values), dtype=bool)
     for column in values.T:
-        seen = np.flatnonzero(~np.isnan(column))
-        run = np.r_[0, np.cumsum(np.diff(column[seen]) != 0)]
-        in_long_run = np.bincount(run)[run] >= _FLAT_RUN
-        if in_long_run.mean() >= _FLAT_SHARE:
-            flat[seen[in_long_run]] = True
-        levels, counts = np.unique(column[seen], return_counts=True)
+        is_seen = ~np.isnan(column)
+        seen = column[is_seen]
+        ordered = np.sort(seen)
+        if len(seen) * _MASS > _FLAT_RUN and not has_run(np.diff(ordered) == 0, _FLAT_RUN - 1):
+            continue  # no value is common enough for either test
+        lengths = Runs.of(seen).lengths
+        is_long = lengths >= _FLAT_RUN
+        if lengths[is_long].sum() / len(seen) >= _FLAT_SHARE:
+            flat[is_seen] |= np.repeat(is_long, lengths)
+        _, counts, levels = Runs.of(ordered)
         if counts.max() >= _MASS * len(seen):
             flat |= column == levels[counts.argmax()]
     return flat

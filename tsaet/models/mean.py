@@ -79,10 +79,13 @@ class Mean:
         cycles = (
             fourier_terms(axis.positions, self.frequencies) @ self.amplitudes[: 2 * len(self.frequencies)]
         )
-        return self.level + np.outer(axis.rows, self.slope) + cycles + self.effects(axis)
+        mean = self.level + np.outer(self.slope, axis.rows).T  # by columns, which NumPy adds more quickly
+        mean += cycles
+        mean += self.effects(axis)
+        return mean
 
     def effects(self, axis: TimeAxis) -> Floats:
         """The part of it that is due to the regressors."""
         if axis.regressors is None or not len(self.coefficients):
-            return np.zeros((len(axis.rows), len(self.level)))
+            return np.zeros((len(axis.rows), len(self.level)), order="F")
         return axis.regressors @ self.coefficients

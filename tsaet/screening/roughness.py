@@ -8,7 +8,7 @@ from scipy import ndimage
 from tsaet.arrays import Floats
 from tsaet.messages import counted, number, rough_number
 from tsaet.screening.readings import Finding, Readings, resolution, runs_of
-from tsaet.screening.runs import SHORTEST, Runs
+from tsaet.screening.runs import SHORTEST, Runs, has_run
 
 _LINE_CHANCE = 1e-10  # of so long a straight run anywhere in the series
 _WINDOW = 15  # values, over which roughness is a median. No burst is shorter
@@ -24,12 +24,15 @@ def interpolated(readings: Readings) -> Iterator[Finding]:
         seen = np.flatnonzero(~np.isnan(column))
         if not (unit := resolution(values := column[seen])):
             continue
-        bends = np.nan_to_num(np.abs(np.diff(column, 2, prepend=np.nan, append=np.nan)[seen]), nan=np.inf)
+        bends = np.abs(np.diff(column, 2, prepend=np.nan, append=np.nan)[seen])  # NaN beside a gap
         is_filled = np.zeros(len(column), bool)
         for rounding in (1.001 * unit, 0.1001 * unit):
-            if np.mean(bends <= rounding) > 0.5:  # the measurements are as straight as that
+            is_straight = bends <= rounding
+            if is_straight.mean() > 0.5:  # the measurements are as straight as that
                 continue
-            runs = Runs.of(values, bends > rounding)  # each starts at a bend, and stops before the next
+            if not has_run(is_straight, SHORTEST - 1):
+                continue
+            runs = Runs.of(values, ~is_straight)  # each starts at a bend, and stops before the next
             ends = values[runs.firsts + runs.lengths - 1]
             is_tested = (runs.lengths >= SHORTEST) & (np.abs(ends - runs.levels) > 3 * rounding)
             for run in runs.too_long(_LINE_CHANCE, is_tested, spares_limits=False):

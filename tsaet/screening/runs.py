@@ -23,8 +23,11 @@ class Runs(NamedTuple):
     @classmethod
     def of(cls, values: Floats, is_first: Bools | None = None) -> "Runs":
         """By default, the runs of equal values."""
-        firsts = np.flatnonzero(np.diff(values, prepend=np.nan) != 0 if is_first is None else is_first)
-        return cls(firsts, np.diff(firsts, append=len(values)), values[firsts])
+        if is_first is None:
+            is_first = np.ones(len(values), bool)
+            is_first[1:] = values[1:] != values[:-1]
+        edges = np.flatnonzero(np.append(is_first, True))
+        return cls(edges[:-1], np.diff(edges), values[edges[:-1]])
 
     def span(self, run: int) -> slice:
         return slice(int(self.firsts[run]), int(self.firsts[run] + self.lengths[run]))
@@ -52,6 +55,11 @@ class Runs(NamedTuple):
                 yield run
             else:
                 passed.add(level)
+
+
+def has_run(mask: Bools, length: int) -> bool:
+    """Whether so many consecutive cells are true. It is far quicker than cutting a series into its runs."""
+    return b"\x01" * length in mask.tobytes()
 
 
 def _is_a_limit(level: float, levels: Floats) -> bool:

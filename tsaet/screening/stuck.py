@@ -7,7 +7,7 @@ import numpy as np
 from tsaet.arrays import Bools, Floats, Ints
 from tsaet.messages import counted, number
 from tsaet.screening.readings import Finding, Readings, resolution, runs_of
-from tsaet.screening.runs import FEWEST_RUNS, NEAR, SHORTEST, Runs
+from tsaet.screening.runs import FEWEST_RUNS, NEAR, SHORTEST, Runs, has_run
 
 _CHANCE = 1e-5  # of so long a run anywhere in the series; strict, since calm spells come in clusters
 _JUMP = 1.5  # times the 99th percentile of the changes near that level
@@ -21,7 +21,9 @@ def stuck(readings: Readings) -> Iterator[Finding]:
     """Runs of one value that are too long for the noise at their level, or that a jump to a limit begins."""
     for k, (column, quantity) in enumerate(zip(readings.values.T, readings.quantities, strict=True)):
         seen = np.flatnonzero(~np.isnan(column))
-        runs = Runs.of(column[seen])
+        if not has_run(np.diff(values := column[seen]) == 0, SHORTEST - 1):
+            continue
+        runs = Runs.of(values)
         is_tested = (runs.lengths >= SHORTEST) & ((runs.levels != 0) | (quantity not in ("steps", "rain")))
         for run in sorted({*runs.too_long(_CHANCE, is_tested), *_dead(runs, is_tested, seen)}):
             own = seen[runs.span(run)]
@@ -86,6 +88,8 @@ def flicker(readings: Readings) -> Iterator[Finding]:
     for k, column in enumerate(readings.values.T):
         seen = np.flatnonzero(~np.isnan(column))
         if not (unit := resolution(values := column[seen])):
+            continue
+        if not has_run(np.abs(np.diff(values)) < (_BAND + 1) * unit, _SHORTEST_FLICKER - 1):
             continue
         is_flat = np.zeros(len(seen), bool)
         for offset in np.arange(_BAND) + 0.5:
