@@ -138,6 +138,15 @@ def new_figure(width: float, height: float, rows: int = 1, columns: int = 1) -> 
     return Plot(figsize=(width, height), facecolor="white", layout=CountedLayout(rows, columns))
 
 
+def stacked_panels(heights: Sequence[float]) -> tuple[Figure, list[Axes]]:
+    """A figure as wide as a page, with panels of these heights in inches on one horizontal axis."""
+    figure = new_figure(PAGE_WIDTH, sum(heights) + 0.8, rows=len(heights))
+    panels = figure.subplots(
+        len(heights), sharex=True, squeeze=False, height_ratios=heights, subplot_kw={"facecolor": "white"}
+    )
+    return figure, list(panels[:, 0])
+
+
 def figure_of(ax: Axes) -> Figure:
     """The whole figure, also for a panel in a subfigure."""
     return ax.figure.figure

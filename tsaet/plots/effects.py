@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 from matplotlib.figure import Figure
 
-from tsaet.plots.canvas import PAGE_WIDTH, add_legend, new_figure
+from tsaet.plots.canvas import add_legend, stacked_panels
 from tsaet.plots.series import panel_title
 from tsaet.plots.style import BLUE, SILVER, dress, number_axis
 from tsaet.plots.timeline import Timeline
@@ -13,8 +13,7 @@ from tsaet.plots.timeline import Timeline
 
 def plot_adjusted(observed: pd.DataFrame, effects: pd.DataFrame, units: Mapping[str, str]) -> Figure:
     timeline, p = Timeline(observed.index), observed.shape[1]
-    figure = new_figure(PAGE_WIDTH, (2.2 if p == 1 else 1.3) * p + 0.8, rows=p)
-    panels = figure.subplots(p, sharex=True, squeeze=False, subplot_kw={"facecolor": "white"})[:, 0]
+    figure, panels = stacked_panels([2.2 if p == 1 else 1.3] * p)
     for ax, (name, column) in zip(panels, observed.items(), strict=True):
         dress(ax, panel_title(name, units))
         number_axis(ax)

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from tsaet.arrays import Bools, Floats, Ints
 from tsaet.errors import DataError, OptionError
 from tsaet.messages import listing
-from tsaet.plots.canvas import PAGE_WIDTH, add_legend, figure_of, new_figure, one_panel
+from tsaet.plots.canvas import PAGE_WIDTH, add_legend, figure_of, one_panel, stacked_panels
 from tsaet.plots.style import (
     AMBER,
     BLUE,
@@ -167,10 +167,7 @@ def _stack(table: pd.DataFrame, names: list[str], units: Mapping[str, str], with
     timeline = Timeline(table.index)
     heights = [2.4 if len(names) == 1 else 1.5 if len(names) < 4 else 1.25] * len(names)
     heights += [1.3] * with_score
-    figure = new_figure(PAGE_WIDTH, sum(heights) + 0.8, rows=len(heights))
-    panels = figure.subplots(
-        len(heights), sharex=True, squeeze=False, height_ratios=heights, subplot_kw={"facecolor": "white"}
-    )[:, 0]
+    figure, panels = stacked_panels(heights)
     handles = []
     for ax, name in zip(panels, names, strict=False):
         handles += _draw_variable(ax, timeline, table, name, units)

@@ -7,10 +7,10 @@ from matplotlib.figure import Figure
 
 from tsaet.messages import counted, listing
 from tsaet.plots import plot_rules, plot_series
+from tsaet.plots.canvas import stacked_panels
 from tsaet.report.page import Block, Bullets, Callout, Facts, Section
 from tsaet.results.detection import Detection
 from tsaet.studies.datasets import load_dataset
-from tsaet.studies.drawing import stacked_panels
 from tsaet.studies.methods import UNIVARIATE, glossary
 from tsaet.studies.series import day, detect_quietly, flags_by_rule, residual_blocks, residual_claims
 from tsaet.studies.study import Claim, Record, Study

@@ -10,11 +10,10 @@ from matplotlib.figure import Figure
 
 from tsaet.arrays import Floats
 from tsaet.plots import plot_rules
-from tsaet.plots.canvas import add_legend
+from tsaet.plots.canvas import add_legend, stacked_panels
 from tsaet.plots.style import BLUE, INK, SILVER, SKY, SLATE, TEXT_SIZE, VERMILION, dress, number_axis
 from tsaet.plots.timeline import Timeline
 from tsaet.studies.air_quality import BANDS
-from tsaet.studies.drawing import stacked_panels
 from tsaet.studies.methods import NOT_THE_PAPERS
 from tsaet.studies.pollution.site import Site
 

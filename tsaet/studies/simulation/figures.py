@@ -7,9 +7,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from tsaet.plots import plot_rules
-from tsaet.plots.canvas import add_legend
+from tsaet.plots.canvas import add_legend, stacked_panels
 from tsaet.plots.style import BLUE, INK, PURPLE, SILVER, SKY, SLATE, VERMILION, dress, number_axis
-from tsaet.studies.drawing import stacked_panels
 from tsaet.studies.methods import NOT_THE_PAPERS, OURS, REFINED, UNIVARIATE
 from tsaet.studies.simulation.design import METHODS, P, Trial
 
