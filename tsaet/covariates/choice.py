@@ -134,7 +134,7 @@ def _sunday_terms(
             for _ in range(4):
                 errors = rest - (profile := shape.fit(rest, weights))[shape.cells]
                 weights = seen * student_weights(errors / (spread := robust_spread(errors[seen])))
-            cost = seen.sum() * np.log(weights @ errors**2 + 1e-300) + 2.5 * shape.parameters
+            cost = seen.sum() * np.log(weights @ errors**2 + 1e-300) + shape.penalty
             costs.append((cost, profile.reshape(7, -1), spread))
         _, days, spread = min(costs, key=lambda each: each[0])
         differences.append((days[6] - days).ravel() / spread)

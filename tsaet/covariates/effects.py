@@ -12,9 +12,7 @@ from tsaet.covariates.encoding import Encoding
 from tsaet.covariates.terms import HOLIDAYS
 from tsaet.messages import listing, number
 from tsaet.models.imputation import interpolate
-from tsaet.models.mean import fourier_terms
-from tsaet.models.profiles import step_in_days
-from tsaet.models.seasons import harmonics
+from tsaet.models.seasons import annual_terms
 
 if TYPE_CHECKING:
     from tsaet.methods.observations import Observations
@@ -34,11 +32,9 @@ class Causes:
         """Their departures from what is usual at that time of year, and that usual part."""
         axis = self.observations.axis
         assert axis.regressors is not None
-        seasonal = np.zeros_like(axis.regressors)
-        if axis.local is not None and (year := 365.25 / step_in_days(axis.local)) <= len(axis.rows) + 1:
-            terms = fourier_terms(axis.positions, harmonics([year], 2))
-            seasonal = terms @ np.linalg.lstsq(np.c_[np.ones(len(terms)), terms], axis.regressors)[0][1:]
-            seasonal *= self.encoding.baseline != 0  # a category or a holiday counts in full
+        terms = annual_terms(axis)
+        seasonal = terms @ np.linalg.lstsq(np.c_[np.ones(len(terms)), terms], axis.regressors)[0][1:]
+        seasonal *= self.encoding.baseline != 0  # a category or a holiday counts in full
         return axis.regressors - seasonal, seasonal
 
     @cached_property

@@ -6,10 +6,10 @@ import numpy as np
 from scipy import signal, sparse
 
 from tsaet.arrays import Bools, Floats, Ints
-from tsaet.models.mean import TimeAxis, fourier_terms
-from tsaet.models.profiles import shapes_for, step_in_days
+from tsaet.models.mean import TimeAxis
+from tsaet.models.profiles import finest_shape
 from tsaet.models.robust import reweighted, robust_spread, student_deviance, student_weights
-from tsaet.models.seasons import harmonics
+from tsaet.models.seasons import annual_terms
 
 _ORDER = 3  # of the errors' autoregression
 _ITERATIONS = 6
@@ -26,11 +26,9 @@ class Calendar:
     @classmethod
     def of(cls, axis: TimeAxis, count: int) -> "Calendar":
         """The finest that `count` values can bear."""
-        shapes = [each for each in shapes_for(axis) if not each.harmonics and count >= 6 * each.parameters]
-        finest = max(shapes, key=lambda each: each.parameters, default=None)
-        year = np.inf if axis.local is None else 365.25 / step_in_days(axis.local)
-        annual = fourier_terms(axis.positions, harmonics([year] if year <= len(axis.rows) + 1 else [], 2))
-        return cls(finest.groups[finest.cells] if finest else np.zeros(len(axis.rows), int), annual)
+        finest = finest_shape(axis, count // 6)
+        groups = finest.groups[finest.cells] if finest else np.zeros(len(axis.rows), int)
+        return cls(groups, annual_terms(axis))
 
     def centred(self, columns: Floats, weights: Floats) -> Floats:
         """Less the weighted mean of each group, or of all rows if the group has no weight."""

@@ -6,6 +6,7 @@ from tsaet.arrays import Floats
 from tsaet.covariates.regression import Pilot, Response
 from tsaet.models.censoring import Censoring
 from tsaet.models.mean import TimeAxis
+from tsaet.models.power import log_slopes
 from tsaet.models.transforms import Power, Transform
 
 
@@ -20,13 +21,13 @@ def straightened(transform: Transform, raw: Floats, regressors: Floats, axis: Ti
     if not isinstance(transform, Power):
         return transform
     bent, power, everywhere = transform.apply(raw), transform.power.copy(), np.ones(len(raw), bool)
-    log_slopes = (power - 1) * np.log1p(np.maximum((raw - transform.origin) / transform.shift, 0))
+    logs = log_slopes(raw, power, transform.origin, transform.shift)
     for k in np.flatnonzero(power != 1):
         if Censoring.of(raw[:, k]).floor is None:  # ties have no density to compare
             plain, curved = (
                 Pilot.fit(Response.of(each[:, k], axis, everywhere), regressors) for each in (raw, bent)
             )
-            if plain.deviance < curved.deviance - 2 * log_slopes[curved.response.rows, k].sum():
+            if plain.deviance < curved.deviance - 2 * logs[curved.response.rows, k].sum():
                 power[k] = 1
     if (is_kept := power == transform.power).all():
         return transform

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import linalg, special
 
 from tsaet.arrays import Floats
+from tsaet.detection.student import student_quantile
 
 HUBER_TAIL = 0.05  # the share of Gaussian rows that lose weight, as in the paper
 _TOLERANCE = 1e-9
@@ -52,11 +53,11 @@ def sample_scatter(rows: Floats, center: Floats | None) -> Scatter:
     return Scatter(center, deviations.T @ deviations / count)
 
 
-def huber_constants(p: int) -> tuple[float, float]:
+def huber_constants(p: int, tail: float = HUBER_TAIL) -> tuple[float, float]:
     """The cut `r` of Huber's weights, and the factor `c` that makes the estimate consistent."""
-    cut = float(special.chdtri(p, HUBER_TAIL))
+    cut = float(special.chdtri(p, tail))
     # E min(M, r) / p for M ~ chi-square(p)
-    return cut, float(special.chdtr(p + 2, cut) + HUBER_TAIL * cut / p)
+    return cut, float(special.chdtr(p + 2, cut) + tail * cut / p)
 
 
 def huber_scatter(rows: Floats, center: Floats | None) -> Scatter:
@@ -130,12 +131,13 @@ def hotelling_quantile(p: int, tail: float, dof: float | None) -> float:
 
     Notes
     -----
-    `dof (1 / B - 1)`, where `B` is the `tail` quantile of Beta((dof + 1 - p) / 2, p / 2).
+    The row follows Student's distribution with `v = dof + 1 - p` degrees of freedom and the squared scale
+    `dof / v`.
     """
     if dof is None:
         return float(special.chdtri(p, tail))
     dof = max(dof, p + 1)
-    return float(dof * (1 / special.betaincinv((dof + 1 - p) / 2, p / 2, tail) - 1))
+    return float(student_quantile(p, tail, dof + 1 - p, dof / (dof + 1 - p)))
 
 
 ESTIMATORS: dict[str, Callable[[Floats, Floats | None], Scatter]] = {

@@ -1,6 +1,7 @@
 """A Student t law for squared distances with heavy tails."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import optimize, special
 
 from tsaet.arrays import Floats
@@ -30,9 +31,14 @@ def fit_student(distances: Floats, p: int) -> tuple[float, float]:
     return float(dof), float(scale)
 
 
-def student_quantile(p: int, tail: float, dof: float, scale: float) -> float:
-    """The `M` that such a t exceeds with probability `tail`: `M / (p scale)` is F(p, dof)."""
-    return float(scale * dof * (1 / special.betaincinv(dof / 2, p / 2, tail) - 1))
+def student_quantile(p: ArrayLike, tail: ArrayLike, dof: float, scale: float) -> Floats:
+    """The `M` that such a t exceeds with probability `tail`: `M / (p scale)` is F(p, dof).
+
+    Notes
+    -----
+    `M = scale dof (1 / B - 1)`, where `B` is the `tail` quantile of Beta(dof / 2, p / 2).
+    """
+    return scale * dof * (1 / special.betaincinv(dof / 2, np.divide(p, 2), tail) - 1)
 
 
 def student_notes(dof: float) -> list[str]:

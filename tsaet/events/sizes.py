@@ -83,8 +83,8 @@ class Track:
         if len(others) < SHORTEST or not len(own):
             return None
         usual, middle = float(np.median(others)), float(np.median(own))
-        deviation = _standard_deviation(others - usual)
-        return Level(usual, middle - usual, deviation, max(deviation, _standard_deviation(own - middle)))
+        deviation = float(trimmed_spread(others - usual))
+        return Level(usual, middle - usual, deviation, max(deviation, float(trimmed_spread(own - middle))))
 
     def standard_error(self, rows: slice, is_usual: Bools) -> float:
         """Of the change in `level`, under noise with a memory and a level that wanders."""
@@ -101,7 +101,7 @@ class Track:
         values = np.clip(values, -(far := 6 * robust_spread(values)), far)  # a gross error moves no median
         noise = Noise.fit(values, self.longest)
         errors, count = noise.innovations(values), is_own.sum()
-        variance = max(_standard_deviation(errors[each]) for each in (is_own, ~is_own)) ** 2
+        variance = max(trimmed_spread(errors[each]) for each in (is_own, ~is_own)) ** 2
         weights = is_own / count - is_around / is_around.sum()
         return _OF_A_MEDIAN * float(np.sqrt(variance * noise.contrast_variance(weights)))
 
@@ -182,7 +182,3 @@ def variables_of(
 
 def _seen(values: Floats) -> Floats:
     return values[~np.isnan(values)]
-
-
-def _standard_deviation(departures: Floats) -> float:
-    return float(trimmed_spread(departures, 3.5))

@@ -17,8 +17,8 @@ from tsaet.events.sizes import Track
 from tsaet.finders.partition import Partition, Segment
 from tsaet.finders.slow_noise import SlowNoise
 from tsaet.models.mean import TimeAxis, fourier_terms
-from tsaet.models.profiles import step_in_days
 from tsaet.models.robust import robust_spread, trimmed_spread
+from tsaet.models.seasons import year_in_rows
 from tsaet.screening.readings import runs_of
 
 _FEWEST_WEEKS, _MOST_WEEKS = 10, 600  # in a longer series a "week" is longer, so that the time stays linear
@@ -90,7 +90,7 @@ def lasting_changes(
     weekly = [each[np.minimum(x, n - 1).astype(int)] for each in choices]
     # The difference of adjacent weeks gives the long-run variance, and few of them span a change.
     rests = [y, *(y - each @ np.linalg.lstsq(each, y - y.mean())[0] for each in weekly)]
-    variance = trimmed_spread(np.diff(rests), 3.5).min() ** 2 / 2 + 1e-6 * y.var()
+    variance = trimmed_spread(np.diff(rests)).min() ** 2 / 2 + 1e-6 * y.var()
     fits = [Partition.fit(x, y, each, _PENALTY * np.log(7 * len(y)) * variance) for each in weekly]
     best = int(np.argmin([each.cost for each in fits]))
     search = Search(variable, weeks, fits[best], weekly[best], choices[best], least, pieces)
@@ -111,7 +111,7 @@ def _backgrounds(axis: TimeAxis, has_reference: bool) -> list[Floats]:
     In under two years the season is only a guess, which the data must prefer. A trend through the whole
     record is the character of a series on its own, but a drift of one that has a reference.
     """
-    n, year = len(axis.rows), np.inf if axis.local is None else 365.25 / step_in_days(axis.local)
+    n, year = len(axis.rows), year_in_rows(axis)
     season = fourier_terms(axis.rows, tuple(k / year for k in (1, 2) if 8 * k < year < 4 * n / k**2))
     choices = [season[:, :0], season] if n < 2 * year and season.size else [season]
     return choices if has_reference else [*choices, np.c_[choices[0], np.linspace(-1, 1, n)]]

@@ -9,8 +9,8 @@ from scipy import special
 from tsaet.arrays import Bools, Floats
 from tsaet.models.censoring import Censoring
 from tsaet.models.mean import TimeAxis
-from tsaet.models.profiles import shapes_for, telling_shape
-from tsaet.models.robust import reweighted, robust_spread, trimmed_spread
+from tsaet.models.profiles import finest_shape, telling_shape
+from tsaet.models.robust import ANOMALY_Z, anomaly_distance, reweighted, robust_spread, trimmed_spread
 from tsaet.models.seasons import natural_seasons
 
 # A negative power is bounded above, so that it would hide any spike.
@@ -18,7 +18,6 @@ _POWERS = (0, 0.25, 0.5, 0.75)
 _MOST_ROWS = 3000  # enough to tell those powers apart
 _FEWEST_ROWS = 20
 _DOF = 10
-_FAR = 4  # spreads: what lies beyond is an anomaly under any power, and must not pull towards a stronger one
 _TINY = 1e-3  # of the median: a shift that only keeps the logarithm of zero finite
 
 
@@ -63,9 +62,9 @@ def choose_powers(values: Floats, axis: TimeAxis) -> list[Parameters]:
         return chosen
     # Rows that are unusual only in their combination look like skew in each variable alone.
     complete, parameters = complete[-_MOST_ROWS:], np.transpose(chosen)
-    bent = _joint_costs(shifted_power(complete, *parameters)) - 2 * _log_slopes(
-        complete[1:], *parameters
-    ).sum(axis=1)
+    bent = _joint_costs(shifted_power(complete, *parameters)) - 2 * log_slopes(complete[1:], *parameters).sum(
+        axis=1
+    )
     return chosen if bent.sum() < _joint_costs(complete).sum() else [Parameters()] * len(chosen)
 
 
@@ -90,11 +89,11 @@ def _choose(column: Floats, axis: TimeAxis) -> Parameters:
         edge = min(floor + censoring.step / 2, seen[0])
         judged, transformed = seen, shifted_power(np.r_[edge, seen], *parameters)
         z, costs = _above_floor(transformed, rows_below(column == floor, ~np.isnan(column), axis))
-    costs = costs - 2 * _log_slopes(judged, *parameters)
+    costs = costs - 2 * log_slopes(judged, *parameters)
     penalties = spent[:, 0] * max(np.log(len(judged)), len(judged) / 100)
     best = np.nanargmin(costs.sum(axis=1) + penalties)
     # The winner's anomalies still count against it, through the slope, so they leave the second round.
-    best = np.nanargmin(costs[:, np.abs(z[best]) < _FAR].sum(axis=1) + penalties)
+    best = np.nanargmin(costs[:, np.abs(z[best]) < ANOMALY_Z].sum(axis=1) + penalties)
     return Parameters(*map(float, tried[best][:3]))
 
 
@@ -114,7 +113,8 @@ def _candidates(seen: Floats, floor: float | None, step: float) -> list[tuple[fl
     return [(power, *place) for power in _POWERS for place in places]
 
 
-def _log_slopes(values: Floats, power: Floats, origin: Floats, shift: Floats) -> Floats:
+def log_slopes(values: Floats, power: Floats, origin: Floats, shift: Floats) -> Floats:
+    """`log f'(y)` for the transform `f` of `shifted_power`."""
     return (power - 1) * np.log1p(np.maximum((values - origin) / shift, 0))
 
 
@@ -130,16 +130,13 @@ def _autoregression(
     lags = np.array(sorted({0, 1, 2} | {s + k for s in seasons if 4 * s <= len(seen) for k in (0, 1)}))
     rows = seen[lags[-1] :]
     columns = carried.to_numpy()[rows - lags[:, None]]
-    if shapes := [
-        each for each in shapes_for(axis) if not each.harmonics and len(seen) >= 8 * each.parameters
-    ]:
-        finest = max(shapes, key=lambda each: each.parameters)
+    if finest := finest_shape(axis, len(seen) // 8):
         usual = carried.groupby(finest.groups[finest.cells]).transform("median").to_numpy()
         columns = np.vstack([columns, usual[rows], usual[rows - 1]])
 
     # An anomaly is a poor predictor. To pass over the rows after one is to select on the past alone.
     errors, is_far = _errors(columns[None])[0], np.zeros(len(values), bool)
-    is_far[rows] = np.abs(errors) > _FAR * robust_spread(errors)
+    is_far[rows] = np.abs(errors) > ANOMALY_Z * robust_spread(errors)
     kept = np.flatnonzero(~is_far[rows - lags[1:, None]].any(axis=0))
     kept = kept if 2 * len(kept) > len(rows) else np.arange(len(rows))
     kept = kept[np.linspace(0, len(kept) - 1, min(len(kept), _MOST_ROWS)).astype(int)]
@@ -150,15 +147,17 @@ def _autoregression(
     phases = rows[kept] % next((each for each in seasons if len(kept) >= _FEWEST_ROWS * each), 1)
     spreads = np.empty_like(errors)
     for phase in np.unique(phases):
-        spreads[:, phases == phase] = trimmed_spread(errors[:, phases == phase], _FAR)[:, None]
+        spreads[:, phases == phase] = trimmed_spread(errors[:, phases == phase], ANOMALY_Z)[:, None]
     z = errors / spreads
     return columns[0, kept], z, _costs(z**2) + 2 * np.log(spreads)
 
 
 def _costs(distances: Floats, p: int = 1) -> Floats:
-    """The deviance of squared distances under a Student law, bounded where anomalies begin."""
-    far = special.chdtri(p, special.chdtrc(1, _FAR**2))
-    return (_DOF + p) * np.log1p(np.minimum(distances, far) / (_DOF - 2))
+    """The deviance of squared distances under a Student law, bounded where anomalies begin.
+
+    What lies beyond is an anomaly under any power, and must not pull towards a stronger one.
+    """
+    return (_DOF + p) * np.log1p(np.minimum(distances, anomaly_distance(p)) / (_DOF - 2))
 
 
 def _errors(columns: Floats) -> Floats:
@@ -217,4 +216,5 @@ def _above_floor(transformed: Floats, below: int) -> tuple[Floats, Floats]:
     """The z and deviance in a truncated normal law, from (transforms, the edge and the sorted values)."""
     mean, spread = (each[:, None] for each in normal_line(transformed[:, 1:], below))
     z = (transformed - mean) / spread
-    return z[:, 1:], np.minimum(z[:, 1:], _FAR) ** 2 + 2 * np.log(spread) + 2 * special.log_ndtr(-z[:, :1])
+    squares = np.minimum(z[:, 1:], ANOMALY_Z) ** 2
+    return z[:, 1:], squares + 2 * np.log(spread) + 2 * special.log_ndtr(-z[:, :1])

@@ -66,6 +66,11 @@ class Shape:
     def parameters(self) -> int:
         return 2 * self.harmonics or len(np.unique(self._labels)) - 1
 
+    @property
+    def penalty(self) -> float:
+        """Of deviance. It is a little more than Akaike's, so that chance adds no shape."""
+        return 2.5 * self.parameters + 6
+
     @cached_property
     def _labels(self) -> Ints:
         return self.cells if self.harmonics else self.groups[self.cells]
@@ -86,7 +91,7 @@ class Shape:
 
 
 def step_in_days(times: pd.DatetimeIndex) -> float:
-    return float(np.median(np.diff(times.values[:100]) / np.timedelta64(1, "D")))
+    return float(np.median(np.diff(times.to_numpy()[:100]) / np.timedelta64(1, "D")))
 
 
 def shapes_for(axis: TimeAxis, *, smooth_year: bool = False) -> list[Shape]:
@@ -120,6 +125,12 @@ def shapes_for(axis: TimeAxis, *, smooth_year: bool = False) -> list[Shape]:
     return shapes
 
 
+def finest_shape(axis: TimeAxis, most_parameters: int) -> Shape | None:
+    """The grouping of the clock that has the most parameters, up to that number."""
+    shapes = [each for each in shapes_for(axis) if not each.harmonics and each.parameters <= most_parameters]
+    return max(shapes, key=lambda each: each.parameters, default=None)
+
+
 def telling_shape(indicator: Floats, seen: Floats, axis: TimeAxis) -> Shape | None:
     """The grouping of the clock that best tells when the indicator is one, by Akaike's criterion."""
 
@@ -131,5 +142,5 @@ def telling_shape(indicator: Floats, seen: Floats, axis: TimeAxis) -> Shape | No
     costs: dict[Shape | None, float] = {None: deviance(np.full(len(seen), indicator.sum() / seen.sum()))}
     for shape in shapes_for(axis):
         if not shape.harmonics:
-            costs[shape] = deviance(shape.fit(indicator, seen)[shape.cells]) + 2.5 * shape.parameters + 6
+            costs[shape] = deviance(shape.fit(indicator, seen)[shape.cells]) + shape.penalty
     return min(costs, key=costs.__getitem__)

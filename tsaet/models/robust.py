@@ -4,11 +4,12 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 import pandas as pd
-from scipy import ndimage
+from scipy import ndimage, special
 
 from tsaet.arrays import Floats
 
 _DOF = 4  # the usual choice of Lange, Little and Taylor (1989)
+ANOMALY_Z = 4  # a z-score beyond this is taken for an anomaly, and not for a sign of a wide spread
 _FOUR_FIFTHS = 1.2816  # of normal values lie within so many standard deviations
 _MANY = 2000  # values, below which a second way to a running median saves no time
 _RARE = 0.02  # more than this share are no errors, but how the variable behaves, as rain does
@@ -23,11 +24,16 @@ def robust_spread(residuals: Floats) -> Floats:
     return np.maximum(sizes[..., k] / _FOUR_FIFTHS, least)
 
 
-def trimmed_spread(residuals: Floats, far: float) -> Floats:
+def trimmed_spread(residuals: Floats, far: float = 3.5) -> Floats:
     """A more efficient one: the root mean square, with little weight on what lies beyond `far` spreads."""
     start = robust_spread(residuals)[..., None]
     weights = 1 / (1 + np.square(np.square(np.minimum(np.abs(residuals / start) / (0.8 * far), 1e6) ** 2)))
     return np.sqrt((weights * residuals**2).sum(axis=-1) / weights.sum(axis=-1)) + 1e-6 * start[..., 0]
+
+
+def anomaly_distance(p: int) -> float:
+    """The squared distance that Gaussian rows of `p` variables exceed as rarely as one does `ANOMALY_Z`."""
+    return float(special.chdtri(p, special.chdtrc(1, ANOMALY_Z**2)))
 
 
 def student_weights(z: Floats, dof: float = _DOF, p: int = 1) -> Floats:

@@ -8,12 +8,13 @@ import pandas as pd
 from scipy import special
 
 from tsaet.arrays import Floats
-from tsaet.models.mean import fourier_terms
+from tsaet.models.mean import TimeAxis, fourier_terms
+from tsaet.models.profiles import step_in_days
 from tsaet.models.robust import robust_spread, running_level
 
 LONGEST_LAGGED_SEASON = 12  # beyond this, seasonal ARIMA takes minutes and gigabytes
 _MOST_HARMONICS = 30
-_YEAR = 365.25
+DAYS_A_YEAR = 365.25
 _PEAK_LEVEL = 1e-3
 
 
@@ -26,11 +27,12 @@ def natural_seasons(index: pd.Index, *, with_year: bool) -> tuple[float, ...]:
         return ()
     days = (index[-1] - index[0]) / pd.Timedelta(days=1) / (len(index) - 1)
     if days > 27:
-        lengths = [12 / round(days * 12 / _YEAR)]
+        lengths = [12 / round(days * 12 / DAYS_A_YEAR)]
     else:
         # Most steps are whole; one that crosses a change of the clocks is not.
-        days = float(np.median((index[1:100] - index[:-1][:99]) / pd.Timedelta(days=1)))
-        lengths = [cycle / days for cycle in (1, 7, _YEAR) if cycle < _YEAR or with_year or days > 3]
+        days = step_in_days(index[:100])
+        cycles = (1, 7, DAYS_A_YEAR) if with_year or days > 3 else (1, 7)
+        lengths = [cycle / days for cycle in cycles]
     return tuple(round(length, 6) for length in lengths if length > 2)
 
 
@@ -45,6 +47,17 @@ def harmonics(seasons: Iterable[float], most: int) -> tuple[float, ...]:
         round(k / season, 12): k / season for season in seasons for k in range(1, most + 1) if 2 * k < season
     }
     return tuple(sorted(found.values()))
+
+
+def year_in_rows(axis: TimeAxis) -> float:
+    """It is infinite for rows without times."""
+    return np.inf if axis.local is None else DAYS_A_YEAR / step_in_days(axis.local)
+
+
+def annual_terms(axis: TimeAxis) -> Floats:
+    """The Fourier terms of the year's first two harmonics, or no column if the axis is under a year long."""
+    year = year_in_rows(axis)
+    return fourier_terms(axis.positions, harmonics([year] if year <= len(axis.rows) + 1 else [], 2))
 
 
 def evident_frequencies(filled: Floats, positions: Floats, seasons: Iterable[float]) -> tuple[float, ...]:

@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from tsaet.arrays import Floats, Ints
 from tsaet.models.robust import trimmed_spread
 
-_FAR = 3.5  # standard deviations, beyond which a difference hardly counts
 _SCATTER = 1.0  # about `n` times the variance of the logarithm of a variogram of `n` values
 
 
@@ -67,7 +66,7 @@ class Noise(NamedTuple):
 
 def _standard_deviation(differences: Floats) -> float:
     seen = differences[~np.isnan(differences)]
-    return float(trimmed_spread(seen, _FAR)) if len(seen) else 1.0
+    return float(trimmed_spread(seen)) if len(seen) else 1.0
 
 
 @cache

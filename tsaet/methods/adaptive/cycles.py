@@ -33,13 +33,13 @@ def fit_cycles(values: Floats, axis: TimeAxis) -> tuple[Profile, ...]:
 
 
 def _regular(variable: int, column: Floats, shapes: list[Shape], window: int) -> list[Profile]:
-    """Forward selection. A shape pays a little more than Akaike's penalty, so that chance adds none."""
+    """The profiles of one variable, by forward selection."""
     found: list[Profile] = []
     while shapes and len(found) < _MOST_PROFILES:
         departures = _detrended(column, window)
         tables = [_robust_table(shape, departures) for shape in shapes]
         costs = [
-            _deviance(column - table[shape.cells]) + 2.5 * shape.parameters + 6
+            _deviance(column - table[shape.cells]) + shape.penalty
             for shape, table in zip(shapes, tables, strict=True)
         ]
         if min(costs) >= _deviance(column):

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy  # loads `signal` on first use, which is slow
-from scipy import special
 
 from tsaet.arrays import Floats
 from tsaet.detection.attribution import decorrelated
+from tsaet.detection.covariance import huber_constants
 
 _BOUND_TAIL = 0.005  # a row counts at most as much as one that Gaussian rows exceed so rarely
 
@@ -38,9 +38,8 @@ def distances_under(z: Floats, covariances: Floats) -> tuple[Floats, Floats]:
 
 def bounded_products(z: Floats, distances: Floats) -> Floats:
     """`z z'` of rows (n, p) at these squared distances, with Huber's weights and consistency factor."""
-    p = z.shape[1]
-    cut = special.chdtri(p, _BOUND_TAIL)
-    weights = cut / np.maximum(distances, cut) / (special.chdtr(p + 2, cut) + _BOUND_TAIL * cut / p)
+    cut, consistency = huber_constants(z.shape[1], _BOUND_TAIL)
+    weights = cut / np.maximum(distances, cut) / consistency
     bounded = np.nan_to_num(z * np.sqrt(weights)[:, None])
     return bounded[:, :, None] * bounded[:, None, :]
 

@@ -17,7 +17,6 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
-from scipy import special
 
 from tsaet.arrays import Floats
 from tsaet.detection.attribution import whiten_each
@@ -27,18 +26,17 @@ from tsaet.methods.adaptive.tail import LEAST_DOF, LEAST_DOF_WITHIN_DAYS, Tail
 from tsaet.methods.base import Residuals, Specification
 from tsaet.models.mean import TimeAxis
 from tsaet.models.profiles import Profile, Shape, profiles_at, shapes_for, step_in_days
-from tsaet.models.robust import deviance_of_distances, student_weights
+from tsaet.models.robust import ANOMALY_Z, anomaly_distance, deviance_of_distances, student_weights
 
 _BANDWIDTHS = (3, 6, 12, 24, 48, 96)  # rows over which a neighbour's weight falls to 1 / e
 _SHRINKAGES = (0.05, 0.15, 0.4)  # the weight of the overall covariance, over that of a full set of neighbours
 _DOF = 8  # of the Student likelihood that compares the candidates
-_FAR = 16  # a squared z beyond this is taken for an anomaly, and not for a sign of a wide spread
 _FEWEST_ROWS, _MOST_ROWS = 50, 3000  # on which they are compared
 
 
 def _deviance(distances: Floats, log_determinants: Floats, p: int) -> float:
     """Of a multivariate Student law, at about its best scale."""
-    distances = np.minimum(distances, special.chdtri(p, special.chdtrc(1, _FAR)))
+    distances = np.minimum(distances, anomaly_distance(p))
     roots = np.sqrt(np.maximum(distances, 0))
     return float(log_determinants.sum()) + deviance_of_distances(roots, 0.85**0.5, _DOF, p, steps=3)
 
@@ -47,7 +45,7 @@ def _local_covariances(z: Floats, overall: Floats, two_sided: bool) -> tuple[Ker
     """The kernel of the best likelihood for rows `z` (n, p), and the covariances (n, p, p) that it gives."""
     (n, p), seen = z.shape, np.where(np.isnan(z).any(axis=1), 0.0, 1.0)[:, None, None]
     distances = distances_under(z, np.broadcast_to(overall, (n, p, p)))[0]
-    is_near = distances < special.chdtri(p, special.chdtrc(1, _FAR))
+    is_near = distances < anomaly_distance(p)
     judged = np.flatnonzero(is_near)
     judged = judged[np.linspace(0, len(judged) - 1, min(len(judged), _MOST_ROWS)).astype(int)]
     best, covariances = Kernel(), np.broadcast_to(overall, (n, p, p))
@@ -84,7 +82,7 @@ def _calendar_variance(variable: int, z: Floats, shapes: list[Shape]) -> list[Pr
             ratios = squares * np.exp(-table[shape.cells])
             step = shape.fit(
                 student_weights(np.sqrt(ratios / 0.85), _DOF) * ratios / 0.85 - 1,
-                seen * np.minimum(_FAR / (ratios + 1e-9), 1) ** 2,
+                seen * np.minimum(ANOMALY_Z**2 / (ratios + 1e-9), 1) ** 2,
             )
             # A group without any spread would fall for ever.
             table = np.maximum(table + np.log1p(np.maximum(step, -0.8)) * 1.3, -5)

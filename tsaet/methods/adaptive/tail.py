@@ -8,6 +8,7 @@ from scipy import special
 
 from tsaet.arrays import Floats
 from tsaet.detection.attribution import restricted
+from tsaet.detection.student import student_quantile
 
 # Real residuals ask for 4 to 8 degrees of freedom, under which a slipped digit would pass. Days are sums
 # or means of hours, so their tails are lighter. docs/benchmarks.md shows the trade-off.
@@ -58,7 +59,7 @@ class Tail(NamedTuple):
 
     def quantile(self, p: ArrayLike, chance: ArrayLike) -> Floats:
         """The squared distance that is exceeded with that chance."""
-        return self.scale * self.dof * (1 / special.betaincinv(self.dof / 2, np.divide(p, 2), chance) - 1)
+        return student_quantile(p, chance, self.dof, self.scale)
 
     def reach(self, z: Floats) -> Floats:
         """The deviations of one variable, in spreads, that are as rare as these normal scores."""
