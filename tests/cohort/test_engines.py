@@ -1,5 +1,6 @@
 import gc
 import os
+import time
 import warnings
 
 import pytest
@@ -10,6 +11,8 @@ from tests.cohort.people import Mishap, assert_same, people, person
 from tsaet.jobs.parallel import progress
 from tsaet.jobs.parallel.engine import Engine
 from tsaet.messages import speaking
+
+_KEPT = []
 
 
 def test_processes_give_exactly_what_one_gives():
@@ -30,6 +33,20 @@ def test_workers_speak_the_words_of_the_callers_interface():
     with speaking("command line"):
         many = tsaet.detect_many({"a": -person(0), "b": -person(1)}, jobs=2, transform="log")
     assert [reason[:15] for reason in many.failures.values()] == ["--transform log"] * 2
+
+
+def grow():
+    """joblib looks at a worker's memory once a second, and replaces one that has grown by 300 MB."""
+    _KEPT.append(b"x" * (350_000_000 if len(_KEPT) == 1 else 1))
+    time.sleep(1.1)
+    return os.getpid()
+
+
+@pytest.mark.slow
+def test_a_worker_that_has_grown_is_replaced_even_where_warnings_are_errors():
+    workers = {}
+    Engine(2, progress=False).run("Growing", dict.fromkeys(range(8), grow), workers.__setitem__, str)
+    assert (len(workers), len(set(workers.values())) > 2) == (8, True)
 
 
 @pytest.mark.slow

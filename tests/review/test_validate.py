@@ -126,12 +126,13 @@ def test_what_a_covariate_explains_passes():
 
 
 def test_finer_covariates_explain_the_means_of_each_station():
-    wind = np.repeat(np.random.default_rng(1).normal(0, 0.3, 200), 4)
-    wind[400:404] = -0.9
+    is_still = np.repeat(np.arange(200) % 30 == 15, 4)
+    wind = np.repeat(0.05 * calm_noise(200, 1), 4) - 0.9 * is_still
     one = (station(800, "6h") * np.exp(-wind)).to_frame().assign(wind=wind)
     both = pd.concat({"a": one, "b": one}, names=["station"])
-    flags = network(both, every="1D", covariates=["wind"]).table["NO2_flag"]
-    assert flags["b"].iloc[400:404].tolist() == [1] * 4
+    explained = network(both, every="1D", covariates=["wind"]).table["NO2_flag"]
+    unexplained = network(both[["NO2"]], every="1D").table["NO2_flag"]
+    assert (explained["b"][is_still] == 3).mean() < 0.4 < (unexplained["b"][is_still] == 3).mean()
 
 
 def test_an_instrument_that_is_dead_or_invalid_throughout_stops_no_other():

@@ -96,7 +96,7 @@ def methods_paragraph(illnesses: Illnesses) -> str:
         "Decreases of over four weeks were found by a penalised segmentation of the weekly means.",
         f"Changes of under {least or 0:g}% were dropped." * bool(least),
         "The size of a period is its typical percent change from the expected level, with a 95% interval.",
-        "The periods were then reviewed, and those judged invalid were also treated as missing."
+        "The periods were then reviewed. Those judged invalid were not counted, nor were their days."
         * is_reviewed,
         f"The change in {described} described each period, and had no part in finding it." * bool(described),
         "To reveal common causes, we computed for each period the share of the other participants with data "

@@ -155,13 +155,17 @@ def _in_one_pool(tasks: list[_Task], processes: int) -> Answers:
     with joblib.parallel_config(backend="loky", inner_max_num_threads=1):
         pool = worker_pool(processes, return_as="generator_unordered", batch_size=1, max_nbytes=None)
         answers = pool(joblib.delayed(task)() for task in tasks)
-    with _quiet_when_interrupted():
+    with _without_joblibs_advice():
         yield from answers
 
 
 @contextmanager
-def _quiet_when_interrupted() -> Iterator[None]:
-    """After Ctrl-C, joblib has advice on the dropped tasks, and its thread may still look for one."""
+def _without_joblibs_advice() -> Iterator[None]:
+    """After Ctrl-C, joblib has advice on the dropped tasks, and its thread may still look for one.
+
+    It also warns before it replaces a worker that has grown. Where warnings are errors, that would end its
+    thread, and the run would wait for ever.
+    """
     report = threading.excepthook
 
     def report_others(failure: threading.ExceptHookArgs) -> None:
@@ -172,6 +176,7 @@ def _quiet_when_interrupted() -> Iterator[None]:
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", ".*adjusting the input task iterator")
+            warnings.filterwarnings("ignore", "A worker stopped while some jobs")
             yield
     finally:
         threading.excepthook = report
