@@ -102,7 +102,7 @@ def test_back_and_a_reload_keep_the_order_and_the_person(overview, visit):
     page.wait_for_selector("#view h1")
     choose(page, "2024-01-11")
     seen.reload()
-    assert page.title().startswith("id 007") and page.inner_text(".editor h3").startswith("2024-01-11")
+    assert page.title().startswith("id 007") and page.inner_text(".editor h3").startswith("007 · 2024-01-11")
     page.go_back()
     page.wait_for_selector("#series")
     assert (column(seen, 1), page.title(), seen.errors) == (order, title, [])

@@ -23,7 +23,7 @@ def test_a_review_in_firefox(tmp_path):
         browser.click("#series a[href='#p1']")
         browser.wait_for(f"document.title.startsWith('id p1') && {INK}")
         browser.type("n")
-        assert browser.wait_for(TEXT % ".editor h3").startswith(f"{spike_day(2):%Y-%m-%d}")
+        assert browser.wait_for(TEXT % ".editor h3").startswith(f"p1 · {spike_day(2):%Y-%m-%d}")
         browser.type("ic=left at home")
         browser.in_tab("browsingContext.reload", wait="complete")
         assert browser.wait_for(TEXT % ".editor [aria-pressed=true]") == "invalid"

@@ -19,6 +19,15 @@ from tsaet.report import entries
 
 QUICK = {"model": "none", "center": "estimate"}
 COMMENTS = ['=HYPERLINK("x"), <b>a</b>;\nžluť 李', "'@ok", "+1", "-12.5", "- a point"]
+# How many columns of the first panel have the grey of that mark, at any height.
+SHADED_AS_INVALID = """() => {
+    const canvas = document.querySelector(".panel canvas"), columns = new Set();
+    const pixels = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data;
+    for (let at = 0; at < pixels.length; at += 4)
+        if ([86, 96, 112, 85].every((value, k) => Math.abs(pixels[at + k] - value) < 4))
+            columns.add((at / 4) % canvas.width);
+    return columns.size;
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -137,6 +146,58 @@ def test_the_keyboard_decides_comments_and_moves_an_end(report, visit, tmp_path)
         "invalid",
         "new valve",
     ]
+
+
+def test_a_search_for_another_date_leaves_nothing_chosen(report, visit):
+    page = visit(report, DESKTOP).page
+    choose(page, "2021-04-11")
+    page.get_by_role("searchbox").fill("2021-07-25")
+    page.keyboard.press("Enter")
+    page.keyboard.type("vv")
+    assert page.locator(".editor").count() == 0 and "0 decided" in page.inner_text(".events h2")
+
+
+@pytest.mark.parametrize("width", [PHONE, DESKTOP])
+@pytest.mark.parametrize("way", ["another date", "scrolling"])
+def test_a_key_first_shows_an_event_that_is_out_of_sight(report, visit, width, way):
+    page = visit(report, width).page
+    choose(page, "2021-04-11")
+    shown = page.text_content(".period")
+    if way == "another date":
+        page.get_by_label("Go to date").fill("2022-07-25")
+        page.focus(".area")
+    else:
+        page.locator("footer").scroll_into_view_if_needed()
+    page.keyboard.press("v")
+    assert "0 decided" in page.inner_text(".events h2")
+    assert page.text_content(".period") == shown and is_in_view(page, "canvas")
+    page.keyboard.press("v")
+    assert "1 decided" in page.inner_text(".events h2")
+
+
+@pytest.mark.parametrize("width", [PHONE, DESKTOP])
+def test_a_double_click_decides(report, visit, width):
+    page = visit(report, width).page
+    choose(page, "2021-04-11")
+    for decision in ("valid", "valid", "invalid"):
+        page.get_by_role("button", name=decision, exact=True).dblclick()
+        assert page.locator(".editor [aria-pressed=true]").all_inner_texts() == [decision]
+
+
+def test_a_mark_is_unsaved_only_while_it_differs_from_the_last_file(report, visit, tmp_path):
+    seen = visit(report, DESKTOP)
+    choose(seen.page, "2021-04-11")
+
+    def is_unsaved_after(keys):
+        seen.page.focus(".area")
+        seen.page.keyboard.type(keys)
+        return "not yet saved" in seen.page.inner_text(".bar")
+
+    assert [is_unsaved_after(keys) for keys in ("v", "u", "i")] == [True, False, True]
+    seen.saved(tmp_path / "d.csv")
+    assert is_unsaved_after("u")
+    seen.reload()
+    assert [is_unsaved_after(keys) for keys in ("", "i")] == [True, False]
 
 
 def test_an_end_before_the_start_is_refused(report, visit, tmp_path):
@@ -268,6 +329,29 @@ def test_the_short_list_of_a_validation_is_what_is_reviewed(every, visit, tmp_pa
     decide(seen.page, "invalid")
     flags = tsaet.validate(no2, every=every, review=seen.saved(tmp_path / "d.csv"), jobs=1).table["NO2_flag"]
     assert np.flatnonzero(flags == 4).tolist() == list(range(505, 554))
+
+
+@pytest.mark.parametrize("every", [None, "1D"])
+def test_a_merged_entry_shows_what_it_covers_and_can_fail_only_the_flagged_values(every, visit, tmp_path):
+    hours = pd.date_range("2024-01-01", periods=24 * 60, freq="h")
+    no2 = pd.Series(np.random.default_rng(0).normal(40, 3, len(hours)), hours, name="NO2")
+    no2.iloc[[505, 506, 601]] = -500
+    report = tsaet.write_report(tsaet.validate(no2, every=every, jobs=1), tmp_path / "r.html")
+    seen = visit(report, DESKTOP)
+    page = seen.page
+    choose(page, "Covers 97 values, 3 of them flagged.")
+    assert "Covers 97 values, 3 of them flagged." in page.inner_text(".editor")
+    page.keyboard.press("i")
+    whole = page.evaluate(SHADED_AS_INVALID)
+    page.keyboard.press("f")
+    assert page.get_by_role("checkbox", name="Only the 3 flagged values").is_checked()
+    page.wait_for_function(f"() => ({SHADED_AS_INVALID})() < {whole} / 2")
+    assert page.evaluate(SHADED_AS_INVALID) > 0
+    seen.reload()
+    flags = tsaet.validate(no2, every=every, review=seen.saved(tmp_path / "d.csv"), jobs=1).table["NO2_flag"]
+    assert np.flatnonzero(flags == 4).tolist() == [505, 506, 601]
+    decide(page, "break")
+    assert len(lines(seen.saved(tmp_path / "d.csv"))) == 1
 
 
 def test_a_period_of_illness_leads_to_its_person_and_shows_its_decision(visit, tmp_path):

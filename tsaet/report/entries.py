@@ -134,6 +134,27 @@ class Entry:
         return "; ".join(sizes if len(self.events) <= 2 else [*sizes, f"and {len(self.events) - 2} more"])
 
     @property
+    def coverage(self) -> str:
+        """Of merged events, since a decision also holds for the sound values between them."""
+        figures = self.leader.figures
+        if figures.get("merged", 1) == 1 or "values" not in figures:
+            return ""
+        values, flagged = int(figures["values"]), int(figures["flagged"])
+        return f"Covers {counted(values, 'value')}, {flagged:,} of them flagged."
+
+    @property
+    def pieces(self) -> list[dict[str, Any]]:
+        """The merged events, if they leave any value out. The reader may decide on these alone."""
+        if not self.coverage or self.leader.figures["flagged"] == self.leader.figures["values"]:
+            return []
+        pieces = []
+        for part in self.leader.parts:
+            start, end = self.axis.texts(part.times[:2])
+            rows = [int(self.axis.in_chart(row)) for row in (part.start, part.stop - 1)]
+            pieces.append({"start": start, "end": end, "rows": rows})
+        return pieces
+
+    @property
     def reason(self) -> str:
         return " ".join(event.reason for event in self.events) + self.remark
 
@@ -169,6 +190,9 @@ class Entry:
             "end": self.ends[1],
             "step": self.axis.step,
             "length": length if leader.sign else "",
+            "coverage": self.coverage,
+            "pieces": self.pieces,
+            "flagged": int(leader.figures["flagged"]) if self.coverage else None,
             "scope": leader.scope,
             "is_due": bool(leader.sign) and leader.scope != "regional",
             "figures": f"{leader.name}: {figures}" if figures and len(self.events) > 1 else figures,

@@ -33,7 +33,7 @@ def event_table(
     columns = {
         "When": [event_link(each) for each in entries],
         "Kind": [each.kind for each in entries],
-        "What": [each.size if ids and each.leader.scope != "regional" else each.reason for each in entries],
+        "What": [_what(each, is_brief=bool(ids)) for each in entries],
         **more,
         "Decision": [decided_cell(each) for each in entries],
     }
@@ -42,6 +42,12 @@ def event_table(
         links = [Link(ids[each.axis.address], place(each.axis.address)) for each in entries]
         table.insert(0, by, pd.Series(links, dtype=object), allow_duplicates=True)
     return PageTable(table, caption, shown=SHOWN, sorts=True)
+
+
+def _what(entry: Entry, is_brief: bool) -> str:
+    if not is_brief or entry.leader.scope == "regional":
+        return entry.reason
+    return f"{entry.size}. {entry.coverage}" if entry.coverage else entry.size
 
 
 def decisions_sections(

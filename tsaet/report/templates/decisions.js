@@ -19,11 +19,13 @@ class Review extends EventTarget {
     addEventListener("storage", () => this.load()); // from another tab
   }
 
-  // A `mark` has the `decision`, `comment`, `start` and `end` as they stand now, and the variables that it `spares`.
+  // A `mark` has the `decision`, `comment`, `start` and `end` as they stand now, the variables that it `spares`,
+  // and whether it is for `onlyFlagged` values. `saved` is what the last file of decisions said of the event.
   load() {
     for (const event of this.events) {
       const { decision, comment, start, end } = event;
-      event.mark = { decision, comment, start, end, spares: [] };
+      event.mark = { decision, comment, start, end, spares: [], onlyFlagged: false };
+      event.mark.saved = contentOf(event);
       try {
         // What was saved from another report has come back through --review, or was dropped on purpose.
         const kept = JSON.parse(localStorage.getItem(`tsaet ${event.key}`));
@@ -45,7 +47,8 @@ class Review extends EventTarget {
   }
 
   mark(event, changes) {
-    this.store(event, { ...changes, isUnsaved: true });
+    Object.assign(event.mark, changes);
+    this.store(event, { isUnsaved: contentOf(event) !== event.mark.saved });
     this.dispatchEvent(new CustomEvent("change", { detail: event }));
   }
 
@@ -54,23 +57,33 @@ class Review extends EventTarget {
   }
 
   wasSaved() {
-    this.unsaved.forEach(event => this.store(event, { isUnsaved: false }));
+    this.unsaved.forEach(event => this.store(event, { isUnsaved: false, saved: contentOf(event) }));
     this.dispatchEvent(new Event("change"));
   }
 }
 
 const isOpen = event => event.is_due && !event.mark.decision;
 const isCorrected = ({ mark, start, end }) => mark.start !== start || mark.end !== end;
+const isMarked = ({ mark }) => Boolean(mark.decision || mark.comment.trim());
+// A break has only a start, so it cannot be split.
+const isInPieces = ({ mark }) => mark.onlyFlagged && mark.decision !== "break";
 
-// A period for each variable that the mark holds for. Each keeps its own ends, unless the reader corrected them.
+// The periods that the mark holds for. Each variable keeps its own ends, unless the reader corrected them.
 function periodsOf(event) {
   const { decision, comment, spares } = event.mark;
   return event.parts
     .filter(([variable]) => !spares.includes(variable))
-    .map(([variable, start, end, kind, scope]) => {
+    .flatMap(([variable, start, end, kind, scope]) => {
       if (isCorrected(event)) ({ start, end } = event.mark);
-      return { event, variable, start, end, kind, scope, decision, comment: comment.trim() };
+      const period = { event, variable, start, end, kind, scope, decision, comment: comment.trim() };
+      return isInPieces(event) ? event.pieces.map(piece => ({ ...period, ...piece })) : [period];
     });
+}
+
+// What the file of decisions would say of an event, as a text to compare.
+function contentOf(event) {
+  const periods = isMarked(event) ? periodsOf(event) : [];
+  return JSON.stringify(periods.map(period => COLUMNS.map(name => period[name])));
 }
 
 // The first row, the last and the peak.
@@ -80,34 +93,39 @@ function rowsOfEvent(event, rows) {
   return [first, last, clamp(event.rows[2], first, last)];
 }
 
+// The rows of one variable that the mark holds for, each span as [first row, row after the last].
+function spansOf(event, variable, rows) {
+  return periodsOf(event)
+    .filter(period => period.variable === variable)
+    .map(({ start, end, rows: ofPiece }) => {
+      const isWhole = (start === event.mark.start && end === event.mark.end) || !isDate(start);
+      const [first, last] = ofPiece ?? (isWhole ? rowsOfEvent(event, rows) : [rows.find(start), rows.find(end)]);
+      return [first, last + 1];
+    });
+}
+
 // What a panel shows of the decisions on its variable, and of the chosen event.
 function overlayOf(series, panel, chosen, rows) {
-  const isOwn = event =>
-    event.parts.some(([variable]) => variable === panel.name && !event.mark.spares.includes(variable));
-  const span = event => {
-    const [, start, end] = event.parts.find(([variable]) => variable === panel.name);
-    const isWhole = isCorrected(event) || (start === event.start && end === event.end) || !isDate(start);
-    const [first, last] = isWhole ? rowsOfEvent(event, rows) : [rows.find(start), rows.find(end)];
-    return [first, last + 1];
-  };
-  const decided = series.events.filter(event => event.mark.decision && event.family !== "note" && isOwn(event));
   const [valid, invalid, breaks] = DECISIONS.map(kind =>
-    decided.filter(event => event.mark.decision === kind).map(span),
+    series.events
+      .filter(event => event.mark.decision === kind && event.family !== "note")
+      .flatMap(event => spansOf(event, panel.name, rows)),
   );
   const spans = {
     "Marked valid": valid,
     "Marked invalid": invalid,
     "Marked break": breaks.map(([first]) => [first, first + 1]),
   };
-  if (!chosen?.mark || !isOwn(chosen)) return { spans };
-  return {
-    spans,
-    chosen: span(chosen),
-    usual: chosen.parts[0][0] === panel.name && !panel.inWords ? chosen.usual : null,
-  };
+  const own = chosen?.mark ? spansOf(chosen, panel.name, rows) : [];
+  if (!own.length) return { spans };
+  return { spans, chosen: own, usual: chosen.parts[0][0] === panel.name && !panel.inWords ? chosen.usual : null };
 }
 
 function decisionOf(event) {
   const { decision, comment } = event.mark;
-  return [decision && make("span", `mark ${decision}`, decision), " ", comment && make("span", "comment", comment)];
+  return [
+    decision && make("span", `mark ${decision}`, decision),
+    decision && isInPieces(event) ? " (only the flagged values) " : " ",
+    comment && make("span", "comment", comment),
+  ];
 }

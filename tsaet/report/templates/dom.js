@@ -20,6 +20,18 @@ const isTyping = event =>
   event.altKey ||
   event.target.matches("input:not([type=checkbox]), textarea, select");
 
+// No line may break at the hyphens of a date.
+function withWholeDates(text) {
+  return text.split(/(\d{4}-\d\d-\d\d)/).map((part, place) => (place % 2 ? make("span", "date", part) : part));
+}
+
+// Whether its middle is on the screen, below the bar.
+function isOnScreen(element) {
+  const { top, height } = element.getBoundingClientRect(),
+    middle = top + height / 2;
+  return document.querySelector(".bar").offsetHeight < middle && middle < innerHeight;
+}
+
 // The inverse of `packed` in packing.py.
 async function unpack(text) {
   const letters = atob(text),

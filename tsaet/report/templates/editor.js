@@ -10,11 +10,13 @@ class Editor {
   constructor(review, event, chart, place) {
     Object.assign(this, { review, event, chart });
     this.title = make("h3", "");
+    this.coverage = make("p", "coverage", event.coverage);
     this.element = make(
       "div",
       "editor",
       make("div", "head", this.title, make("small", "", place)),
-      make("div", "why", make("p", "", event.reason, " ", make("small", "", event.figures))),
+      this.coverage,
+      make("div", "why", make("p", "", ...withWholeDates(event.reason), " ", make("small", "", event.figures))),
     );
     if (!review.canDecide)
       this.element.append(make("p", "hint", "A decision needs rows with dates, or numbered in order."));
@@ -24,10 +26,11 @@ class Editor {
 
   controls() {
     const { event } = this;
-    const toggle = kind => this.decide(kind === event.mark.decision ? "" : kind);
+    // A click takes a decision back, unless it is the second of a double click.
+    const toggle = (kind, click) => this.decide(kind === event.mark.decision && click.detail < 2 ? "" : kind);
     this.buttons = DECISIONS.map(kind =>
       Object.assign(
-        button(kind, () => toggle(kind)),
+        button(kind, click => toggle(kind, click)),
         { className: kind, title: MEANINGS[kind] },
       ),
     );
@@ -42,9 +45,13 @@ class Editor {
     this.boxes = event.parts.map(([value]) =>
       Object.assign(make("input", ""), { type: "checkbox", value, onchange: () => this.spare() }),
     );
+    this.only = Object.assign(make("input", ""), { type: "checkbox", onchange: () => this.toggleOnlyFlagged() });
     this.note = Object.assign(make("p", "hint"), { role: "alert" });
     this.undo = button("Restore the ends", () => this.review.mark(event, { start: event.start, end: event.end }));
     return [
+      event.pieces.length
+        ? make("label", "only", this.only, `Only the ${counted(event.flagged, "flagged value")} (F)`)
+        : "",
       Object.assign(make("div", "decisions", ...this.buttons), { role: "group", ariaLabel: "Decision" }),
       this.comment,
       make("div", "ends", make("label", "", "Start ", this.ends[0]), make("label", "", "End ", this.ends[1])),
@@ -65,10 +72,17 @@ class Editor {
     this.review.mark(this.event, spares.length < this.boxes.length ? { spares } : {});
   }
 
+  // The flagged values have ends of their own, so corrected ends are dropped.
+  toggleOnlyFlagged() {
+    const { pieces, mark, start, end } = this.event;
+    if (!this.buttons || !pieces.length || mark.decision === "break") return;
+    this.review.mark(this.event, { onlyFlagged: !mark.onlyFlagged, start, end });
+  }
+
   // Move the start (0) or the end (1) to the row that the reader points at.
   moveEnd(which) {
     const row = this.chart?.pointer.row;
-    if (row == null || !this.ends) return;
+    if (row == null || !this.ends || isInPieces(this.event)) return;
     this.ends[which].value = textOf(timeOf(this.chart.rows.label(row)), this.event.start).replace(" ", "T");
     this.correct();
   }
@@ -85,7 +99,7 @@ class Editor {
     );
     if (timeOf(start) > timeOf(end) && event.mark.decision === "break") end = start;
     if (timeOf(start) > timeOf(end)) return this.refuse("The end is before the start.");
-    this.review.mark(event, { start, end });
+    this.review.mark(event, { start, end, onlyFlagged: false });
   }
 
   refuse(why) {
@@ -96,7 +110,8 @@ class Editor {
     const { event } = this,
       { mark } = event,
       period = periodInWords(mark.start, mark.end);
-    this.title.replaceChildren(period, " ", make("span", "kind", event.kind));
+    this.title.replaceChildren(idBefore(event), ...withWholeDates(period), " ", make("span", "kind", event.kind));
+    this.coverage.hidden = !event.coverage || isCorrected(event);
     if (!this.buttons) return;
     this.buttons.forEach((each, place) => (each.ariaPressed = DECISIONS[place] === mark.decision));
     if (this.comment.value !== mark.comment) this.comment.value = mark.comment;
@@ -104,7 +119,9 @@ class Editor {
       const field = this.ends[which];
       if (timeOf(field.value || "?") !== timeOf(text)) field.value = textOf(timeOf(text), text).replace(" ", "T");
     });
-    this.ends[1].disabled = mark.decision === "break";
+    this.ends[0].disabled = this.only.checked = isInPieces(event);
+    this.only.disabled = mark.decision === "break";
+    this.ends[1].disabled = this.only.checked || this.only.disabled;
     this.boxes.forEach(box => (box.checked = !mark.spares.includes(box.value)));
     this.undo.hidden = !isCorrected(event);
     const periods = markedPeriods(event.series),

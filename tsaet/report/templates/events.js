@@ -8,6 +8,7 @@ const SELECTIONS = {
 };
 
 const placeOf = (series, event) => `#${encodeURIComponent(series.address)}${event ? `?event=${event.number}` : ""}`;
+const idBefore = ({ series }) => (series.id ? `${series.id} · ` : "");
 
 class EventList {
   constructor(events, showsIds) {
@@ -33,7 +34,9 @@ class EventList {
 
   // An event that is decided stays in the list until the next choice of list, so that it can be taken back.
   fill() {
-    this.listed = SELECTIONS[this.select.value](this.events).filter(event => this.found?.has(event) ?? true);
+    const { found } = this;
+    this.listed = SELECTIONS[this.select.value](this.events);
+    if (found) this.listed = this.listed.filter(event => found.has(event)).sort((a, b) => found.get(b) - found.get(a));
     this.draw();
   }
 
@@ -73,9 +76,10 @@ class EventList {
     this.items
       .get(event)
       ?.firstChild.replaceChildren(
-        make("strong", "", this.showsIds ? `${event.series.id} · ` : "", periodInWords(start, end)),
+        make("strong", "", this.showsIds ? idBefore(event) : "", ...withWholeDates(periodInWords(start, end))),
         " ",
         make("span", `kind ${event.family}`, about),
+        make("span", "coverage", isCorrected(event) ? "" : event.coverage),
         make("span", "size", event.size),
         make("span", "", ...decisionOf(event)),
       );
@@ -93,9 +97,9 @@ class EventList {
     );
   }
 
-  // Show only the events that pass a test, or with null all.
-  search(test) {
-    this.found = test && new Set(this.events.filter(test));
+  // Show only the events in a Map, those with the highest value first. With null, show all.
+  search(found) {
+    this.found = found;
     this.fill();
   }
 
@@ -118,17 +122,16 @@ class EventList {
   }
 }
 
+function decisionCell(event) {
+  const { start, end } = event.mark;
+  return [...decisionOf(event), isCorrected(event) ? make("small", "", `Corrected: ${periodInWords(start, end)}`) : ""];
+}
+
 // The cells of tables that follow the marks: each event's decision, and each series' counts.
 function refreshTables(root, review, changed) {
   for (const cell of all(root, changed ? `[data-event="${changed.key}"]` : "[data-event]")) {
-    const event = review.byKey.get(cell.dataset.event),
-      { start, end, edition } = event.mark;
-    if (edition || cell.firstChild)
-      cell.replaceChildren(
-        ...decisionOf(event),
-        isCorrected(event) ? make("small", "", `Corrected: ${periodInWords(start, end)}`) : "",
-      );
-    if (edition) cell.closest("tr").classList.toggle("marked", Boolean(event.mark.decision || event.mark.comment));
+    const event = review.byKey.get(cell.dataset.event);
+    if (event.mark.edition || cell.firstChild) cell.replaceChildren(...decisionCell(event));
   }
   for (const row of root.querySelector("#series tbody")?.rows ?? []) {
     const series = seriesOf(row, review);

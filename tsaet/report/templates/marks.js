@@ -38,9 +38,9 @@ function shade(u, spans, rows, pixel) {
   }
 }
 
-function outline(u, { chosen, usual }, rows, pixel) {
+function outline(u, span, usual, rows, pixel) {
   const { ctx, bbox } = u,
-    [left, right] = chosen ? sidesOf(u, chosen, rows) : [0, 0];
+    [left, right] = sidesOf(u, span, rows);
   if (right <= left) return;
   Object.assign(ctx, { strokeStyle: COLOURS.ink, lineWidth: pixel });
   ctx.strokeRect(left - pixel, bbox.top, right - left + 2 * pixel, bbox.height);

@@ -1,6 +1,6 @@
 // What the address shows: the overview, or `#ID`, perhaps with `?event=3` or `?at=2021-04-11`. See addresses.py.
 
-const long = words => make("span", "long", words); // a phone leaves them out
+const long = words => make("span", "long", words); // a small screen leaves them out
 
 class Page {
   constructor(review, first) {
@@ -13,6 +13,7 @@ class Page {
     });
     this.field.addEventListener("keydown", event => event.key === "Enter" && this.openFound());
     [this.found, this.state] = ["found", "state"].map(name => Object.assign(make("div", name), { role: "status" }));
+    this.who = make("strong", "who");
     [this.back, this.next] = [
       ["‹ All", long(" series")],
       ["Next", long(" open"), " ›"],
@@ -27,7 +28,7 @@ class Page {
       { className: "print" },
     );
     document.body.prepend(
-      make("nav", "bar", this.back, this.next, this.field, this.state, this.save, toPaper, this.found),
+      make("nav", "bar", this.back, this.next, this.field, this.who, this.state, this.save, toPaper, this.found),
     );
     this.listen();
   }
@@ -61,9 +62,14 @@ class Page {
   follow(event) {
     const target = event.target.closest("a[href^='#']")?.getAttribute("href");
     this.remember();
-    if (!target || event.ctrlKey || event.metaKey || event.shiftKey || this.placeOf(target).series !== this.view.series)
-      return;
+    if (!target || event.ctrlKey || event.metaKey || event.shiftKey) return;
+    this.view.lastFocus = document.activeElement;
+    if (this.placeOf(target).series !== this.view.series) return;
     event.preventDefault();
+    this.replacePlace(target);
+  }
+
+  replacePlace(target) {
     history.replaceState(null, "", target);
     this.route();
   }
@@ -116,8 +122,10 @@ class Page {
       if (state) restoreTables(root, state.tables);
       this.search(false);
       scrollTo(0, state?.top ?? 0);
-      if (this.shown !== undefined && !state)
+      if (this.shown !== undefined)
         Object.assign(root.querySelector("h1"), { tabIndex: -1 }).focus({ preventScroll: true });
+      // After Back, the link that was followed takes the focus, if it is still there.
+      if (state) this.view.lastFocus?.focus({ preventScroll: true });
     }
     if (name && !series && !document.getElementById(name))
       this.found.replaceChildren(`This report has no chart of “${name}”.`);
@@ -135,6 +143,7 @@ class Page {
       : file
         ? `Give ${file} to --review.`
         : "";
+    this.who.textContent = this.who.title = view.series?.id ?? "";
     this.back.hidden = this.next.hidden = view === first;
     if (view === first) return;
     // The next in the table as it is sorted, and from its top after the last.
@@ -154,24 +163,23 @@ class Page {
     const { root, list, series } = this.view,
       first = root.querySelector(".hit");
     if (!isTyped) return;
+    if (list.chosen && !list.listed.includes(list.chosen)) this.replacePlace(placeOf(series));
     if (first && !(series && list.listed.length)) first.closest("section").scrollIntoView();
     else if (isStacked() && this.field.value) list.element.scrollIntoView();
     else this.view.desk.scrollIntoView({ block: "nearest" });
   }
 
-  // A series by its id, or else the first event found, or else the date in the chart.
+  // A series that the query names, or else the first event found, or else the date in the chart.
   openFound() {
     const query = this.field.value.trim(),
       { chart, list } = this.view;
     const link = query && (this.found.querySelector("a") ?? list.list.querySelector("a"));
     if (link) link.click();
-    else if (chart?.rows.areDates && isDate(query) && !Number.isNaN(timeOf(query)))
-      (chart.goTo(query), this.view.reveal());
+    else if (chart?.rows.areDates && isRealDate(query)) (chart.goTo(query), this.view.reveal());
   }
 
   setPaper(isOn) {
-    const { desk, chart, list } = this.view;
-    if (isOn) this.clearPaper ??= chart && preparePaper(desk, chart, list);
+    if (isOn) this.clearPaper ??= preparePaper(this.view);
     else this.clearPaper = void this.clearPaper?.();
   }
 }

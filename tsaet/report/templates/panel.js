@@ -129,7 +129,7 @@ function newPlot(panel, rows, view, holder, size, overlay) {
       draw: [
         pen((u, pixel) => {
           shade(u, { ...spans, ...overlay().spans }, rows, pixel);
-          outline(u, overlay(), rows, pixel);
+          overlay().chosen?.forEach(span => outline(u, span, overlay().usual, rows, pixel));
           panel.draw?.(u, pixel);
           mark(u, panel, pixel);
         }),

@@ -1,4 +1,5 @@
 // On paper: the whole chart, and close views of the first events of the list. They are drawn as on the screen.
+// The reader's marks follow in a table of their own, since the other tables do not have every event.
 const PAPER = { width: 720, scale: 2 };
 const PRINTED_EVENTS = 6;
 
@@ -30,8 +31,36 @@ function printedChart(chart, event, panels, view, width, height) {
   return { figure, plots, panels, overlays };
 }
 
+function printedMarks({ events, showsIds }) {
+  const rows = events
+    .filter(event => event.mark.edition && isMarked(event))
+    .map(event =>
+      make(
+        "tr",
+        "",
+        make("td", "", showsIds ? idBefore(event) : "", ...withWholeDates(periodInWords(event.start, event.end))),
+        make("td", "", event.kind),
+        make("td", "prose", [event.size, event.coverage].filter(Boolean).join(". ")),
+        make("td", "prose decided", ...decisionCell(event)),
+      ),
+    );
+  const head = make("tr", "", ...["Event", "Kind", "What", "Decision"].map(label => make("th", "", label)));
+  const table = make("table", "", make("thead", "", head), make("tbody", "", ...rows));
+  return Object.assign(make("div", "paper", make("h2", "", "Marked in this page"), table), { hidden: !rows.length });
+}
+
 // Returns a function that takes it all away again.
-function preparePaper(desk, chart, list) {
+function preparePaper({ desk, chart, list }) {
+  const marks = printedMarks(list),
+    clearCharts = chart && prepareCharts(desk, chart, list);
+  desk.after(marks);
+  return () => {
+    marks.remove();
+    clearCharts?.();
+  };
+}
+
+function prepareCharts(desk, chart, list) {
   const panels = chart.panelsFor(null, false);
   const whole = printedChart(chart, null, panels, [0, chart.last], PAPER.width, clamp(520 / panels.length, 60, 190));
   const events = [...new Set([list.chosen ?? [], list.listed].flat())]

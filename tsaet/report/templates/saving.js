@@ -28,7 +28,7 @@ function without(period, other) {
 }
 
 function markedPeriods(series) {
-  return series.events.filter(({ mark }) => mark.decision || mark.comment.trim()).flatMap(periodsOf);
+  return series.events.filter(isMarked).flatMap(periodsOf);
 }
 
 function linesOf(series) {

@@ -67,7 +67,7 @@ class View {
   }
 
   reveal() {
-    if (!this.chart) return this.desk.scrollIntoView({ block: "nearest" });
+    if (!this.chart) return (this.editor?.element ?? this.desk).scrollIntoView({ block: "nearest" });
     this.chart.reveal();
     if (!this.desk.contains(document.activeElement)) this.chart.area.focus({ preventScroll: true });
   }
@@ -77,15 +77,28 @@ class View {
     if (event) location.replace(placeOf(this.series, event));
   }
 
+  // A key changes only an event that the reader sees. One that is out of sight is shown instead.
+  edit(change) {
+    const { editor, chart } = this;
+    if (!editor) return;
+    const rows = chart && rowsOfEvent(editor.event, chart.rows);
+    const isInChart = !chart || (rows[0] <= chart.view[1] && chart.view[0] <= rows[1]);
+    const places = chart ? [editor.element, ...chart.holders] : [editor.element];
+    if (isInChart && places.some(isOnScreen)) return change();
+    chart?.choose(editor.event, rows);
+    this.reveal();
+  }
+
   press(key) {
     const { editor } = this;
     const actions = {
       n: () => this.step(1),
       p: () => this.step(-1),
-      v: () => editor?.decide("valid"),
-      i: () => editor?.decide("invalid"),
-      b: () => editor?.decide("break"),
-      u: () => editor?.decide(""),
+      v: () => this.edit(() => editor.decide("valid")),
+      i: () => this.edit(() => editor.decide("invalid")),
+      b: () => this.edit(() => editor.decide("break")),
+      u: () => this.edit(() => editor.decide("")),
+      f: () => this.edit(() => editor.toggleOnlyFlagged()),
       c: () => editor?.comment?.focus(),
       "[": () => editor?.moveEnd(0),
       "]": () => editor?.moveEnd(1),
