@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 from tests.series import calm
+from tests.test_one_answer import page_of
 
 ILLNESS = "illness", "people.csv", "--by", "id", "--jobs", 1
 PLAIN = "--model", "none", "--center", "estimate"
@@ -188,6 +189,19 @@ def test_a_decided_mean_of_hours_holds_all_the_values_behind_it(run):
     run("detect", "air.csv", "--every", "6h", *PLAIN, "--events", "events.csv")
     save(texts("events.csv").query("start >= '2022-01-25'").head(1).assign(decision="invalid"), "events.csv")
     assert failed(run, "--review", "events.csv", "--every", "1D") == list(range(1152, 1200))
+
+
+@pytest.mark.parametrize("every", ["6h", "2D"])
+def test_the_page_and_the_file_give_a_mean_the_same_ends(run, every):
+    hourly(step="30min")
+    run("detect", "air.csv", "--every", every, *PLAIN, "--events", "events.csv", "--report", "air.html")
+    entries, _ = page_of("air.html")[1][""]
+    in_page = sorted(tuple(map(pd.Timestamp, entry["parts"][0][1:3])) for entry in entries)
+    in_file = sorted(
+        tuple(map(pd.Timestamp, ends)) for ends in texts("events.csv")[["start", "end"]].to_numpy()
+    )
+    assert in_page == in_file
+    assert all(start < end for start, end in in_page) and in_page
 
 
 @pytest.mark.parametrize("name", ["events.csv", "events.xlsx"])

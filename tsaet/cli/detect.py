@@ -52,9 +52,7 @@ def detect(
         tables: dict[str, Callable[[], Any]] = {
             "summary": lambda: result.summary,
             "out": lambda: _flagged_rows(result) if flagged_only else result.table,
-            "events": lambda: events_file(
-                result.events, with_ids(run.events), run, events, are_means=bool(reading.every)
-            ),
+            "events": lambda: events_file(result.events, with_ids(run.events), run, events),
             "episodes": partial(_episodes, result),
             "coincidences": lambda: (found := result.coincidences).assign(
                 ids=[", ".join(map(str, ids)) for ids in found["ids"]]

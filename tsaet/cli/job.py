@@ -153,15 +153,13 @@ def events_file(
     run: "Run",
     path: str | None,
     own_rows: "Mapping[Hashable, pd.Index] | None" = None,
-    are_means: bool = False,
 ) -> "pd.DataFrame":
     """`own_rows` are those of the events, where they are not those that were judged."""
     from tsaet.io.periods import Period
     from tsaet.results.hand_over import for_review
 
     def period_of(key: Hashable, event: "Event") -> Period:
-        return Period.of_rows(
-            (own_rows or {}).get(key, run.values_of(key).index), event.times[0], event.times[1], are_means
-        )
+        index = (own_rows or {}).get(key, run.values_of(key).index)
+        return Period.of_rows(index, event.times[0], event.times[1], run.series.metadata.is_resampled)
 
     return for_review(table, events, run.options.review, period_of, str(path).lower().endswith(".xlsx"))

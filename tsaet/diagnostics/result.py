@@ -74,12 +74,12 @@ def diagnose(
         values[~is_checked] = z[~is_checked] * np.sqrt(np.diag(covariance))
     values[~is_checked & ~is_flagged] = np.nan
     shown = pd.DataFrame(values, index=residuals.index, columns=[str(name) for name in residuals.columns])
-    kept = shown[is_checked].reindex(shown.index)
+    kept = shown.where(np.broadcast_to(is_checked[:, None], shown.shape))
     testable = {
         name: _standardised(shown[name], law, is_checked) for name in kept if not _obstacle(kept[name])
     }
     with_anomalies = pd.DataFrame(testable, index=kept.index)
-    standardised = with_anomalies[is_checked].reindex(shown.index)
+    standardised = with_anomalies.where(kept.notna())
     context = Context(
         kept.shape[1] > 1,
         lag_terms,

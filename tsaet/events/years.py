@@ -5,13 +5,11 @@ from math import nan
 
 from tsaet.io.vocabulary import STEPS, variable_named
 from tsaet.models.mean import TimeAxis
-from tsaet.models.profiles import step_in_days
-
-DAYS_A_YEAR = 365.25
+from tsaet.models.seasons import DAYS_A_YEAR, year_in_rows
 
 
 def rows_a_year(axis: TimeAxis, names: Iterable[str]) -> float:
     """NaN for rows without dates, unless they hold steps: studies number those by the day."""
     if axis.local is None:
         return DAYS_A_YEAR if STEPS in map(variable_named, names) else nan
-    return DAYS_A_YEAR / step_in_days(axis.local)
+    return year_in_rows(axis)

@@ -95,7 +95,7 @@ class Flagging:
         judgement, residuals, rows = self.judgement, self.judgement.residuals, self.judgement.rows
         if not (signs := rows.signs * ~self.is_local).any():
             return []
-        kinds, wanted = np.full(len(signs), "spike", object), signs.copy()
+        kinds, wanted = np.array(["spike"], object).repeat(len(signs)), signs.copy()
         if residuals.kinds is not None:
             kinds[judgement.span] = residuals.kinds
             if (is_step := kinds == "shift").any():  # one that is not wanted still ends the change before it

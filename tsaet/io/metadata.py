@@ -15,6 +15,7 @@ class Metadata:
     min_wear_hours: float | None = None
     nox_unasked: bool = False  # there is a column of NOx, which the user did not name
     offset_changes: bool = False  # from UTC, so the times were turned to UTC and the local clock is lost
+    is_resampled: bool = False  # each row stands for the finer values up to the next row
     # These go by id.
     end_days: Mapping[Any, Mapping[str, bool]] = field(default_factory=dict)
     short_days: Mapping[Any, int] = field(default_factory=dict)  # the days worn for under `min_wear_hours`

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from tsaet.events.event import Event
+from tsaet.io.periods import Period
 from tsaet.messages import counted, listing, row_noun
 from tsaet.results.sentences import change_in_words, reference_in_words
 from tsaet.screening.table import FAULTS
@@ -35,6 +36,7 @@ class Axis:
     address: str
     index: pd.Index  # of the rows of its events
     charted: pd.Index  # of its chart, which may show means over those
+    is_resampled: bool = False  # each row of `index` stands for finer values
 
     @cached_property
     def step(self) -> float:
@@ -55,6 +57,16 @@ class Axis:
         if len(self.charted) == len(self.index):
             return row
         return max(int(self.charted.searchsorted(self.index[min(row, len(self.index) - 1)], "right")) - 1, 0)
+
+    def ends(self, event: Event) -> tuple[Any, Any]:
+        """They hold all the values behind its rows, so that a decision means the same at any step."""
+        start, end = event.times[:2]
+        if not self.is_resampled or not isinstance(start, pd.Timestamp) or event.finder == "review":
+            return start, end
+        period = Period.of_rows(self.index, start, end, are_means=True)
+        if period.is_whole_days and self.step >= _DAY:
+            return start, period.end.normalize().tz_localize(start.tz, nonexistent="shift_forward")
+        return start, period.end
 
     def texts(self, times: Sequence[Any]) -> list[str]:
         """As a file of decisions has them, as precise as they need. An offset tells autumn hours apart."""
@@ -82,13 +94,14 @@ class Entry:
     @cached_property
     def parts(self) -> list[tuple[str, ...]]:
         """For each variable, its line in a file of decisions: its name, start, end, kind and scope."""
-        return [(each.name, *self.axis.texts(each.times[:2]), each.kind, each.scope) for each in self.events]
+        return [
+            (each.name, *self.axis.texts(self.axis.ends(each)), each.kind, each.scope) for each in self.events
+        ]
 
     @cached_property
     def ends(self) -> list[str]:
-        return self.axis.texts(
-            [min(each.times[0] for each in self.events), max(each.times[1] for each in self.events)]
-        )
+        starts, ends = zip(*map(self.axis.ends, self.events), strict=True)
+        return self.axis.texts([min(starts), max(ends)])
 
     @cached_property
     def rows(self) -> list[int]:
@@ -149,7 +162,7 @@ class Entry:
             return []
         pieces = []
         for part in self.leader.parts:
-            start, end = self.axis.texts(part.times[:2])
+            start, end = self.axis.texts(self.axis.ends(part))
             rows = [int(self.axis.in_chart(row)) for row in (part.start, part.stop - 1)]
             pieces.append({"start": start, "end": end, "rows": rows})
         return pieces

@@ -47,7 +47,9 @@ class Listed:
         axes, found = {}, {}
         for key in (key for key in addresses if key in run.results.members or events.get(key)):
             charted = run.values_of(key).index
-            axes[key] = Axis(addresses[key], recorded.get(key, charted), charted)
+            axes[key] = Axis(
+                addresses[key], recorded.get(key, charted), charted, run.series.metadata.is_resampled
+            )
             found[key] = [
                 Entry(axes[key], k, group) for k, group in enumerate(in_groups(events.get(key, ())), 1)
             ]

@@ -98,6 +98,7 @@ def regular_series(
         raise DataError(f"Numbered days cannot keep their hours. Add {option('every', '1D')}.")
     frame = as_frame(rows, origins, every, zone, options.by, notes)
     if every is not None and len(rows) < len(fine):
+        facts["is_resampled"] = True
         faults = fine_faults(fine, frame, origins, facts["units"], is_calendar, notes)
         facts |= {"faults": stored(faults)} if faults else {}
     return frame, facts

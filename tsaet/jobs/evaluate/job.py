@@ -12,13 +12,13 @@ import numpy as np
 import pandas as pd
 
 from tsaet.errors import DataError, OptionError, TsaetWarning
-from tsaet.events.years import DAYS_A_YEAR
 from tsaet.jobs.detect.cohort import Cohort, run_behind
 from tsaet.jobs.detect.run import Run
 from tsaet.jobs.evaluate.known import Known, place_known
 from tsaet.jobs.evaluate.matching import Matching, count_within
 from tsaet.jobs.evaluate.rates import at_each_rate
 from tsaet.messages import counted, number, option
+from tsaet.models.seasons import DAYS_A_YEAR
 from tsaet.results.detection import Detection
 from tsaet.results.summary import aligned
 

@@ -10,7 +10,6 @@ import pandas as pd
 from tsaet.events.box_scan import FEWEST_ROWS
 from tsaet.events.event import Event
 from tsaet.events.listing import covered
-from tsaet.events.years import DAYS_A_YEAR
 from tsaet.io.metadata import Metadata
 from tsaet.io.vocabulary import STEPS
 from tsaet.jobs.detect import summary
@@ -22,6 +21,7 @@ from tsaet.jobs.parallel.engine import Engine
 from tsaet.jobs.splitting import as_series, one_or_many
 from tsaet.messages import counted, listing, printable, rough_number, timestamp_format
 from tsaet.methods.options import Options
+from tsaet.models.seasons import DAYS_A_YEAR
 from tsaet.results.result import Result
 from tsaet.results.reviewed import settled_events, with_decisions, with_events
 from tsaet.results.summary import aligned, and_more
