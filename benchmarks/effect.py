@@ -38,6 +38,16 @@ def trial(
     return found["change_lower"], found["change_upper"]
 
 
+def pooled_trial(table: pd.DataFrame, random: np.random.Generator) -> tuple[float, float]:
+    """The interval of eight weeks at -40% in the first column of every station, with the weather."""
+    table, times = table.copy(), table.index.get_level_values(1)
+    start = random.choice(times.unique().sort_values()[:-56])
+    end = start + pd.Timedelta(days=55)
+    table.loc[(times >= start) & (times <= end), table.columns[0]] *= 0.6
+    found = tsaet.effect(table, start, end, covariates=list(table.columns[1:]), pooled=True).iloc[0]
+    return found["change_lower"], found["change_upper"]
+
+
 def run() -> Iterator[Figure]:
     warnings.simplefilter("ignore")
     days = beijing()
@@ -66,3 +76,10 @@ def run() -> Iterator[Figure]:
         yield Figure(f"% that hold the truth: {name}", 100 * holds.mean(), at_least=90, detail=detail)
         if truth:
             yield Figure(f"% that exclude zero: {name}", 100 * excludes.mean(), None if number else 75)
+
+    for number, name in enumerate(("NO2", "PM2.5")):
+        random, table = np.random.default_rng([2030, number]), days[[name, *WEATHER]]
+        lower, upper = np.transpose([pooled_trial(table, random) for _ in range(TRIALS)])
+        holds, detail = (lower <= -40) & (upper >= -40), f"median width {np.median(upper - lower):.0f} points"
+        yield Figure(f"% that hold the truth: {name}, pooled", 100 * holds.mean(), at_least=85, detail=detail)
+        yield Figure(f"% that exclude zero: {name}, pooled", 100 * np.mean(upper < 0))

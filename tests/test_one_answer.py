@@ -90,7 +90,7 @@ def assert_one_answer(events, path):
             assert (int(length.replace(",", "")), pd.Timestamp(first)) == (end + 1 - start, event.start)
         if abs(pulse := getattr(event, "pulse_change", 0)) >= 1:
             assert f"pulse {abs(pulse):.0f}% " in event.reason
-        panel = chart["panels"][0]
+        [panel] = (each for each in chart["panels"] if each.get("name") == event.variable)
         if event.kind in FAULTS:
             assert [start, end + 1] in [each[:2] for each in panel["faults"]]
             assert None not in panel["observed"][start : end + 1]

@@ -19,6 +19,8 @@ _HOMES = {
     "Detection": "results.detection",
     "detect_many": "jobs.detect.job",
     "Cohort": "jobs.detect.cohort",
+    "illness": "jobs.illness.job",
+    "Illnesses": "jobs.illness.job",
     "effect": "jobs.effect.job",
     "impute": "jobs.impute.job",
     "screen": "jobs.screen",
@@ -47,6 +49,7 @@ __all__ = [
     "DataError",
     "Detection",
     "Evaluation",
+    "Illnesses",
     "Monitor",
     "OptionError",
     "Study",
@@ -59,6 +62,7 @@ __all__ = [
     "detection_boundary",
     "effect",
     "evaluate",
+    "illness",
     "impute",
     "load_dataset",
     "read",
@@ -77,6 +81,7 @@ if TYPE_CHECKING:
     from tsaet.jobs.detect.job import detect, detect_many
     from tsaet.jobs.effect.job import effect
     from tsaet.jobs.evaluate.job import Evaluation, evaluate
+    from tsaet.jobs.illness.job import Illnesses, illness
     from tsaet.jobs.impute.job import impute
     from tsaet.jobs.screen import screen
     from tsaet.jobs.validate.job import validate

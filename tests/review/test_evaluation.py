@@ -128,8 +128,8 @@ def test_unworn_days_find_nothing_and_are_no_exposure():
 
 
 def test_the_data_are_aligned_on_the_onsets(result):
-    onsets = Onsets.of(evaluate(result, diary(18, 48))._trial.matching)
-    assert onsets.departures["level"].mean(axis=0) == pytest.approx(50 * (onsets.lags == 2), abs=1.5)
+    onsets = Onsets.of(evaluate(result, diary(88))._trial.matching)
+    assert onsets.curves["level"]["change"].to_numpy() == pytest.approx(50 * (onsets.lags == 2), abs=2.5)
     assert onsets.in_event.mean(axis=0).tolist() == (onsets.lags == 2).tolist()
 
 

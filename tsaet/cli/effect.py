@@ -4,7 +4,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from tsaet.cli.detecting import Detecting
-from tsaet.cli.job import Answer, Work, run_job
+from tsaet.cli.job import Answer, Work, only_for_many, run_job
 from tsaet.cli.reading import Files, Reading
 from tsaet.errors import OptionError
 from tsaet.messages import option
@@ -20,6 +20,7 @@ def effect(
     period: str,
     reading: Reading,
     holidays: str | None = None,
+    pooled: bool = False,
     out: str | None = None,
     report: str | None = None,
     jobs: int | None = None,
@@ -27,6 +28,7 @@ def effect(
     """Measure the change in a period that you name, such as a lockdown."""
     if len(ends := period.split(",")) != 2:
         raise OptionError(f"Give a start and an end, as in {option('period', '2020-03-16,2020-05-10')}.")
+    only_for_many(reading.by, pooled=pooled)
     calendar = Detecting(holidays=holidays).arguments()["holidays"]
     from tsaet.jobs.effect.job import Effects
     from tsaet.jobs.effect.period import NamedPeriod
@@ -35,10 +37,15 @@ def effect(
     named = NamedPeriod.of(*ends)
 
     def job(frame: "pd.DataFrame", engine: "Engine") -> Answer:
-        effects = Effects.of(one_or_many(frame, None), named, None, calendar, engine)
+        effects = Effects.of(one_or_many(frame, None), named, None, calendar, engine, pooled)
         tables = {"out": lambda: effects.table}
         return Answer(
-            effects.notes, effects.warnings, effects.of_each, tables, effects, lambda most: effects.summary
+            effects.general_notes,
+            effects.warnings,
+            effects.series,
+            tables,
+            effects,
+            lambda most: effects.summary,
         )
 
     outputs = {"out": out, "report": report}

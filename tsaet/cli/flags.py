@@ -84,10 +84,12 @@ FLAGS = {
     "instruments": Flag("FILE", "Write a line for each instrument."),
     "capture": Flag("FILE", "Write the valid share of each year."),
     "curve": Flag("FILE", "Write the figures at each rate."),
+    "aligned": Flag("FILE", "Write the change around the known starts."),
     # Of single commands
     "known": Flag("FILE", "A diary or log."),
     "window": Flag("A,B", "Move starts and ends, as -2,10."),
     "period": Flag("START,END", "Both ends are included."),
+    "pooled": Flag(None, "With --by: measure all the series together."),
     "standard_errors": Flag(None, "Add a column NAME_se for each variable."),
     "bounds": Flag("[NAME=]LOW,HIGH", "Keep fills within these, as in RH=0,100. May be repeated."),
     "max_gap": Flag("LENGTH", "Leave longer gaps empty: rows, or a time such as 6h."),

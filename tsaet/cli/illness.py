@@ -31,33 +31,37 @@ def illness(
     jobs: int | None = None,
 ) -> None:
     """Find periods of unusually few steps, in one person or a cohort (--by)."""
+    from tsaet.io.metadata import Metadata
     from tsaet.jobs.illness import steps
 
     rate = steps.FALSE_ALARMS_PER_YEAR if false_alarms_per_year is None else false_alarms_per_year
     arguments = Detecting("adaptive", "low", rate, min_change, holidays).arguments(review=review)
 
-    def read() -> "pd.DataFrame":
+    def read() -> "tuple[pd.DataFrame, str]":
         recorded = replace(reading, zero_as_missing=False).read(files)
-        recorded = steps.with_steps_named(recorded, is_chosen=reading.columns is not None)
-        is_wanted = (
-            describe or len(steps.variables_of(recorded)) == 1
-        )  # other --columns are described instead
-        if is_wanted and (measures := _read_measures(files, reading, describe)) is not None:
-            return steps.with_measures(recorded, measures)
-        return recorded
+        names = [name for name in recorded if name not in Metadata.of(recorded).covariates]
+        name = steps.steps_column(names, is_chosen=reading.columns is not None)
+        # Other --columns are described instead of the usual measures.
+        measures = _read_measures(files, reading, describe) if describe or len(names) == 1 else None
+        return steps.with_measures(recorded, recorded[[]] if measures is None else measures), name
 
-    def job(recorded: "pd.DataFrame", engine: "Engine") -> Answer:
+    def job(recorded: "tuple[pd.DataFrame, str]", engine: "Engine") -> Answer:
         from tsaet.jobs.detect.run import with_ids
         from tsaet.jobs.illness.job import Illnesses
+        from tsaet.jobs.illness.screening import Screening
+        from tsaet.jobs.splitting import as_series, one_or_many
         from tsaet.methods.options import Options
 
-        found = Illnesses.of(recorded, Options.of(arguments), engine)
+        frame, name = recorded
+        found = Screening.of(as_series(one_or_many(frame, None)), name, Options.of(arguments), engine)
         tables = {
             "out": lambda: found.table,
             "events": lambda: events_file(found.events, with_ids(found.listed), found.run, events),
             "summary": lambda: found.summary,
         }
-        return Answer(found.run.notes, found.run.warnings, found.run.results, tables, found, found.in_words)
+        return Answer(
+            found.run.notes, found.run.warnings, found.run.results, tables, Illnesses(found), found.in_words
+        )
 
     outputs = {"summary": summary, "out": out, "events": events, "report": report}
     run_job(read, job, outputs, Work(jobs), is_many=reading.by is not None)

@@ -28,7 +28,7 @@ _COMPUTED = {
     *("event", "variable", "start", "end", "kind", "scope", "direction", "peak", "p_value", "reason"),
     *Size._fields,
     *("cohort_share", "cohort_size", "merged", "effect_on_mean", "effect_on_peaks"),
-    *("values", "flagged", "flagged_periods"),
+    *("values", "flagged", "flagged_periods", "valid_days", "recovery_days", "recovered"),
 }
 _OF_ALERTS = ("time", "status")
 _HEADER = re.compile(rb'(?im)(^|[,;\t|"\xbf\xfe])[ ]*decision[ ]*([,;\t|"]|\r?$)')

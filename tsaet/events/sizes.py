@@ -154,13 +154,13 @@ class Track:
         """A change of level, against the weeks around it."""
         return self.event(self.kind_of_change(rows), rows, level.usual + self.calendar[rows], error, **others)
 
-    def change_during(self, rows: slice, is_usual: Bools) -> tuple[Size, bool] | None:
-        """For a variable that only describes an event: its size, and whether that is clearly no chance."""
+    def change_during(self, rows: slice, is_usual: Bools) -> tuple[Event, bool] | None:
+        """For a variable that only describes an event: its change, and whether that is clearly no chance."""
         if not (level := self.level(rows, is_usual)):
             return None
         event = self.period(rows, level, 0, group=None)
         error = level.standard_deviation / np.sqrt(min(event.count, self.longest))
-        return event.size, abs(level.change) > _CLEARLY * error
+        return event, abs(level.change) > _CLEARLY * error
 
 
 def variables_of(

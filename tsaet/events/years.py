@@ -3,13 +3,17 @@
 from collections.abc import Iterable
 from math import nan
 
-from tsaet.io.vocabulary import STEPS, variable_named
+from tsaet.io.vocabulary import STEPS, plain, quantity_named
 from tsaet.models.mean import TimeAxis
 from tsaet.models.seasons import DAYS_A_YEAR, year_in_rows
 
 
 def rows_a_year(axis: TimeAxis, names: Iterable[str]) -> float:
-    """NaN for rows without dates, unless they hold steps: studies number those by the day."""
+    """NaN for rows without dates, except of steps, pulse or sleep: studies number those by the day."""
     if axis.local is None:
-        return DAYS_A_YEAR if STEPS in map(variable_named, names) else nan
+        return DAYS_A_YEAR if any(map(_is_of_a_person, names)) else nan
     return year_in_rows(axis)
+
+
+def _is_of_a_person(name: str) -> bool:
+    return quantity_named(name) in (STEPS, "heart rate", "sleep") or "pulse" in plain(name).split()

@@ -143,7 +143,9 @@ def read_periods(source: Any, index: pd.Index) -> list[Period]:
     return periods
 
 
-def periods_or_errors(table: Table, index: pd.Index) -> list[Period | DataError]:
+def periods_or_errors(
+    table: Table, index: pd.Index, date_order: str | None = None
+) -> list[Period | DataError]:
     """For each row. `index` has the first two times of the data, and then at least their first and last.
 
     An end without a time of day includes that day, and a period without an end is its start alone.
@@ -153,7 +155,11 @@ def periods_or_errors(table: Table, index: pd.Index) -> list[Period | DataError]
     texts = np.array([table.columns.get(name, [""] * len(table)) for name in _TIMES], object).T
     texts[:, 1] = np.where(texts[:, 1] == "", texts[:, 0], texts[:, 1])
     is_dated, found = index.dtype.kind == "M", list[Period | DataError]()
-    times = _timestamps(texts, table, index) if is_dated else signed_numbers(texts.ravel()).reshape(-1, 3)
+    times = (
+        _timestamps(texts, table, index, date_order)
+        if is_dated
+        else signed_numbers(texts.ravel()).reshape(-1, 3)
+    )
     is_time = _ends_are_times(texts, times, table, index) if is_dated else np.ones(len(table), bool)
     for row, (start, end, _) in enumerate(times):
         if len(unread := np.flatnonzero(pd.isna([start, end]))):
@@ -192,8 +198,10 @@ def _ends_are_times(
     return is_time
 
 
-def _timestamps(texts: np.ndarray, table: Table, index: pd.DatetimeIndex) -> np.ndarray:
-    """The texts (n, 3), in the order of day and month that fits them and the data best."""
+def _timestamps(
+    texts: np.ndarray, table: Table, index: pd.DatetimeIndex, date_order: str | None
+) -> np.ndarray:
+    """The texts (n, 3), in `date_order` if they can be read so, or else in the order that fits them best."""
     cells = Table({"dates": texts.ravel()}, np.repeat(table.rows, 3), table.path, table.row_word)
     wall, readings = index.tz_localize(None), {}
     first, last = wall.min().normalize().to_datetime64(), wall.max().to_datetime64()
@@ -204,7 +212,12 @@ def _timestamps(texts: np.ndarray, table: Table, index: pd.DatetimeIndex) -> np.
         is_dotted = all(
             each.count(".") > 1 for each in texts[:, 0] if each[:1].isdigit() and not each[:4].isdigit()
         )
-        misfits = np.isnat(days).sum(), (days[:, 1] < days[:, 0]).sum(), is_dotted and order != "dmy"
+        misfits = (
+            np.isnat(days).sum(),
+            order != date_order,
+            (days[:, 1] < days[:, 0]).sum(),
+            is_dotted and order != "dmy",
+        )
         readings[order] = (*misfits, is_outside.all()), found
     best = min(misfits for misfits, _ in readings.values())
     found, *others = (each for misfits, each in readings.values() if misfits == best)

@@ -40,17 +40,21 @@ def share_sketch(lags: Ints, in_event: Floats, noun: str) -> Sketch:
     )
 
 
-def departures_sketch(lags: Ints, departures: Floats, noun: str, name: str, unit: str) -> Sketch:
-    """The median and the quartiles of `departures` (known events, lags)."""
-    lower, middle, upper = pd.DataFrame(departures).quantile([0.25, 0.5, 0.75]).to_numpy()
-    has = ~np.isnan(middle)
+def aligned_sketch(curve: pd.DataFrame, noun: str, name: str, in_percent: bool) -> Sketch:
+    """`curve` has a median change and its interval, by the steps from the known start."""
+    lags = curve.index.to_numpy()
+    middle, lower, upper = curve[["change", "change_lower", "change_upper"]].to_numpy().T
+    has = ~np.isnan(lower)
+    # An interval from a few people ends at the most extreme of them, which must not flatten the curve.
+    usual_ends = [np.median(lower[has]), np.median(upper[has])] if has.any() else []
+    up = Scale.around(np.r_[0, usual_ends, middle[~np.isnan(middle)]], "%" if in_percent else "")
+    lower, upper = np.clip([lower[has], upper[has]], *up.limits)
     layers = [
-        Layer("area", lags[has], upper[has], PALE_BLUE, base=lower[has]),
+        Layer("area", lags[has], upper, PALE_BLUE, base=lower, label="95% interval" if has.any() else ""),
         Layer("line", lags[[0, -1]], np.zeros(2), SILVER, 1),
-        Layer("line", lags, middle, BLUE, 1.6),
+        Layer("line", lags, middle, BLUE, 1.6, label="Median"),
     ]
-    up = Scale.around(np.r_[0, lower[has], upper[has]], unit)
-    return _around_onsets(f"Against the usual {name}", lags, noun, up, layers)
+    return _around_onsets(f"Change in {name}", lags, noun, up, layers)
 
 
 def _around_onsets(title: str, lags: Ints, noun: str, up: Scale, layers: Sequence[Layer]) -> Sketch:

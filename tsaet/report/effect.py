@@ -35,12 +35,12 @@ def effect_page(effects: Effects, command: str | None) -> str:
         *(Callout(each, "warning") for each in effects.warnings),
         *(
             Callout(f"{key} could not be measured. {why}", "warning")
-            for key, why in effects.of_each.reasons.items()
+            for key, why in effects.series.reasons.items()
         ),
     ]
     for (key, effect, one), sentence in zip(found[:_MOST_DRAWN], sentences, strict=False):
         pictures = [_observed(effect, one), *([_placebos(effect, one)] if one.has_interval else [])]
-        words = [effect.heading, sentence] * (len(found) > 1)
+        words = [effects.heading(effect), sentence] * (len(found) > 1)
         blocks.append(Section(_label(key) + one.name, [*[" ".join(words)] * bool(words), *pictures]))
     if len(found) > _MOST_DRAWN:
         blocks.append(f"Only the first {_MOST_DRAWN} of {len(found):,} results are drawn.")
@@ -52,8 +52,8 @@ def effect_page(effects: Effects, command: str | None) -> str:
     return render_page(
         f"The change {effects.period}",
         blocks,
-        lead=f"{found[0][1].heading} {sentences[0]}" if len(found) == 1 else "",
-        subtitle=listing(effects.of_each.metadata.source, most=3),
+        lead=f"{effects.heading(found[0][1])} {sentences[0]}" if len(found) == 1 else "",
+        subtitle=listing(effects.series.metadata.source, most=3),
     )
 
 

@@ -3,7 +3,7 @@
 import hashlib
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -215,8 +215,10 @@ class Entry:
         }
 
 
-def ranked(entries: Iterable[Entry]) -> list[Entry]:
-    """The open ones first. Families have no common measure, so the strongest of each take turns."""
+def ranked(entries: Iterable[Entry], weight: Callable[[Event], float] | None = None) -> list[Entry]:
+    """The open ones first. Without a `weight` that all families share, the strongest of each take turns."""
+    if weight:
+        return sorted(entries, key=lambda entry: (not entry.leader.is_open, -weight(entry.leader)))
     counts, places = Counter[object](), {}
     for entry in sorted(entries, key=lambda entry: -entry.strength):
         standing = bool(entry.leader.verdict), not entry.leader.is_open

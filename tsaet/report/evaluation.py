@@ -3,9 +3,8 @@
 import pandas as pd
 
 from tsaet.jobs.evaluate.job import Assessment, Evaluation, curve_in_words
-from tsaet.jobs.evaluate.onsets import Onsets
 from tsaet.messages import timestamp_format
-from tsaet.plots.evaluation import curve_sketch, departures_sketch, share_sketch
+from tsaet.plots.evaluation import aligned_sketch, curve_sketch, share_sketch
 from tsaet.report.detection import subtitle
 from tsaet.report.page import (
     Block,
@@ -63,14 +62,15 @@ def _rates(evaluation: Evaluation) -> Section:
 
 
 def _onsets(trial: Assessment) -> Section:
-    onsets = Onsets.of(trial.matching)
+    onsets = trial.onsets
     pictures = [
         embed(
-            departures_sketch(onsets.lags, values, trial.run.noun, name, "%" * onsets.in_percent[name]),
+            aligned_sketch(curve, trial.run.noun, name, onsets.in_percent[name]),
             f"{name} before and after the known starts",
-            "The median over the known events, and their middle half.",
+            f"The median of up to {curve['count'].max():,}, with its 95% interval where there are six.",
         )
-        for name, values in list(onsets.departures.items())[:_MOST_VARIABLES]
+        for name, curve in list(onsets.curves.items())[:_MOST_VARIABLES]
+        if curve["count"].any()
     ]
     pictures.append(
         embed(
@@ -79,7 +79,7 @@ def _onsets(trial: Assessment) -> Section:
             "Of the known events with a value then, the share that lie in an event that was found.",
         )
     )
-    text = "All counted events, found or not. The usual level is the series' median outside the windows."
+    text = "All counted events, found or not. Each is compared with its own median in the four weeks before."
     return Section("Around the known starts", [text, Gallery(pictures)])
 
 

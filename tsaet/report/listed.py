@@ -25,6 +25,7 @@ class Front:
     events: Mapping[Hashable, Sequence[Event]]
     sections: Callable[["Listed"], list[Section]]
     is_ranked: bool = False  # the events are a short list, numbered in its order
+    weight: Callable[[Event], float] | None = None  # by which to rank them, if they have a common measure
     recorded: Mapping[Hashable, pd.Index] = field(default_factory=dict)  # if the charts show means over these
     code: str = ""  # that repeats the job in Python, if the detection alone does not
 
@@ -60,8 +61,9 @@ class Listed:
                 (entry for own in found.values() for entry in own), key=lambda each: each.leader.number
             )
         else:
-            entries = {key: shortened(ranked(own)) for key, own in found.items()}
-            order = ranked(entry for own in entries.values() for entry in own)
+            weight = front.weight if front else None
+            entries = {key: shortened(ranked(own, weight)) for key, own in found.items()}
+            order = ranked((entry for own in entries.values() for entry in own), weight)
         left_off = {key: len(found[key]) - len(own) for key, own in entries.items()}
         return cls(run.by or "", axes, entries, order, left_off, is_ranked)
 

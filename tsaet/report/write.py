@@ -22,7 +22,7 @@ from tsaet.results.detection import Detection
 
 
 def write_report(
-    result: Detection | Cohort | Evaluation | Validation,
+    result: Detection | Cohort | Evaluation | Illnesses | Validation,
     path: str | PathLike[str],
     *,
     title: str | None = None,
@@ -37,8 +37,9 @@ def write_report(
     Parameters
     ----------
     result
-        What `detect`, `detect_many`, `validate` or `evaluate` returned. Many series get an overview that
-        holds each one's chart and flags. A full page for each goes in the folder `<name>_pages` beside it.
+        What `detect`, `detect_many`, `illness`, `validate` or `evaluate` returned. Many series get an
+        overview that holds each one's chart and flags. A full page for each goes in the folder
+        `<name>_pages` beside it.
     path
         The file to write. It is written whole or not at all.
     title
@@ -63,7 +64,7 @@ def write(
     if isinstance(result, Validation):
         run, front = result._run, validation_front(result)
     elif isinstance(result, Illnesses):
-        run, front = result.run, illness_front(result)
+        run, front = result._screening.run, illness_front(result._screening)
     elif isinstance(result, Evaluation):
         run = result._trial.run
     elif isinstance(result, Detection | Cohort):

@@ -132,7 +132,7 @@ def _worded(result: Result, judgement: Judgement) -> list[Event]:
             return event
         found = {each.name: each.change_during(event.rows, ~result.rows.flags) for each in described}
         changes = {name: change for name, change in found.items() if change}
-        figures = {f"{name}_change": size.change for name, (size, _) in changes.items()}
+        figures = {f"{name}_change": period.size.change for name, (period, _) in changes.items()}
         return replace(event, reason=words.of_event(event) + meanwhile(changes), figures=figures)
 
     return list(map(worded, result.events))

@@ -51,15 +51,17 @@ def period_in_words(
     return f"{counted(event.length, noun)} from {show(event.start)},{gaps} {size}"
 
 
-def meanwhile(changes: Mapping[str, tuple[Size, bool]]) -> str:
-    """From the sizes of the variables that only describe an event, and whether each clearly moved."""
+def meanwhile(changes: Mapping[str, tuple[Event, bool]]) -> str:
+    """From the same rows in the variables that only describe an event, and whether each clearly moved."""
     clauses = []
-    for name, (size, has_moved) in changes.items():
+    for name, (period, has_moved) in changes.items():
+        size = period.size
+        few = f", from {counted(period.count, 'value')}" if period.count < period.length else ""
         if size.observed == size.expected:
-            clauses.append(f"{name} as usual")
+            clauses.append(f"{name} as usual{few}")
         else:
             doubt = "" if has_moved else ", which may be chance"
-            clauses.append(f"{name} {size_in_words(size, 'the usual')}{doubt}")
+            clauses.append(f"{name} {size_in_words(size, 'the usual')}{few}{doubt}")
     return f" Meanwhile: {'; '.join(clauses)}." if clauses else ""
 
 

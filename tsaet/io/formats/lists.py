@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import os
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import PurePath
@@ -24,8 +25,10 @@ from tsaet.io.write import from_plain_text, require_pyarrow
 Rows = list[tuple[int, list[Any]]]  # each with its number in the file
 
 
-def lists_in(source: Any, known: str, is_required: bool = True) -> Iterator[Table]:
+def lists_in(source: Any, known: str, is_required: bool = True, synonyms: str = "") -> Iterator[Table]:
     """The table in a file or a frame, or in each sheet, below the first row that has the name `known`.
+
+    Where that is absent, a single name that matches the pattern `synonyms` stands for it.
 
     Names are in lower case, and `headings` has their own spelling. `title` is what stands above them.
     """
@@ -40,6 +43,9 @@ def lists_in(source: Any, known: str, is_required: bool = True) -> Iterator[Tabl
         filled = [(number, row) for number, row in texts if any(row)]
         for at, (_, header) in enumerate(filled[:20]):
             names = distinct_names(from_plain_text(name).lower() for name in header)
+            alike = [name for name in names if name and re.fullmatch(synonyms, name)]
+            if known not in names and len(alike) == 1:
+                names[names.index(alike[0])] = known
             if known in names and sheet not in found:
                 found.add(sheet)
                 body, title = filled[at + 1 :], " ".join(cell for _, row in filled[:at] for cell in row)

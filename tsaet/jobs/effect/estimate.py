@@ -1,6 +1,6 @@
 """The change in a named period of one series, in numbers and in words."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -38,6 +38,7 @@ class PeriodEstimate:
     is_ratio: bool
     counterfactual: Counterfactual
     allows_for: list[str]
+    seen: str  # how many of the period's rows have a value, in words, unless all do
 
     @property
     def expected(self) -> float:
@@ -79,7 +80,7 @@ class PeriodEstimate:
         size = f"a change of {change}" if self.has_percentage else f"a difference of {change}{unit}"
         ends = f"{lower} or more" if np.isinf(self.change[2]) else f"{lower} to {upper}"
         interval = f"95% interval: {ends}" if self.has_interval else "no interval"
-        means = f"{number(self.observed)}{unit} against {number(self.expected)} expected"
+        means = f"{number(self.observed)}{unit}{self.seen} against {number(self.expected)} expected"
         is_unclear = self.has_interval and self.change[1] <= 0 <= self.change[2]
         verdict = " That is within the usual variation." * bool(is_unclear)
         return f"{self.name} averaged {means}, {size} ({interval}).{verdict}"
@@ -100,13 +101,8 @@ class Effect:
         frame, covariates, metadata = series.values, series.covariates, series.metadata
         rows, warnings = period.rows(frame.index)
         notes = list(metadata.notes)
-        # Screened without the period, or its values could decide what else is a fault.
-        outside = frame.copy()
-        outside.iloc[rows] = np.nan
-        faults, is_fault = Faults.of(frame, metadata), Faults.of(outside, metadata).gaps
-        is_fault[rows] = faults.gaps[rows]
+        faults, is_fault = faults_around(series, rows)
         notes += faults.notes(makes_gaps=True)
-        warnings += _on_faults(faults, rows)
         estimates, refusals = [], []
         for name, column in frame.mask(is_fault).items():
             if refusal := _refusal(column, rows, is_fault[rows, frame.columns.get_loc(name)]):
@@ -119,7 +115,7 @@ class Effect:
             warnings += more_warnings
         if not estimates:
             raise DataError(refusals[0])
-        warnings += [*refusals, *_on_short_history(estimates, rows, frame.index)]
+        warnings += refusals
         return cls(frame, rows, estimates, list(dict.fromkeys(notes)), list(dict.fromkeys(warnings)))
 
     @property
@@ -138,6 +134,20 @@ class Effect:
         allowing = f", allowing for {listing(causes, most=12)}" * bool(causes)
         when = f"From {show(index[0])} to {show(index[-1])} ({length})"
         return f"{when}, against the rest of the series{allowing}:"
+
+
+def faults_around(series: TimeSeries, rows: slice) -> tuple[Faults, Bools]:
+    """The faults, and the cells (n, p) that they spoil.
+
+    The other rows are screened without the period, or its values could decide what else is a fault.
+    """
+    outside = series.values.copy()
+    outside.iloc[rows] = np.nan
+    faults, is_fault = Faults.of(series.values, series.metadata), Faults.of(outside, series.metadata).gaps
+    is_fault[rows] = faults.gaps[rows]
+    for fault in faults.found:
+        is_fault[fault.rows, fault.variable] |= fault.kind == "unworn"
+    return faults, is_fault
 
 
 def _refusal(column: pd.Series, rows: slice, is_fault: Bools) -> str | None:
@@ -171,6 +181,10 @@ def _estimate(
     is_ratio = Track(0, name, known, known, np.zeros(len(known)), Transform(), 0).is_ratio
     link = LinkFunction.of(known, is_ratio)
 
+    # Usual values in place of a covariate would miss by more than the placebo periods, which have it.
+    absent = covariates.iloc[rows][has_value].isna().mean()
+    lacking = list(dict.fromkeys(map(source_of, absent.index[absent > 0.25])))
+    covariates = covariates[[column for column in covariates if source_of(column) not in lacking]]
     found = Explanation.of(link.apply(known)[:, None], covariates, holidays, is_flexible=True)
     regressors = np.empty((len(values), 0)) if found.regressors is None else found.regressors
     # The effect of a term that varies only in the period cannot be learned.
@@ -182,24 +196,31 @@ def _estimate(
     if unused := [each for each in dict.fromkeys(map(source_of, covariates)) if each not in used]:
         notes.append(f"Not used, being constant outside the period, too rare or a copy: {listing(unused)}.")
     counterfactual = Counterfactual.of(known, rows, has_value, link, axis, regressors)
+    # One value cannot stand for a longer period, and its own interval may have no upper end.
+    is_lone = has_value.sum() == 1 and (len(own) > 1 or (is_ratio and counterfactual.lower <= 0))
+    if is_lone:
+        counterfactual = replace(counterfactual, lower=np.nan, upper=np.nan)
+    warnings, noun = list(found.warnings), row_noun(index)
+    seen = "" if has_value.all() else f" in {has_value.sum():,} of the {counted(len(own), noun)},"
     estimate = PeriodEstimate(
-        name, unit, values, float(own[has_value].mean()), is_ratio, counterfactual, used
+        name, unit, values, float(own[has_value].mean()), is_ratio, counterfactual, used, seen
     )
 
-    warnings, noun = list(found.warnings), row_noun(index)
-    if has_value.mean() < 0.75:
+    if is_lone:
+        warnings.append(f"{name} has only one value in the period, which is too few for an interval.")
+    elif counterfactual.independent < FEWEST_PLACEBOS:
+        warnings.append(
+            f"The history of {name} is too short for an interval, so the change may be chance. An interval "
+            f"takes about {counted((FEWEST_PLACEBOS + 1) * len(own), noun)} with values outside the period. "
+            "Use a longer series, or a shorter period."
+        )
+    if has_value.mean() < 0.75 and not is_lone:
         warnings.append(
             f"{name} has a value in only {has_value.sum():,} of the period's {counted(len(own), noun)}, and "
             "the change is that of those."
         )
-    absent = covariates.iloc[rows][has_value].isna().mean()
-    if lacking := [
-        each for each in dict.fromkeys(map(source_of, absent.index[absent > 0.25])) if each in used
-    ]:
-        warnings.append(
-            f"Much of the period has no value of {listing(lacking)}. Usual values stand in, so the interval "
-            "may be too narrow."
-        )
+    if lacking:
+        warnings.append(f"Much of the period has no value of {listing(lacking)}, so that is not allowed for.")
     is_gross = _extremes(values, outside, index)[rows]
     if is_gross.any() and (has_value & ~is_gross).sum() > is_gross.sum():
         worst = int(np.where(is_gross, np.abs(own - np.nanmedian(own)), 0).argmax())
@@ -216,23 +237,3 @@ def _extremes(values: Floats, usual: Floats, index: pd.Index) -> Bools:
     kept = without_gross_errors(values[:, None], [each for each in (day, 7 * day) if each >= 2])[:, 0]
     low, high = np.nanquantile(usual, [0.01, 0.99], method="nearest")
     return np.isnan(kept) & (np.abs(values - (low + high) / 2) > 3 * (high - low))
-
-
-def _on_faults(faults: Faults, rows: slice) -> list[str]:
-    """Days without a step may be true, so they count unless the user says otherwise."""
-    inside = [each for each in faults.found if each.rows.start < rows.stop and each.rows.stop > rows.start]
-    if not any(each.kind == "unworn" for each in inside):
-        return []
-    remedy = f"To leave them out, read the file with {option('zero_as_missing', True)}."
-    return [f"The period has days without a step, which count as zeros. {remedy}"]
-
-
-def _on_short_history(estimates: list[PeriodEstimate], rows: slice, index: pd.Index) -> list[str]:
-    if not (names := [each.name for each in estimates if not each.has_interval]):
-        return []
-    needed = counted((FEWEST_PLACEBOS + 1) * (rows.stop - rows.start), row_noun(index))
-    return [
-        f"The history of {listing(names)} is too short for an interval, so the change may be chance. "
-        f"An interval takes about {needed} with values outside the period. Use a longer "
-        "series, or a shorter period."
-    ]

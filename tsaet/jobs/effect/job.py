@@ -12,10 +12,14 @@ from tsaet.covariates.holidays import Holidays, settled_holidays
 from tsaet.errors import TsaetWarning
 from tsaet.jobs.effect.estimate import CAVEAT, Effect
 from tsaet.jobs.effect.period import NamedPeriod
+from tsaet.jobs.effect.pooling import pooled_series, without_faults
+from tsaet.jobs.illness.steps import without_zero_steps
 from tsaet.jobs.panel import Panel
 from tsaet.jobs.parallel.engine import Engine
 from tsaet.jobs.splitting import Part, as_series, one_or_many
-from tsaet.messages import listing, printable
+from tsaet.messages import current_interface, listing, option, printable
+
+_MOST_WARNINGS = 3
 
 
 def effect(
@@ -26,12 +30,14 @@ def effect(
     covariates: Any = None,
     holidays: Any = None,
     by: Hashable | None = None,
+    pooled: bool = False,
     jobs: int | None = None,
     progress: bool = True,
 ) -> pd.DataFrame:
     """Measure how far a period departs from what the rest of the series leads one to expect.
 
-    This measures a change and does not prove its cause. Faults of the instrument are left out.
+    This measures a change and does not prove its cause. Faults of the instrument are left out, and so are
+    days of zero steps.
 
     Parameters
     ----------
@@ -44,6 +50,9 @@ def effect(
         What to allow for, as in `detect`. A covariate must not itself be changed by what is measured.
     by
         The column of a long table that holds the ids.
+    pooled
+        Measure the mean of all the series, in a row for each variable. Its interval comes from placebo
+        periods of that mean, so it allows for what the series share, such as their weather.
     jobs, progress
         As for `detect_many`. By default, other processes are started only if the work is long.
 
@@ -53,7 +62,8 @@ def effect(
         Indexed by variable, or by id and variable. `observed` and `expected` are means over the period's rows
         that have a value. `change` is in percent of `expected`, and `change_lower` and `change_upper` are its
         95% interval, from placebo periods of the same length. The interval is empty, with a warning, if the
-        history is too short. All three are empty where a percentage means nothing, as for a temperature.
+        history is too short or the period has one value. All three are empty where a percentage means
+        nothing, as for a temperature.
         `attrs["summary"]` has the result in words, with the difference in that case. `attrs["failures"]`
         names any ids that could not be measured.
 
@@ -66,16 +76,18 @@ def effect(
     [-40.0]
     """
     period, engine = NamedPeriod.of(start, end), Engine(jobs, progress=progress)
-    effects = Effects.of(one_or_many(data, by), period, covariates, settled_holidays(holidays), engine)
+    effects = Effects.of(
+        one_or_many(data, by), period, covariates, settled_holidays(holidays), engine, pooled
+    )
     for warning in effects.warnings:
-        if warning not in effects.of_each.metadata.warnings:  # `read` gave those
+        if warning not in effects.series.metadata.warnings:  # `read` gave those
             warnings.warn(warning, TsaetWarning, stacklevel=2)
     table = effects.table
     table.attrs = {
         "summary": effects.summary,
         "notes": effects.notes,
         "warnings": effects.warnings,
-        "failures": effects.of_each.reasons,
+        "failures": effects.series.reasons,
     }
     return table
 
@@ -83,7 +95,8 @@ def effect(
 @dataclass(frozen=True, eq=False)
 class Effects:
     period: NamedPeriod
-    of_each: Panel[Effect]
+    series: Panel[object]  # which ids were measured, and which failed
+    of_each: Panel[Effect]  # a panel of one, if they were pooled
 
     @classmethod
     def of(
@@ -93,21 +106,47 @@ class Effects:
         covariates: Any,
         holidays: Holidays | None,
         engine: Engine,
+        pooled: bool = False,
     ) -> "Effects":
-        series = as_series(parts, covariates)
+        series = without_zero_steps(as_series(parts, covariates))
         series = series.map(lambda _, own: own.usable(least=0) if parts.by else own.check_covariates())
         measure = partial(Effect.of, period=period, holidays=holidays)
-        return cls(period, series.run(measure, engine, "Measuring").checked("measured"))
+        if not (pooled and parts.by):
+            effects = series.run(measure, engine, "Measuring").checked("measured")
+            return cls(period, effects, effects)
+        sound = series.run(partial(without_faults, period), engine, "Screening").checked("measured")
+        return cls(period, sound, Panel.of_one(measure(pooled_series(sound, period)), series.metadata))
 
     @property
     def notes(self) -> list[str]:
-        """With the warnings last."""
-        notes = dict.fromkeys([*self.of_each.metadata.notes, *self._gathered("notes")])
+        """With the warnings last. Those about single ids are here too, after their ids."""
+        own = [self._labelled(*each) for kind in ("notes", "warnings") for each in self._ids(kind).items()]
+        notes = dict.fromkeys([*self.series.metadata.notes, *own])
         return [*(note for note in notes if note not in self.warnings), *self.warnings]
 
     @property
+    def general_notes(self) -> list[str]:
+        """Few enough for a terminal: without those that are about only some of the ids."""
+        total = len(self.of_each.members)
+        shared = [text for text, ids in self._ids("notes").items() if len(ids) == total]
+        return list(dict.fromkeys([*self.series.metadata.notes, *shared, *self.warnings]))
+
+    @property
     def warnings(self) -> list[str]:
-        return [*self.of_each.metadata.warnings, *self._gathered("warnings")]
+        """Many are summed up in one."""
+        own = [self._labelled(*each) for each in self._ids("warnings").items()]
+        if self.of_each.by and len(own) > _MOST_WARNINGS:
+            warned = [printable(key) for key, each in self.of_each.members.items() if each.warnings]
+            where = 'attrs["notes"]' if current_interface() == "python" else option("report")
+            own = [
+                f"Treat {len(warned):,} series with care ({listing(warned, most=4)}); see {where}. {own[0]}"
+            ]
+        return [*self.series.metadata.warnings, *own]
+
+    def heading(self, effect: Effect) -> str:
+        if self.of_each.by == self.series.by:
+            return effect.heading
+        return f"The mean of {len(self.series.members):,} series. {effect.heading}"
 
     @property
     def table(self) -> pd.DataFrame:
@@ -119,15 +158,19 @@ class Effects:
         lines: dict[str, list[str]] = {}
         for key, each in self.of_each.members.items():
             label = f"{key}: " if self.of_each.by else ""
-            lines.setdefault(each.heading, []).extend(f"  {label}{one.sentence}" for one in each.estimates)
+            lines.setdefault(self.heading(each), []).extend(
+                f"  {label}{one.sentence}" for one in each.estimates
+            )
         flat = [line for heading, sentences in lines.items() for line in (heading, *sentences)]
         return "\n".join(map(printable, [*flat, CAVEAT]))
 
-    def _gathered(self, kind: str) -> list[str]:
-        """Each text once, after the ids that it is about unless it is about all."""
+    def _ids(self, kind: str) -> dict[str, list[str]]:
+        """Each of the "notes" or "warnings", with the ids that it is about."""
         ids: dict[str, list[str]] = {}
         for key, each in self.of_each.members.items():
             for text in getattr(each, kind):
                 ids.setdefault(text, []).append(printable(key))
-        total = len(self.of_each.entries)
-        return [text if len(own) == total else f"{listing(own)}: {text}" for text, own in ids.items()]
+        return ids
+
+    def _labelled(self, text: str, ids: list[str]) -> str:
+        return text if len(ids) == len(self.of_each.entries) else f"{listing(ids)}: {text}"

@@ -6,21 +6,28 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from math import isnan, nan
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from tsaet.errors import DataError, OptionError, TsaetWarning
+from tsaet.io.options import DATE_ORDERS
 from tsaet.jobs.detect.cohort import Cohort, run_behind
 from tsaet.jobs.detect.run import Run
 from tsaet.jobs.evaluate.known import Known, place_known
 from tsaet.jobs.evaluate.matching import Matching, count_within
+from tsaet.jobs.evaluate.onsets import Onsets
 from tsaet.jobs.evaluate.rates import at_each_rate
-from tsaet.messages import counted, number, option
+from tsaet.jobs.illness.job import Illnesses
+from tsaet.messages import check_choice, counted, number, option
 from tsaet.models.seasons import DAYS_A_YEAR
 from tsaet.results.detection import Detection
 from tsaet.results.summary import aligned
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 RATE = "false_alarms_per_year"
 FOUND, MISSED, UNWORN = "found", "missed", "missed, without data"
@@ -40,6 +47,10 @@ class Assessment:
         return Matching(
             self.run.results.members, self.run.events, [each for each in self.known if not each.left_out]
         )
+
+    @cached_property
+    def onsets(self) -> Onsets:
+        return Onsets.of(self.matching)
 
     @cached_property
     def curve(self) -> pd.DataFrame:
@@ -131,6 +142,34 @@ class Evaluation:
         return self._trial.curve.copy()
 
     @property
+    def aligned(self) -> pd.DataFrame:
+        """The data around the known starts, found or not, indexed by the time steps from the start.
+
+        `change` is the median over the `count` series with a value then, in percent from each one's level in
+        the four weeks before its window. `change_lower` and `change_upper` are its 95% interval, which takes
+        six series. A series with several known events counts once, unless it is the only one.
+
+        Several variables are indexed by variable and step. The changes of a temperature are empty.
+        """
+        onsets, tables = self._trial.onsets, {}
+        for name, curve in onsets.curves.items():
+            tables[name] = curve.copy()
+            if not onsets.in_percent[name]:
+                tables[name][["change", "change_lower", "change_upper"]] = nan
+        return pd.concat(tables, names=["variable"]) if len(tables) > 1 else next(iter(tables.values()))
+
+    def plot(self, variable: str | None = None, *, ax: "Axes | None" = None) -> "Figure":
+        """Draw `aligned`, for `variable` or else the first. A temperature is drawn as differences."""
+        from tsaet.plots.evaluation import aligned_sketch
+
+        onsets = self._trial.onsets
+        name = next(iter(onsets.curves)) if variable is None else variable
+        check_choice("variable", name, onsets.curves)
+        return aligned_sketch(onsets.curves[name], self._trial.run.noun, name, onsets.in_percent[name]).plot(
+            ax
+        )
+
+    @property
     def finding(self) -> str:
         """The result in a few sentences."""
         matching, (lower, upper) = self._trial.matching, self.interval
@@ -177,7 +216,13 @@ class Evaluation:
         return self.finding if curve.empty else f"{self.finding}\n\n{aligned(curve)}"
 
 
-def evaluate(result: Detection | Cohort, known: Any, *, window: tuple[int, int] = (0, 0)) -> Evaluation:
+def evaluate(
+    result: Detection | Cohort | Illnesses,
+    known: Any,
+    *,
+    window: tuple[int, int] = (0, 0),
+    date_order: str | None = None,
+) -> Evaluation:
     """Compare a result's events with known ones, such as a diary of illnesses or an instrument's log.
 
     A known event is found if an event overlaps it. Faults are events too, but unworn days find nothing and
@@ -186,13 +231,15 @@ def evaluate(result: Detection | Cohort, known: Any, *, window: tuple[int, int] 
     Parameters
     ----------
     result
-        What `detect` or `detect_many` returned.
+        What `detect`, `detect_many` or `illness` returned.
     known
-        A table or a file with the column `start`, and perhaps `end`, `variable` and the column of ids. An
-        end without a time of day includes that whole day.
+        A table or a file with the column `start` (or `onset`, or `symptoms_onset`), and perhaps `end`,
+        `variable` and the column of ids. An end without a time of day includes that whole day.
     window
         The steps by which the start and the end of each known event are moved. For daily data, `(-2, 10)`
         reaches from two days before the start to ten days after the end.
+    date_order
+        "dmy", "mdy" or "ymd", for known dates like 03/04/21.
 
     Examples
     --------
@@ -202,17 +249,19 @@ def evaluate(result: Detection | Cohort, known: Any, *, window: tuple[int, int] 
     >>> evaluate(detect(values), pd.DataFrame({"start": [40, 118]}), window=(0, 3)).sensitivity
     0.5
     """
-    if not isinstance(result, Detection | Cohort):
+    if not isinstance(result, Detection | Cohort | Illnesses):
         raise OptionError(
-            f"evaluate takes the result of detect or detect_many, not a {type(result).__name__}."
+            f"evaluate takes the result of detect, detect_many or illness, not a {type(result).__name__}."
         )
+    if date_order is not None:
+        check_choice("date_order", date_order, DATE_ORDERS)
     window = checked_window(window)
-    run = run_behind(result)
+    run = result._screening.run if isinstance(result, Illnesses) else run_behind(result)
     if not (series := {key: each.series for key, each in run.results.members.items()}):
         raise DataError("No series was analysed, so there is nothing to evaluate. See .failures.")
     if any(each.index.dtype.kind not in "Miuf" for each in series.values()):
         raise DataError("The rows of the data have neither times nor numbers. Give them a time index.")
-    placed, cautions = place_known(known, series, run.by, list(run.results.entries), window)
+    placed, cautions = place_known(known, series, run.by, list(run.results.entries), window, date_order)
     if any(event.sign and event.verdict for events in run.events.values() for event in events):
         cautions.append(
             "Periods that were decided count as events, even those that a person added. For a fair "

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from tsaet.errors import DataError, OptionError
-from tsaet.io.periods import Period, id_column, id_named, read_periods
+from tsaet.io.formats.lists import lists_in
+from tsaet.io.periods import Period, id_column, id_named, periods_or_errors
 from tsaet.io.vocabulary import find_name, variable_named
 from tsaet.jobs.detect.coincidences import shared_clock
 from tsaet.messages import counted, listing, option, printable, timestamp_format
@@ -36,18 +37,36 @@ class Known:
     last: int = 0
 
 
+def read_known(source: Any, times: pd.Index, date_order: str | None) -> tuple[list[Period], list[str]]:
+    """The periods, and the places of the rows without a date: a list of people has those who stayed well."""
+    table = next(lists_in(source, "start", synonyms=r"(symptoms?[ _])?onset([ _]date)?"))
+    periods, undated = [], []
+    for row, period in enumerate(periods_or_errors(table, times, date_order)):
+        if isinstance(period, Period):
+            periods.append(period)
+        elif any(table.columns[name][row] for name in ("start", "end") if name in table.columns):
+            raise period
+        else:
+            undated.append(table.where(row))
+    if not periods:
+        raise DataError("There are no known events. Give each a row with its start.")
+    return periods, undated
+
+
 def place_known(
     source: Any,
     members: Mapping[Hashable, TimeSeries],
     by: str | None,
     ids: Sequence[Hashable],
     window: tuple[int, int],
+    date_order: str | None,
 ) -> tuple[list[Known], list[str]]:
     """The known events, and warnings. `ids` include those that were not analysed."""
     times = shared_clock([each.index for each in members.values()])[0].unique().sort_values()
-    if not (periods := read_periods(source, times)):
-        raise DataError("There are no known events. Give each a row with its start.")
+    periods, undated = read_known(source, times, date_order)
     owners, warnings = _owners(periods, by, ids)
+    if undated:
+        warnings.append(f"Left out {counted(len(undated), 'row')} without a date. See {undated[0]}.")
     known = [
         _placed(period, key, members[key], window)
         if key in members

@@ -1,226 +1,122 @@
-"""A screening of daily steps for illness, as tables and in words."""
+"""`illness`: periods of unusually few steps, in one person or a cohort."""
 
-from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from tsaet.events.box_scan import FEWEST_ROWS
-from tsaet.events.event import Event
-from tsaet.events.listing import covered
-from tsaet.io.metadata import Metadata
-from tsaet.io.vocabulary import STEPS
-from tsaet.jobs.detect import summary
-from tsaet.jobs.detect.cohort import Cohort
-from tsaet.jobs.detect.run import Run, with_ids, with_review
-from tsaet.jobs.illness.steps import count_days, variables_of, without_zeros
-from tsaet.jobs.illness.together import Others, changed_together
+from tsaet.jobs.illness.methods import methods_paragraph
+from tsaet.jobs.illness.screening import Screening
+from tsaet.jobs.illness.steps import FALSE_ALARMS_PER_YEAR, names_in, steps_column
 from tsaet.jobs.parallel.engine import Engine
 from tsaet.jobs.splitting import as_series, one_or_many
-from tsaet.messages import counted, listing, printable, rough_number, timestamp_format
 from tsaet.methods.options import Options
-from tsaet.models.seasons import DAYS_A_YEAR
-from tsaet.results.result import Result
-from tsaet.results.reviewed import settled_events, with_decisions, with_events
-from tsaet.results.summary import aligned, and_more
-from tsaet.screening.table import FAULTS
-
-REASONS = {
-    "excluded_no_record": "without a record",
-    "excluded_short_wear": "worn too briefly",
-    "excluded_zero_steps": "with zero steps",
-    "excluded_faulty": "faulty or marked invalid",
-}
 
 
-def is_period(event: Event) -> bool:
-    """Whether it is a change in the person, and not a fault, a new device or wrong data."""
-    return bool(event.sign) and event.kind not in FAULTS and event.verdict in ("", "valid")
-
-
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Illnesses:
-    run: Run
-    recorded: pd.DataFrame  # as it was read, with its zeros
-    cleared: Mapping[Hashable, int]  # the flags outside the decided periods that the decisions took away
+    """What `illness` found. It cannot be changed: every table that it hands out is a copy."""
 
-    @classmethod
-    def of(cls, recorded: pd.DataFrame, options: Options, engine: Engine) -> "Illnesses":
-        """The periods are found without "valid" and "invalid", which are then laid over them."""
-        described = [name for name in variables_of(recorded) if name != STEPS]
-        series = as_series(one_or_many(without_zeros(recorded), None), None, described or None)
-        series = series if series.by else series.map(lambda _, own: own.check_alone())
-        options = replace(options, describe=described or None)
-        if options.review is not None:
-            options = replace(options, review=with_review(series, options.review, steers=False)[1])
-        run, cleared = Run.on(series, options, engine), {}
-
-        def reviewed(key: Hashable, found: Result) -> Result:
-            values, review = found.series.values, found.series.review
-            result = with_events(
-                found, with_decisions(found.events, settled_events(found.events, values, review))
-            )
-            is_decided = review.cells(values, "valid", "invalid")[:, 0]
-            cleared[key] = int((found.rows.flags & ~result.rows.flags & ~is_decided).sum())
-            return result
-
-        return cls(replace(run, results=run.results.map(reviewed)), recorded, cleared)
-
-    @property
-    def table(self) -> pd.DataFrame:
-        return Cohort(self.run).table if self.run.by else self.run.detection(None).table
-
-    @cached_property
-    def others(self) -> dict[int, Others]:
-        """In a cohort, by the number of each period."""
-        series = {key: result.series for key, result in self.run.results.members.items()}
-        periods = {key: list(filter(is_period, self.run.events[key])) for key in series}
-        return changed_together(series, periods) if self.run.by else {}
-
-    @cached_property
-    def listed(self) -> dict[Hashable, list[Event]]:
-        """The events by id. In a cohort, each period says how many others changed with it."""
-
-        def in_the_cohort(event: Event) -> Event:
-            if not (others := self.others.get(event.number)):
-                return event
-            share = others.changed / others.present if others.present else np.nan
-            reason = event.reason
-            if others.are_many:
-                who = f"{others.changed:,} of the {others.present:,} others"
-                reason += f" The steps of {who} fell with it: look for a common cause."
-            return replace(
-                event,
-                reason=reason,
-                figures={**event.figures, "cohort_share": share, "cohort_size": others.present},
-            )
-
-        return {key: list(map(in_the_cohort, events)) for key, events in self.run.events.items()}
-
-    @cached_property
-    def periods(self) -> list[tuple[Hashable, Event]]:
-        """With their ids, in time order."""
-        return sorted(
-            (pair for pair in with_ids(self.listed) if is_period(pair[1])), key=lambda pair: pair[1].times[0]
-        )
+    _screening: Screening
 
     @property
     def events(self) -> pd.DataFrame:
-        """A cohort's have `cohort_share`, from 0 to 1, of the `cohort_size` others who had data then."""
-        figures = [*(f"{name}_change" for name in self.run.described), "cohort_share", "cohort_size"]
-        table = self.run.table_of(with_ids(self.listed), figures, is_reviewed=True)
-        share, size, at = table.pop("cohort_share"), table.pop("cohort_size"), table.columns.get_loc("reason")
-        if self.run.by:
-            table.insert(at, "cohort_share", share.array)
-            table.insert(at + 1, "cohort_size", size.astype("Int64").array)
-        return table
+        """The periods of few steps and the faults, with the columns of `Detection.events` and some more.
 
-    @cached_property
-    def summary(self) -> pd.DataFrame:
-        """A row for each person, with their events and their days by what became of them."""
-        steps, short, results = self.recorded[STEPS], Metadata.of(self.recorded).short_days, self.run.results
-        faulty = {key: _faulty_days(result) for key, result in results.members.items()}
-        events = {key: sum(map(is_period, self.listed[key])) for key in results.members}
-        if not self.run.by:
-            return pd.DataFrame(
-                [{"events": events[None], **count_days(steps, sum(short.values()), faulty[None])}]
-            )
-        own, others = dict(list(steps.groupby(level=0))), summary.table(self.run)
-        rows = [
-            {
-                "events": events.get(key),
-                **count_days(own.get(key, steps[:0]), short.get(key, 0), faulty.get(key, 0)),
-            }
-            for key in results.entries
-        ]
-        table = pd.DataFrame(rows, others.index).astype({"events": "Int64"})
-        return pd.concat([others.pop("status"), table, others], axis=1)
+        `valid_days` counts the days with steps in an event. `recovery_days` runs from its start until the
+        steps are back at 90% of their level before it. If the data end first, it runs to their end, and
+        `recovered` is false. Both are empty for a fault, and for what was reviewed as invalid or as a break.
 
-    @cached_property
-    def analysed(self) -> pd.DataFrame:
-        """Their rows of `summary`."""
-        return self.summary[self.summary["events"].notna()]
-
-    def finding(self, keys: Sequence[Hashable]) -> str:
-        """Of those people."""
-        events = [(key, event) for key in keys for event in self.listed.get(key, ())]
-        periods = [(key, event) for key, event in events if is_period(event)]
-        text = f"Found {counted(len(periods), 'period')} of unusually few steps"
-        if len(keys) > 1:
-            text += f", in {len(dict(periods)):,} of the {_people(len(self.analysed))} analysed"
-        if rejected := sum(event.verdict in ("invalid", "break") for _, event in events):
-            text += f", not counting {rejected:,} reviewed as invalid or as a break"
-        people = self.analysed[self.analysed.index.isin(keys)] if self.run.by else self.analysed
-        days = int(people["valid_days"].sum())
-        false_alarms = (self.run.options.false_alarms_per_year or 0) * days / DAYS_A_YEAR
-        text += f". Chance alone would give about {rough_number(false_alarms)} in these {days:,} valid days."
-        if cleared := sum(self.cleared.get(key, 0) for key in keys):
-            days_beside = counted(cleared, "flagged day")
-            text += f" The decisions also clear {days_beside} beside them, in periods that they mostly cover."
-        if shared := sum(self.others[event.number].are_many for _, event in periods if self.run.by):
-            text += f" For {shared:,} of the periods, a third or more of the others changed at the same time."
-        return text
+        A cohort's table is indexed by id. `cohort_share`, from 0 to 1, is the share of the `cohort_size`
+        others with data then whose steps fell too. Both are empty if the days have numbers and no dates.
+        """
+        return self._screening.events
 
     @property
-    def exclusions(self) -> str:
-        """The people and the days that were left out."""
-        people, left_out = self.analysed, len(self.summary) - len(self.analysed)
-        counts = {words: int(people[name].sum()) for name, words in REASONS.items()}
-        reasons = listing(f"{count:,} {words}" for words, count in counts.items() if count)
-        text = f"Of {counted(int(people['days'].sum()), 'day')}, "
-        text += f"the analysis left out {reasons or 'none'}."
-        if left_out:
-            text += f" A further {_people(left_out)} had no steps, or could not be analysed."
-        if short := int((people["valid_days"] < FEWEST_ROWS).sum()):
-            who = f"{_people(short)} had" if self.run.by else "There are"
-            text += f" {who} under {FEWEST_ROWS} valid days, so only single days could be judged."
-        return text
+    def summary(self) -> pd.DataFrame:
+        """A row for each person: their number of periods, their valid days, and the days left out."""
+        return self._screening.summary.copy()
 
-    def readable(self, periods: Sequence[tuple[Hashable, Event]]) -> pd.DataFrame:
-        """Some of the `periods`, as text."""
-        show, has_decisions = (
-            timestamp_format(self.recorded.index.get_level_values(-1)),
-            any(event.verdict for _, event in periods),
-        )
-        rows = []
-        for key, event in periods:
-            row = {self.run.by: printable(key)} if self.run.by else {}
-            row |= {
-                "From": show(event.times[0]),
-                "Days": f"{event.length:,}",
-                "Steps": _percent(event.size.change),
-            }
-            for name in self.run.described:
-                row[name.replace("_", " ").capitalize()] = _percent(
-                    event.figures.get(f"{name}_change", np.nan)
-                )
-            if others := self.others.get(event.number):
-                row["Others too"] = f"{others.changed:,} of {others.present:,}" if others.present else ""
-            rows.append(row | {"Decision": event.verdict} if has_decisions else row)
-        return pd.DataFrame(rows)
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each day, as in `Detection.table` or `Cohort.table`."""
+        return self._screening.table
 
-    def in_words(self, most: int | None) -> str:
-        """The finding and the periods, or only the `most` that are least likely to be chance."""
-        strongest = np.argsort([event.p_value for _, event in self.periods], kind="stable")[:most]
-        table = self.readable([self.periods[at] for at in sorted(strongest)])
-        lines = f"\n\n{aligned(table)}{and_more(len(self.periods), most)}" if self.periods else ""
-        return f"{self.finding(list(self.run.results.entries))}{lines}\n\n{self.exclusions}"
+    @property
+    def methods(self) -> str:
+        """A paragraph for a paper, which says what was done."""
+        return methods_paragraph(self._screening)
+
+    @property
+    def finding(self) -> str:
+        """The result in a few sentences."""
+        return self._screening.finding(list(self._screening.run.results.entries))
+
+    @property
+    def notes(self) -> list[str]:
+        """What was done with the data, and the `warnings`."""
+        return list(self._screening.run.notes)
+
+    @property
+    def warnings(self) -> list[str]:
+        """The reasons for caution."""
+        return list(self._screening.run.warnings)
+
+    @property
+    def failures(self) -> dict[Hashable, str]:
+        """Why each id that could not be analysed failed."""
+        return self._screening.run.results.reasons
+
+    def __repr__(self) -> str:
+        return f"<Illnesses: {self.finding}>"
+
+    def __str__(self) -> str:
+        return self._screening.in_words(None)
 
 
-def _faulty_days(result: Result) -> int:
-    gaps = [
-        event
-        for event in result.events
-        if event.sign and (event.verdict == "invalid" or (event.is_fault and FAULTS[event.kind].is_gap))
-    ]
-    return int((covered(gaps, len(result.index)) & result.series.has_value).sum())
+def illness(
+    data: Any,
+    *,
+    by: Hashable | None = None,
+    false_alarms_per_year: float = FALSE_ALARMS_PER_YEAR,
+    min_change: float | None = None,
+    covariates: Any = None,
+    holidays: Any = None,
+    review: Any = None,
+    describe: Any = None,
+    jobs: int = -1,
+    progress: bool = True,
+) -> Illnesses:
+    """Find periods of unusually few daily steps, and how long each person took to recover.
 
+    This runs the adaptive method on low steps. Days of zero steps count as unworn. A period is no diagnosis.
+    The other arguments are those of `detect_many`.
 
-def _people(count: int) -> str:
-    return f"{count:,} {'person' if count == 1 else 'people'}"
+    Parameters
+    ----------
+    data
+        One series as `detect` takes it, or many as `detect_many` does. A dict holds a series for each id.
+        The steps are the column that is named so, or else the only one.
+    false_alarms_per_year
+        The false periods to accept, for each person and year.
+    review
+        A file or a table of decisions, such as `events` with some filled in. "valid" and "invalid" raise no
+        flag elsewhere. After a "break", that person is judged anew.
+    describe
+        The columns, or a table, whose change in each period is given. By default all the other columns.
 
-
-def _percent(change: float) -> str:
-    return "" if pd.isna(change) else f"{change:+z.0f}%"
+    Examples
+    --------
+    >>> import numpy as np
+    >>> steps = pd.Series(np.random.default_rng(0).normal(8000, 500, 120), name="steps")
+    >>> steps.iloc[60:70] -= 5000
+    >>> illness(steps).events.query("change < -50")[["start", "recovery_days", "recovered"]].values.tolist()
+    [[60, 10, True]]
+    """
+    given = {"false_alarms_per_year": false_alarms_per_year, "min_change": min_change, "review": review}
+    given |= {"covariates": covariates, "holidays": holidays}
+    options = Options.of({"method": "adaptive", "direction": "low", **given})
+    series = as_series(one_or_many(data, by), covariates, describe).checked("read")
+    name = steps_column(names_in(series), is_chosen=True)
+    return Illnesses(Screening.of(series, name, options, Engine(jobs, progress=progress)))

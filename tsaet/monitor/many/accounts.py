@@ -96,7 +96,7 @@ def account_of(event: Event, time: int, series: Subject) -> Account:
         p_value=event.p_value,
         reason=(event.reason or _in_words(event, name, series)) + meanwhile(beside),
         described=[
-            beside[each][0].change if each in beside else np.nan for each in series.settings.described
+            beside[each][0].size.change if each in beside else np.nan for each in series.settings.described
         ],
     )
 

@@ -1,0 +1,47 @@
+"""The methods paragraph of a screening for illness."""
+
+from tsaet.events.box_scan import FEWEST_ROWS
+from tsaet.jobs.illness.recovery import BACK_AT, DAYS_BEFORE
+from tsaet.jobs.illness.screening import Screening
+from tsaet.jobs.illness.together import NEAR
+from tsaet.messages import listing
+from tsaet.version import __version__
+
+
+def methods_paragraph(screening: Screening) -> str:
+    options, metadata, people = screening.run.options, screening.run.series.metadata, screening.analysed
+    is_many, hours = len(people) > 1, metadata.min_wear_hours
+    unworn = "no steps" + f" or under {hours or 0:g} hours of wear" * bool(hours)
+    causes = [*metadata.covariates, *["holidays"] * (options.holidays is not None)]
+    described = listing(name.replace("_", " ") for name in screening.run.described)
+    days, valid = people[["days", "valid_days"]].sum()
+    rate, least = options.false_alarms_per_year, options.min_change
+    is_reviewed = any(event.verdict == "invalid" for events in screening.listed.values() for event in events)
+    sentences = [
+        f"Daily step counts{f' of {len(people):,} participants' * is_many} were analysed with tsaet "
+        f"{__version__}, by its adaptive method, which extends the procedure of Turčičová and Martinková.",
+        f"Days with {unworn}, and days with impossible or stuck values, were treated as missing. This left "
+        f"{valid:,} of the {days:,} days between the first and last records.",
+        f"{'Each' if is_many else 'The'} participant was compared with their own usual level, after a power "
+        "transformation (Box and Cox, 1964) and an adjustment for calendar cycles, each where the data "
+        "supported it.",
+        f"The model allowed for {listing(causes, most=99)}." * bool(causes),
+        "Periods of three days to four weeks with fewer steps were found by a generalised least squares scan "
+        f"that allows for autocorrelation, in series with at least {FEWEST_ROWS} valid days; their p-values "
+        "follow Siegmund and Venkatraman (1995). Single low days and changes of level were found by the "
+        "outlier tests of Chen and Liu (1993).",
+        f"The threshold for both was a nominal {rate:g} false episodes per person-year, for decreases only.",
+        "Decreases of over four weeks were found by a penalised segmentation of the weekly means.",
+        f"Changes of under {least or 0:g}% were dropped." * bool(least),
+        "The size of a period is its typical percent change from the expected level, with a 95% interval.",
+        f"Recovery was the time from the start of a period until the running median of the steps after it "
+        f"reached {BACK_AT:.0%} of the median of the {DAYS_BEFORE} valid days before it, and was censored "
+        "at the end of the data.",
+        "The periods were then reviewed. Those judged invalid were not counted, nor were their days."
+        * is_reviewed,
+        f"The change in {described} described each period, and had no part in finding it." * bool(described),
+        "To reveal common causes, we computed for each period the share of the other participants with data "
+        f"who had an overlapping period that began within {NEAR} days of it."
+        * (is_many and bool(screening.others)),
+    ]
+    return " ".join(filter(None, sentences))
