@@ -167,7 +167,7 @@ def failed(run, *options):
     done = run("validate", "air.csv", "--jobs", 1, "--out", "flags.csv", *options)
     assert done.exit_code == 0, done.stderr
     rows = np.flatnonzero(pd.read_csv("flags.csv")["NO2_flag"] == 4)
-    return rows[rows > 220].tolist()  # after the stuck values
+    return rows[rows > 215].tolist()  # after the stuck values
 
 
 @pytest.mark.parametrize("zone", [None, "Asia/Shanghai"])
@@ -230,6 +230,17 @@ def test_a_date_typed_into_the_workbook_is_a_whole_day(run):
         book.active.cell(2, names.index(name) + 1, value)
     book.save("events.xlsx")
     assert failed(run, "--review", "events.xlsx") == list(range(560, 624))
+
+
+def test_a_file_of_version_0_4_opens_whole_and_then_holds_at_any_step(run):
+    """It was written under `--every 1D`, with its days as midnights."""
+    hourly()
+    old, days = Path(__file__).with_name("decisions-1.csv"), [*range(216, 240), *range(528, 600)]
+    assert failed(run, "--every", "1D", "--review", old, "--events", "new.csv") == days
+    assert failed(run, "--review", "new.csv") == days
+    carried = texts("new.csv").query("decision != ''").sort_values("start")
+    assert carried["decision"].tolist() == ["valid", "invalid", "invalid"]
+    assert carried["comment"].tolist() == ["", "", "span gas, again"]
 
 
 def test_a_workbook_of_version_0_4_keeps_its_midnights(run):
