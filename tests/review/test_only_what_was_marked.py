@@ -59,7 +59,7 @@ def test_validate(seed):
         assert (after.loc[cells] == {"valid": 1, "invalid": 4}[row.decision]).all()
         before.loc[cells] = after.loc[cells] = 1
     assert not (after > before).any(axis=None)
-    cleared = int((after < before).sum(axis=None).sum())
+    cleared = int((after < before).to_numpy().sum())
     assert (f"also clear {cleared} flag" in second.finding) if cleared else ("clear" not in second.finding)
     assert_none_opened(first.events, second.events)
 

@@ -36,7 +36,7 @@ def covered(covariates: pd.DataFrame, has_value: Bools) -> tuple[pd.DataFrame, l
     dropped, groups = [], dict[str, list[str]]()
     show, index = timestamp_format(covariates.index), covariates.index
     is_timed = isinstance(index, pd.DatetimeIndex)
-    bridged = min(int(_BRIDGED / step_in_days(index.tz_localize(None))), len(index) // 20) if is_timed else 0
+    bridged = min(int(_BRIDGED / step_in_days(index)), len(index) // 20) if is_timed else 0
     for source in dict.fromkeys(map(source_of, covariates)):
         own = [name for name in covariates if source_of(name) == source]
         is_gap = covariates[own].isna().all(axis=1).to_numpy()

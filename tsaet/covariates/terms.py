@@ -106,4 +106,4 @@ def linear_terms(table: pd.DataFrame) -> list[Term]:
 
 def _rows_a_day(index: pd.Index) -> float:
     is_timed = isinstance(index, pd.DatetimeIndex) and len(index) > 1
-    return 1 / step_in_days(index.tz_localize(None)) if is_timed else 1
+    return 1 / step_in_days(index) if is_timed else 1

@@ -28,7 +28,7 @@ class Faults:
     @classmethod
     def of(cls, frame: pd.DataFrame, metadata: Metadata) -> "Faults":
         has_step = isinstance(frame.index, pd.DatetimeIndex) and len(frame) > 1
-        days = step_in_days(frame.index[:100].tz_localize(None)) if has_step else None
+        days = step_in_days(frame.index) if has_step else None
         values, spoiling, carried = frame.to_numpy(copy=True), [], carried_by(frame, metadata.faults)
         # A fault that shows at both steps is listed once, by the finer.
         known = {kind: np.zeros(frame.shape, bool) for kind in FAULTS}

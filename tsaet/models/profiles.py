@@ -91,7 +91,8 @@ class Shape:
 
 
 def step_in_days(times: pd.DatetimeIndex) -> float:
-    return float(np.median(np.diff(times.to_numpy()[:100]) / np.timedelta64(1, "D")))
+    """The usual one, by the local clock."""
+    return float(np.median(np.diff(times[:100].tz_localize(None).to_numpy()) / np.timedelta64(1, "D")))
 
 
 def shapes_for(axis: TimeAxis, *, smooth_year: bool = False) -> list[Shape]:

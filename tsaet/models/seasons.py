@@ -30,7 +30,7 @@ def natural_seasons(index: pd.Index, *, with_year: bool) -> tuple[float, ...]:
         lengths = [12 / round(days * 12 / DAYS_A_YEAR)]
     else:
         # Most steps are whole; one that crosses a change of the clocks is not.
-        days = step_in_days(index[:100])
+        days = step_in_days(index)
         cycles = (1, 7, DAYS_A_YEAR) if with_year or days > 3 else (1, 7)
         lengths = [cycle / days for cycle in cycles]
     return tuple(round(length, 6) for length in lengths if length > 2)

@@ -40,7 +40,7 @@ def is_regional(entry: Event) -> bool:
 
 def shortlist(station: Station) -> Shortlist:
     index = station.frame.index
-    day = 1 / step_in_days(index[:100].tz_localize(None)) if index.dtype.kind == "M" and len(index) > 1 else 1
+    day = 1 / step_in_days(index) if index.dtype.kind == "M" and len(index) > 1 else 1
     # The list is chosen before the decisions are applied, so that none of them brings another entry onto it.
     unreviewed = [event for event in station.found if event.finder != "review"]
     entries = [(_entry(station, members), members) for members in _groups(unreviewed, 7 * day)]
