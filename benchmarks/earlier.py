@@ -1,6 +1,6 @@
 """The adaptive method's time on real years of six hourly pollutants, beside that of an earlier version.
 
-`TSAET_EARLIER` is the path of a checkout of version 0.2.0.
+`TSAET_EARLIER` is the path of a checkout of version 0.4.0.
 """
 
 import os
@@ -42,7 +42,7 @@ def seconds_in(checkout: Path, frame: Path) -> float:
 
 def run() -> Iterator[Figure]:
     if not (earlier := os.environ.get("TSAET_EARLIER")) or not Path(earlier, "tsaet/__init__.py").exists():
-        print("  Skipped: set TSAET_EARLIER to the path of a checkout of version 0.2.0.")
+        print("  Skipped: set TSAET_EARLIER to the path of a checkout of version 0.4.0.")
         return
     checkouts, times = (Path(tsaet.__file__).parents[1], Path(earlier)), []
     with tempfile.TemporaryDirectory() as folder:

@@ -12,7 +12,6 @@ from benchmarks import scenarios
 from benchmarks.measure import Figure, seconds
 from benchmarks.network import beijing
 from tsaet.finders.flagging import Flagging
-from tsaet.finders.gathering import all_events
 from tsaet.studies.downloads import fetch
 
 TRIALS = 12  # in a network, of three faults each
@@ -64,9 +63,9 @@ def lockdown(pollutant: str, seed: int) -> tuple[float, float, list[bool]]:
 
 def share_of_time(frame: pd.DataFrame) -> float:
     """The search, and the screening, over the rest of the adaptive method."""
-    flagging = Flagging.of(tsaet.detect(frame, method="adaptive")._judgement)
+    judgement = tsaet.detect(frame, method="adaptive")._judgement
     whole = seconds(lambda: tsaet.detect(frame, method="adaptive").events, 2)
-    added = seconds(partial(all_events, flagging)) + seconds(partial(tsaet.screen, frame))
+    added = seconds(lambda: Flagging.of(judgement).events) + seconds(partial(tsaet.screen, frame))
     return added / (whole - added)
 
 

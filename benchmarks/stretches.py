@@ -23,11 +23,11 @@ def steps(seed: int) -> pd.DataFrame:
 
 
 def illness(random: Random, seed: int) -> list[float]:
-    """Whether it is found as a stretch, and the other episodes a year."""
+    """Whether it is found, and the other events a year."""
     planted = laws.ill(random, steps(seed % 3))
-    episodes, days = screen(planted.data).episodes, planted.data.index[planted.spikes]
-    overlaps = (episodes["start"] <= days[-1]) & (episodes["end"] >= days[0])
-    return [100 * (overlaps & (episodes["kind"] == "stretch")).any(), (~overlaps).sum() * 365.25 / 180]
+    events, days = screen(planted.data).events.query("kind != 'unworn'"), planted.data.index[planted.spikes]
+    overlaps = (events["start"] <= days[-1]) & (events["end"] >= days[0])
+    return [100 * overlaps.any(), (~overlaps).sum() * 365.25 / 180]
 
 
 def log_normal(random: Random, n: int, memory: float) -> pd.DataFrame:
@@ -35,7 +35,7 @@ def log_normal(random: Random, n: int, memory: float) -> pd.DataFrame:
 
 
 def offline(n: int, memory: float, random: Random, _: int) -> float:
-    return len(screen(log_normal(random, n, memory)).episodes) * 365.25 / n / RATE
+    return len(screen(log_normal(random, n, memory)).events) * 365.25 / n / RATE
 
 
 def online(n: int, memory: float, random: Random, _: int) -> float:
@@ -47,7 +47,8 @@ def has_false_stretch(is_walk: bool, random: Random, _: int) -> bool:
     """At the default level, in a random walk or in noise that triples."""
     noise = random.normal(size=400)
     values = noise.cumsum() if is_walk else noise * np.where(np.arange(400) < random.integers(100, 300), 1, 3)
-    return bool((tsaet.detect(scenarios.daily(values), method="adaptive").table["kind"] == "stretch").any())
+    events = tsaet.detect(scenarios.daily(values), method="adaptive").events
+    return bool((events["p_value"].notna() & (events["end"] - events["start"] > pd.Timedelta(days=1))).any())
 
 
 def changed_flags(random: Random, seed: int) -> float:
@@ -68,9 +69,32 @@ def halved_weeks(seed: int) -> np.ndarray:
     return events.loc[is_there, ["change", "change_lower", "change_upper"]].to_numpy()
 
 
+def real_onsets() -> Iterator[Figure]:
+    with warnings.catch_warnings(action="ignore"):
+        illnesses = tsaet.illness(tsaet.load_dataset("steps-cohort"), progress=False)
+        found = tsaet.evaluate(illnesses, tsaet.load_dataset("steps-cohort-onsets"), window=(-2, 10))
+    chance = f"{18 * found.chance:.1f} by chance"
+    yield Figure("of 18 real onsets of COVID-19, found", 18 * found.sensitivity, at_least=6, detail=chance)
+    yield Figure("other episodes a year in those people", found.others_per_year, at_most=2.5)
+
+
+def lasting_fall(random: Random, seed: int) -> list[float]:
+    """Whether a fall to 30% is found with 14, 30, 50 and 130 days of follow-up."""
+    whole = steps(seed % 3)
+    data = whole.iloc[random.integers(len(whole) - 172) :][:172].copy()
+    data.iloc[42:] = (0.3 * data.iloc[42:]).round()
+    tables = (screen(data.iloc[: 42 + days]).events for days in (14, 30, 50, 130))
+    return [
+        100 * ((each["start"] <= data.index[48]) & (each["end"] >= data.index[50])).any() for each in tables
+    ]
+
+
 def run() -> Iterator[Figure]:
+    yield from real_onsets()
+    shares = mean_of(lasting_fall, SEEDS)
+    yield Figure("% of lasting falls found, at the worst follow-up", shares.min(), 90, detail=str(shares))
     found, others = mean_of(illness, 3 * SEEDS)
-    yield Figure("% of eight halved days found as a stretch", found, at_least=75)
+    yield Figure("% of eight halved days found", found, at_least=78)
     yield Figure("other episodes a year in those real steps", others, at_most=3)
     for name, is_walk in (("a random walk", True), ("noise that triples", False)):
         yield Figure(

@@ -37,9 +37,18 @@ def _shared(name):
 
 
 @pytest.fixture(scope="session")
-def real_data():
-    """The folder of public step and pollution files."""
-    return _shared("data")
+def real_data(tmp_path_factory):
+    """A folder with the public step and pollution files, and the onsets of illness."""
+    folder = tmp_path_factory.mktemp("real")
+    for file in [*_shared("data").iterdir(), _shared("labelled") / "participants.csv"]:
+        (folder / file.name).symlink_to(file.resolve())
+    return folder
+
+
+@pytest.fixture(scope="session")
+def labelled():
+    """The folder of real series that people have labelled."""
+    return _shared("labelled")
 
 
 @pytest.fixture(scope="session")

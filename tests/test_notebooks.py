@@ -42,7 +42,7 @@ def test_is_stored_with_its_figures(name):
 def test_only_calls_the_public_interface(name):
     nodes = [node for cell in code_cells(load(name)) for node in ast.walk(ast.parse(cell.source))]
     imports = [ast.unparse(node) for node in nodes if isinstance(node, ast.Import | ast.ImportFrom)]
-    assert [line for line in imports if "statsmodels" not in line] == ["import tsaet"]
+    assert [line for line in imports if not re.search("statsmodels|warnings", line)] == ["import tsaet"]
     assert not any(isinstance(node, LOGIC) for node in nodes)
     attributes = [node for node in nodes if isinstance(node, ast.Attribute)]
     assert {node.attr for node in attributes if ast.unparse(node.value) == "tsaet"} <= set(tsaet.__all__)

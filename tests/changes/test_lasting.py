@@ -197,10 +197,43 @@ def test_a_small_step_covers_its_own_row_once_it_is_four_weeks_old(rise, days, c
     assert (event.start, (event.end - event.start).days + 1) == (data.index[-days], covered)
 
 
-def test_a_change_that_fades_must_be_large_for_half_of_its_time():
-    small, large = (series(gains(400, 199, 1, 200, each, 400, 1), noise=0.02) for each in (0.74, 0.5))
-    found = [lasting(tsaet.detect(each, method="adaptive").events) for each in (small, large)]
-    assert [(each["kind"] == "drift").sum() for each in found] == [0, 1]
+def test_a_fall_that_fades_is_one_event_from_its_first_day():
+    data = series(gains(400, 199, 1, 200, 0.5, 400, 1), noise=0.02)
+    [event] = tsaet.detect(data, method="adaptive").events.itertuples()
+    assert (event.start, event.direction) == (data.index[200], "low")
+    assert data.index[270] < event.end < data.index[360]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_slow_fall_and_recovery_is_one_drift(seed):
+    data = series(gains(600, 200, 1, 400, 0.4, 600, 1), seed, 0.05)
+    [event] = lasting(tsaet.detect(data, method="adaptive").events).itertuples()
+    assert (event.kind, event.direction) == ("drift", "low")
+    assert event.start < data.index[300] < data.index[500] < event.end
+    assert "and back to" in event.reason
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_each_step_of_a_staircase_keeps_its_date_and_size(seed):
+    data = series(1.5 ** np.searchsorted([173, 331, 467], np.arange(600), "right"), seed, 0.07)
+    events = lasting(tsaet.detect(data, method="adaptive").events)
+    assert events["kind"].tolist() == ["shift"] * 3
+    assert data.index.get_indexer(events["start"]) == pytest.approx([173, 331, 467], abs=3)
+    assert (events["end"].to_numpy()[:-1] < events["start"].to_numpy()[1:]).all()
+    assert events["change"].tolist() == pytest.approx([50] * 3, abs=15)
+
+
+@pytest.mark.parametrize(("before", "after", "days"), [(420, 950, 26), (950, 420, 26), (400, 800, 100)])
+def test_a_step_without_noise(before, after, days):
+    data = pd.Series(np.repeat([before, after], [44, days]) * 1.0, pd.date_range("2021", periods=44 + days))
+    [event] = tsaet.detect(data, method="adaptive").events.itertuples()
+    assert (event.start, event.end) == (data.index[44], data.index[-1])
+    assert (event.observed, event.expected) == pytest.approx((after, before))
+
+
+def test_one_year_on_its_own_cannot_tell_a_slow_change_from_its_season():
+    data = series(gains(365, 100, 1, 160, 0.6, 340, 1), noise=0.03)
+    assert lasting(tsaet.detect(data, method="adaptive").events).empty
 
 
 def test_the_end_of_a_brief_start_is_no_change():

@@ -3,8 +3,8 @@ from itertools import combinations, pairwise
 import numpy as np
 import pytest
 
-from tsaet.finders.partition import SLOPE, partition
-from tsaet.finders.slow_noise import SlowNoise
+from tsaet.models.segments import SLOPE, partition
+from tsaet.models.slow_noise import SlowNoise
 
 
 def cost(x, y, edges, penalty):

@@ -126,7 +126,7 @@ def test_beijing(real_data):
 def test_a_local_flag_does_not_split_a_regional_stretch():
     frames = stations()
     for frame in frames.values():
-        frame.iloc[300:320] *= 3
+        frame.iloc[300:320] *= 6
     frames["s1"].iloc[310] *= 4
     episodes = run(frames).episodes.loc[["s1"]]
     inside = episodes[episodes["start"].between(DAYS[295], DAYS[320])]

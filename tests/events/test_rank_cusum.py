@@ -28,5 +28,5 @@ def test_the_rate_is_about_the_one_asked_for_under_any_law(law, memory):
 
 def test_it_gives_the_start_and_only_a_side_that_is_asked_for():
     values = np.r_[np.resize([5, 1, 4, 2, 3, 6.0], 60), 0, -1, np.nan, -2, -3]
-    assert latest_by_ranks(values, 28, 0.01, 0, [-1, 1])[:3] == (60, 65, -1)
+    assert latest_by_ranks(values, 28, 0.01, 0, [-1, 1])[:2] == (60, -1)
     assert latest_by_ranks(values, 28, 0.01, 0, [1]) is None

@@ -158,3 +158,13 @@ def test_the_curve_of_one_series_keeps_its_covariates():
     lowest = evaluate(result, diary(32)).curve.iloc[0]
     assert lowest["sensitivity"] == 1
     assert lowest["others_per_year"] < 2 * 365 / 120
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::tsaet.TsaetWarning")
+def test_real_onsets_of_covid(real_data, monkeypatch):
+    monkeypatch.setenv("TSAET_DATA", str(real_data))
+    illnesses = tsaet.illness(tsaet.load_dataset("steps-cohort"), jobs=1, progress=False)
+    found = tsaet.evaluate(illnesses, tsaet.load_dataset("steps-cohort-onsets"), window=(-2, 10))
+    assert found.sensitivity > max(found.chance, 5 / 18)
+    assert found.others_per_year < 3

@@ -47,15 +47,14 @@ class Event:
     p_value: float = nan  # the chance that so strong an event starts at a given row of clean data
     strength: float = 0.0  # its evidence over its cut-off, if it flags rows
     scope: str = ""
-    course: tuple[Size, ...] = ()  # of a drift: its size at its start and at its end
-    step: "Event | None" = None  # of the model, on its own row, if the event follows from one
+    course: tuple[Size, ...] = ()  # of a drift: its size at its start, at any turn, and at its end
     parts: "tuple[Event, ...]" = ()  # the smaller events that it stands for, which are not listed
     decision: "Decision | None" = None
+    is_lasting: bool = False  # a change of over four weeks
     # The rest is filled in when it is listed in a result.
     number: int = 0  # of its group
     name: str = ""  # of its variable
     times: tuple[Any, ...] = ()  # its start, end and peak. Those that a person gave may lie between rows
-    is_lasting: bool = False  # a change of over four weeks, unless it was flagged as one stretch
     magnitude: float = 0.0  # the extent of its size, which is free of the variable's unit
     reason: str = ""
     figures: Mapping[str, float] = field(default_factory=dict)  # further columns of its row in a table

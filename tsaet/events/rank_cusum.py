@@ -9,12 +9,15 @@ series reaches it once in `v (exp(b) - b - 1) / (2 k^2)` rows (Siegmund 1985, Se
 long-run variance of the scores.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import special
 
 from tsaet.arrays import Floats
-from tsaet.events.box_scan import SHORTEST, Box
+from tsaet.events.scan import Onset
+from tsaet.events.sizes import SHORTEST
 
 _FEWEST = 21  # values before the one that is judged
 _MEMORY, _REFERENCE = 56, 112  # values: over which a weight falls to 1 / e, and that count at all
@@ -25,8 +28,10 @@ _CORRELATION, _PRIOR = 0.15, 30  # of one day with the next in real steps; the v
 _DAMPING = 0.8
 
 
-def latest_by_ranks(column: Floats, longest: int, level: float, since: int, signs: list[int]) -> Box | None:
-    """A box that ends with the last row and starts at `since` or later. `level` is for either sign."""
+def latest_by_ranks(
+    column: Floats, longest: int, level: float, since: int, signs: Sequence[int]
+) -> Onset | None:
+    """A period that ends with the last row and starts at `since` or later. `level` is for either sign."""
     if len(rows := np.flatnonzero(~np.isnan(column))) <= _FEWEST:
         return None
     z = sequential_scores(column[rows])
@@ -34,8 +39,8 @@ def latest_by_ranks(column: Floats, longest: int, level: float, since: int, sign
     sums = (np.outer(signs, z[::-1][:count]) - _ALLOWANCE).cumsum(axis=1)[:, SHORTEST - 1 :]
     if sums.max(initial=0) <= 0:
         return None
-    side, more = np.unravel_index(sums.argmax(), sums.shape)
-    variance, count = _long_run_variance(z[:-_WEEK]), SHORTEST + int(more)
+    side, more = map(int, np.unravel_index(sums.argmax(), sums.shape))
+    variance, count = _long_run_variance(z[:-_WEEK]), SHORTEST + more
     b = min(2 * _ALLOWANCE * (sums.max() + 1.166 * np.sqrt(variance)) / variance, 500)
     p_value = 2 * 2 * _ALLOWANCE**2 / (variance * (np.expm1(b) - b))  # twice, for either sign
     if p_value >= level:
@@ -44,7 +49,7 @@ def latest_by_ranks(column: Floats, longest: int, level: float, since: int, sign
     departures = signs[side] * (column[rows[: -count - 1 : -1]] - np.median(column[rows[:-count]][-_MEMORY:]))
     gains = (departures.cumsum() / np.sqrt(np.arange(1, count + 1)))[SHORTEST - 1 :]
     first = int(rows[-SHORTEST - gains.argmax()])
-    return Box(first, len(column), signs[side], p_value, range(first, len(column)))
+    return Onset(first, signs[side], p_value)
 
 
 def sequential_scores(values: Floats) -> Floats:

@@ -9,17 +9,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tsaet.arrays import Bools, Floats
-from tsaet.events.box_scan import REACH, SHORTEST
 from tsaet.events.event import Event, Size
 from tsaet.io.vocabulary import quantity_named
 from tsaet.models.mean import TimeAxis
 from tsaet.models.profiles import step_in_days
-from tsaet.models.robust import robust_spread, trimmed_spread
+from tsaet.models.robust import robust_spread, running_level, trimmed_spread
 from tsaet.models.transforms import Transform
 from tsaet.models.wandering import Noise
 
 _LONGEST_DAYS, _LONGEST_ROWS = 28, 12  # the latter for steps longer than a day
-_INTERVAL = 1.96  # standard errors
+SHORTEST = 3  # values in a period
+REACH = 6  # times four weeks: the values on each side of a period that its noise is fitted to
+INTERVAL = 1.96  # standard errors
 _CLEARLY = 2.5  # standard errors of a mean, which are two of a median
 _OF_A_MEDIAN = 1.2  # its standard error over that of a mean: 1.25 for independent values, and less otherwise
 
@@ -74,6 +75,11 @@ class Track:
         """Whether a percentage means something. Noise may take a few true readings below zero."""
         return has_true_zero(self.name) and (self.raw < 0).sum() <= 0.02 * (~np.isnan(self.raw)).sum()
 
+    @cached_property
+    def standard_deviation(self) -> float:
+        """Of the adjusted values about the level of the four weeks around each."""
+        return float(robust_spread(_seen(self.adjusted - running_level(self.adjusted, self.longest | 1))))
+
     def level(self, rows: slice, is_usual: Bools) -> Level | None:
         """The medians of a period and of the usual values in the eight weeks on each side, if it has some."""
         around = slice(max(rows.start - 2 * self.longest, 0), rows.stop + 2 * self.longest)
@@ -114,7 +120,7 @@ class Track:
 
         The direction and the peak follow from the numbers, so they cannot disagree.
         """
-        raw, values, margins = self.raw[rows], self.values[rows], _INTERVAL * np.asarray(errors)
+        raw, values, margins = self.raw[rows], self.values[rows], INTERVAL * np.asarray(errors)
         usual, lower, upper = self.transform.undo(np.array([expected, values - margins, values + margins]))
         # Rows at a floor that is expected of them, such as nights without a step, tell nothing of a size.
         counts = np.abs(raw - np.maximum(usual, self.floor)) > 0

@@ -1,4 +1,4 @@
-"""The steps that a model takes, as changes of level with a start and an end."""
+"""The steps that the refined method takes, as changes of level with a start and an end."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -6,9 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from tsaet.arrays import Floats
-from tsaet.events.box_scan import SHORTEST
 from tsaet.events.event import Event
-from tsaet.events.sizes import Level, Track
+from tsaet.events.sizes import SHORTEST, Level, Track
 
 _PLAIN = 4.0  # standard deviations of the weeks before
 
@@ -40,7 +39,8 @@ def changes_from(steps: Sequence[Event], variable: Track, sizes: Floats, least: 
                 period, level, variable.standard_error(period, is_usual), group=step.group, finder=step.finder
             )
             if sized.sign == step.sign and _is_large(step, sized, level, least, variable.longest):
-                change = replace(sized, flagged=step.flagged, mark=step.mark, p_value=step.p_value, step=step)
+                change = replace(sized, flagged=step.flagged, mark=step.mark, p_value=step.p_value)
+                change = replace(change, is_lasting=change.length > variable.longest)
         yield change
 
 

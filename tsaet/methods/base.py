@@ -29,6 +29,7 @@ class Specification:
     alpha: float
     delta: float | None
     rate: float | None = None  # of false alarms in a row, in place of `alpha`
+    direction: str = "both"
 
 
 class Extremes(NamedTuple):
@@ -59,7 +60,7 @@ class Residuals:
     kinds: np.ndarray | None = None  # (n,): what happened in a row, if it is flagged
     p_values: Floats | None = None  # (n,), from a method that learns the law of its residuals
     extremes: Extremes | None = None
-    stretches: Sequence[Event] = ()
+    periods: Sequence[Event] = ()  # from the scan
     cycles: tuple[Profile, ...] = ()  # they were taken out before the fit
 
     def band(self, cuts: Floats) -> Floats:
@@ -85,7 +86,7 @@ class Method:
     scores_partial_rows: bool = False
     single_rows_share: float | None = None  # of `false_alarms_per_year`, if it takes that option
     makes_gaps_of_faults: bool = False
-    finds_lasting_changes: bool = False
+    finds_periods: bool = False  # by the scan and the partition
     has_flexible_effects: bool = False  # of covariates: curves, lags, and holidays that act as Sundays
     models_events: bool = False  # keeps them out of the fit, so that none echoes, and tells their kinds
 

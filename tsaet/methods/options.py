@@ -114,9 +114,8 @@ class Options:
             is_arima = model == "arima" or (model == "auto" and len(names) == 1)
             model = NoModel() if model == "none" else AutoARIMA() if is_arima else VAR()
         covariance, center = (in_order_of(names, each) for each in (self.covariance, self.center))
-        return Specification(
-            model, covariance, center, self.given_seasons(), self.alpha, self.delta, self._rate(axis, names)
-        )
+        seasons, rate = self.given_seasons(), self._rate(axis, names)
+        return Specification(model, covariance, center, seasons, self.alpha, self.delta, rate, self.direction)
 
     def _rate(self, axis: TimeAxis, names: Sequence[str]) -> float | None:
         """The chance of a false alarm of either sign in a single row, if a yearly rate sets it."""

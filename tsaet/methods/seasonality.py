@@ -11,7 +11,7 @@ from tsaet.messages import counted, listing
 from tsaet.methods.base import Specification
 from tsaet.methods.observations import Observations, within_reach
 from tsaet.models.base import Sample
-from tsaet.models.imputation import fill_by_kalman
+from tsaet.models.imputation import fill_by_kalman, interpolate
 from tsaet.models.robust import robust_spread, without_gross_errors
 from tsaet.models.seasons import (
     LONGEST_LAGGED_SEASON,
@@ -48,15 +48,17 @@ class Seasonality:
         by_fourier = tuple(season for season in seasons if not (by_lags and season == period))
         return cls(observations, wanted, seasons, period, by_fourier)
 
-    def first_sample(self, values: Floats) -> Sample:
-        """The data with their gaps filled by Kalman smoothing."""
+    def first_sample(self, values: Floats, by_lines: bool = False) -> Sample:
+        """The data with their gaps filled by Kalman smoothing, or by straight lines."""
         names, complete = self.observations.names, values[~np.isnan(values).any(axis=1)]
         if len(names) > 1 and len(complete) >= rows_needed(len(names)):
             check_full_rank(complete, names)
         values = within_reach(values)
-        return self.sample(values, self.filled(values))
+        return self.sample(values, self.filled(values, by_lines))
 
-    def filled(self, values: Floats) -> Floats:
+    def filled(self, values: Floats, by_lines: bool = False) -> Floats:
+        if by_lines:
+            return np.apply_along_axis(interpolate, 0, values)
         seasons = {*self.seasons, *natural_seasons(self.observations.index, with_year=True)}
         effects = self.observations.rough_effects
         filled = fill_by_kalman(values - effects, sorted(seasons), self.observations.axis).values + effects

@@ -1,7 +1,7 @@
 """The methods by name."""
 
+from tsaet.events.periods import SINGLE_ROWS_SHARE
 from tsaet.methods.adaptive.method import adaptive_residuals
-from tsaet.methods.adaptive.stretches import SINGLE_ROWS_SHARE
 from tsaet.methods.base import Method
 from tsaet.methods.published import published_residuals
 from tsaet.methods.refined.method import MOST_VARIABLES, refined_residuals
@@ -26,7 +26,7 @@ METHODS = {
         most_variables=MOST_VARIABLES,
         single_rows_share=SINGLE_ROWS_SHARE,
         makes_gaps_of_faults=True,
-        finds_lasting_changes=True,
+        finds_periods=True,
         has_flexible_effects=True,
         scores_partial_rows=True,
         models_events=True,

@@ -35,15 +35,17 @@ class Censoring:
     def of(cls, column: Floats) -> "Censoring":
         seen = column[~np.isnan(column)]
         levels, counts = np.unique(seen, return_counts=True)
+        # A value that is held once or twice is a level of the series, and says nothing of its recording.
+        recurs = np.unique(seen[np.diff(seen, prepend=np.nan) != 0], return_counts=True)[1] >= 3
         commonest = np.sort(np.argsort(-counts, kind="stable")[:10])
-        commonest = commonest[counts[commonest] >= 3]
+        commonest = commonest[recurs[commonest]]
         is_coarse = len(commonest) > 1 and counts[commonest].sum() > 0.1 * len(seen)
         step = float(np.diff(levels[commonest]).min()) if is_coarse else 0.0
         # A lone pair of levels may be a mass and a cap, with finer values between them.
         if step and cls(step).is_rounded(seen[seen > levels[0]]).mean() < 0.5:
             step = 0.0
         above = seen[seen > levels[0]]
-        if counts[0] < max(_MASS * len(seen), 5) or len(above) < _FEWEST_ABOVE:
+        if counts[0] < max(_MASS * len(seen), 5) or len(above) < _FEWEST_ABOVE or not recurs[0]:
             return cls(step)
         low, middle = np.quantile(above, [0.1, 0.5])
         return cls(step, float(levels[0]), bool(low - levels[0] - step > (middle - low) / 2))

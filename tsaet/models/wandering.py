@@ -25,18 +25,33 @@ class Noise(NamedTuple):
 
         Notes
         -----
-        With `u = (1 - ma) / (1 - ar)`, the differences at lag `j` have the variance
-        `u^2 j + (v - u^2) (1 - ar^j) / (1 - ar)`, where `v` is that at lag one. The estimate is the mean of a
-        grid, weighted by the fit of the logarithms, so that one more value moves it only a little.
+        The estimate is the mean of a grid, weighted by the fit of the logarithms, so that one more value
+        moves it only a little.
         """
         n = int((~np.isnan(values)).sum())
-        lags, grid, variograms = _variograms(max(min(longest, n // 4), 2), longest)
+        lags = _lags(n, longest)
+        grid, variograms = _variograms(tuple(lags), longest)
         differences = (values[lag:] - values[:-lag] for lag in lags)
         errors = 2 * np.log([_standard_deviation(each) for each in differences]) - variograms
         weights = lags**-0.5 / (lags**-0.5).sum()
         costs = n / _SCATTER * (errors**2 @ weights - (errors @ weights) ** 2)
         ar, ma = 1 - np.exp(np.average(np.log(1 - grid), axis=1, weights=np.exp(costs.min() - costs)))
         return cls(float(ar), float(ma))
+
+    def scale(self, values: Floats, longest: int) -> float:
+        """The standard deviation of the innovations, from the differences at the longer half of the lags.
+
+        Those set the variance of a period's mean. At lag one, a smooth series has far less than this model.
+        """
+        lags = _lags(len(values), longest)
+        lags = lags[len(lags) // 2 :]
+        deviations = np.array([_standard_deviation(values[lag:] - values[:-lag]) for lag in lags])
+        return float(np.exp(np.log(deviations / np.sqrt(_variogram(self.ar, self.ma, lags))).mean()))
+
+    @property
+    def wander(self) -> float:
+        """The variance that the level gains with each row, for innovations of variance one."""
+        return ((1 - self.ma) / (1 - self.ar)) ** 2
 
     def filtered(self, values: Floats) -> Floats:
         return scipy.signal.lfilter([1, -1 - self.ar, self.ar], [1, -self.ma], values)
@@ -52,16 +67,36 @@ class Noise(NamedTuple):
         responses = scipy.signal.lfilter([1, -self.ma], [1, -1 - self.ar, self.ar], weights[::-1])
         return float(responses @ responses + (self.ar * responses[-1]) ** 2 / (1 - self.ar**2))
 
-    def information(self, length: ArrayLike, after: ArrayLike = np.inf) -> Floats:
-        """The sum of squares of a filtered box of ones, with so many values after it."""
-        k, pull, ma = np.asarray(length), self.ma - self.ar, self.ma
+    def change_variance(self, before: ArrayLike, during: ArrayLike) -> Floats:
+        """That of the mean of `during` values less the mean of the `before` values that precede them.
 
-        def geometric(terms: Floats) -> Floats:
-            return -np.expm1(2 * np.log(ma) * terms) / (1 - ma**2)
+        Notes
+        -----
+        With `G(m)` the sum of the semivariogram over all pairs of `m` consecutive values, and `b` and `k` for
+        the two counts, it is `(G(b + k) - G(b) - G(k)) / (b k) - G(b) / b^2 - G(k) / k^2`. The innovations
+        have a variance of one.
+        """
+        b, k = np.asarray(before), np.asarray(during)
+        sums = self._pair_sums(int((b + k).max(initial=0)))
+        return (sums[b + k] - sums[b] - sums[k]) / (b * k) - sums[b] / b**2 - sums[k] / k**2
 
-        edge = (pull * ma ** (k - 1) - 1) ** 2
-        tail = (pull * (1 - ma**k)) ** 2 * geometric(np.maximum(after, 1) - 1)
-        return 1 + pull**2 * geometric(k - 1) + np.greater(after, 0) * (edge + tail)
+    def variance_within(self, count: int) -> float:
+        """The mean square of so many consecutive values about their own mean: `G(count) / count^2`."""
+        return float(self._pair_sums(count)[count] / count**2)
+
+    def _pair_sums(self, most: int) -> Floats:
+        """`G(0)` to `G(most)`."""
+        return np.r_[0, _variogram(self.ar, self.ma, np.arange(most)).cumsum().cumsum()]
+
+
+def _variogram(ar: Floats | float, ma: Floats | float, lags: Ints) -> Floats:
+    """The variance of the differences at each lag, for innovations of variance one.
+
+    With `u = (1 - ma) / (1 - ar)`, it is `u^2 j + (v - u^2) (1 - ar^j) / (1 - ar)` at the lag `j`, where `v`
+    is that at lag one.
+    """
+    wander, first = ((1 - ma) / (1 - ar)) ** 2, (1 + ma**2 - 2 * ar * ma) / (1 - ar**2)
+    return wander * lags + (first - wander) * (1 - ar**lags) / (1 - ar)
 
 
 def _standard_deviation(differences: Floats) -> float:
@@ -69,12 +104,14 @@ def _standard_deviation(differences: Floats) -> float:
     return float(trimmed_spread(seen)) if len(seen) else 1.0
 
 
+def _lags(n: int, longest: int) -> Ints:
+    return np.unique(np.geomspace(1, max(min(longest, n // 4), 2), 10).round().astype(int))
+
+
 @cache
-def _variograms(last_lag: int, longest: int) -> tuple[Ints, Floats, Floats]:
-    """The lags, a grid of `ar` and `ma`, and the logarithm of the variogram at each point of it."""
-    lags = np.unique(np.geomspace(1, last_lag, 10).round().astype(int))
-    axes = 1 - np.geomspace(1.1, 0.03, 50), np.geomspace(0.5 / longest, 0.9, 25)
+def _variograms(lags: tuple[int, ...], longest: int) -> tuple[Floats, Floats]:
+    """A grid of `ar` and `ma`, and the logarithm of the variogram at each point of it."""
+    axes = 1 - np.geomspace(1.1, 0.03, 50), np.geomspace(0.1 / longest, 0.9, 25)
     ar, u = (each.reshape(-1, 1) for each in np.meshgrid(*axes))
     ma = 1 - u * (1 - ar)
-    first = (1 + ma**2 - 2 * ar * ma) / (1 - ar**2)
-    return lags, np.c_[ar, ma].T, np.log(u**2 * lags + (first - u**2) * (1 - ar**lags) / (1 - ar))
+    return np.c_[ar, ma].T, np.log(_variogram(ar, ma, np.array(lags)))

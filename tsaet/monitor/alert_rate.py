@@ -4,8 +4,8 @@ import numpy as np
 from scipy import special
 
 from tsaet.arrays import Ints
+from tsaet.events.periods import period_level
 from tsaet.messages import counted, rough_number
-from tsaet.methods.adaptive.stretches import stretch_level
 from tsaet.monitor.state import State
 
 _KEPT, _FEWEST = 12, 5  # alerts
@@ -26,7 +26,7 @@ def advice(state: State) -> list[str]:
     """A warning if the latest alerts came too close together for a Poisson process at the expected rate."""
     setting, clock = state.progress.setting, state.setup.clock
     sides = 1 if state.setup.detector.direction == "both" else 0.5
-    rate = _IN_REAL_DATA if setting.rate is None else sides * (setting.level + stretch_level(setting))
+    rate = _IN_REAL_DATA if setting.rate is None else sides * (setting.level + period_level(setting))
     for count in range(len(state.alerts), _FEWEST - 1, -1):
         rows = int(np.ptp(state.alerts[-count:])) + 1
         if count > _FAR * rate * rows and special.gammainc(count - 1, rate * rows) < _CHANCE:

@@ -67,7 +67,8 @@ def state_after(judgement: Judgement, widening: float, adapt: bool, accept_after
     if isinstance(residuals, AdaptiveResiduals):
         null, tail, sums = NullModel.start(residuals, judgement.observations.raw, axis)
         if residuals.history:
-            watch = Watch.after(axis.rows, *residuals.history, four_weeks(axis), residuals.stretches)
+            stretches = [event for event in residuals.periods if not event.is_lasting]
+            watch = Watch.after(axis.rows, *residuals.history, four_weeks(axis), stretches)
         if widening > 1:  # a narrow tail in a short history is chance
             tail = tail._replace(scale=max(tail.scale, 1))
 

@@ -12,11 +12,11 @@ import numpy as np
 
 from tsaet.arrays import Floats, Ints
 from tsaet.detection.rules import Setting
-from tsaet.events.box_scan import REACH, SHORTEST, BoxScan, latest_box, softened_z
 from tsaet.events.event import Event
+from tsaet.events.periods import SIGNS, evidence, period_level
 from tsaet.events.rank_cusum import latest_by_ranks
-from tsaet.events.sizes import Level, Track, variables_of
-from tsaet.methods.adaptive.stretches import accepted, stretch_level
+from tsaet.events.scan import Scan, latest_period, softened_z
+from tsaet.events.sizes import REACH, SHORTEST, Level, Track, variables_of
 from tsaet.models.transforms import Transform
 from tsaet.models.wandering import Noise
 
@@ -24,7 +24,6 @@ _OVER = 4  # the log likelihood ratio for the usual level, about fifty to one
 _MOST_OF_A_ROW = 3  # of that, so that one ordinary row ends no stretch
 _CLEAR = 2  # standard errors
 _DAYS, _FEWEST_IN_A_TAIL = 28, 5  # the longest stretch of daily rows; values
-_SIGNS = {"both": [-1, 1], "low": [-1], "high": [1]}
 _USUAL_NOISE = Noise(0.3, 0.98)  # for the first scan, after a history too short to tell
 
 
@@ -59,7 +58,7 @@ class Watch:
             else:
                 values[each.rows, each.variable], since[each.variable] = np.nan, int(rows[each.stop])
         kept = np.flatnonzero(~np.isnan(values).all(axis=1))[-(REACH + 1) * longest :]
-        scans = (BoxScan.of(column, longest) for column in (values - calendar).T)
+        scans = (Scan.of(column, longest) for column in (values - calendar).T)
         noises = tuple(each.noise if each else _USUAL_NOISE for each in scans)
         return cls(rows[kept], values[kept], calendar[kept], noises, longest, tuple(since), opened)
 
@@ -144,14 +143,22 @@ class Watch:
     def _found(self, variable: Track, setting: Setting, direction: str) -> Event | None:
         k, n, p = variable.number, len(self.rows), len(self.noises)
         since = int(self.rows.searchsorted(max(self.since[k], self.rows[-1] + 1 - self.longest)))
-        column, level = variable.adjusted, stretch_level(setting) / p
+        column, rate = variable.adjusted, period_level(setting) / p
         if self._goes_by_ranks(setting):
-            box = latest_by_ranks(column, self.longest, level, since, _SIGNS[direction])
+            onset = latest_by_ranks(column, self.longest, rate, since, SIGNS[direction])
         else:
-            box = latest_box(column, self.longest, level, self.noises[k], since)
-        stretch = box and accepted(variable, box, np.arange(n) < box.start, setting, p)
-        # The row of an alert must show the change.
-        return stretch.event if stretch and stretch.event.stop == n else None
+            onset = latest_period(column, self.longest, rate, self.noises[k], since)
+        if not onset or not (level := self.level(variable, int(self.rows[onset.start]))):
+            return None
+        # It begins with a value that shows the change, and so must the row of an alert.
+        off = onset.start + np.flatnonzero(onset.sign * (column[onset.start :] - level.usual) > 0)
+        if len(off) < SHORTEST or off[-1] < n - 1:
+            return None
+        rows = slice(int(off[0]), n)
+        error = variable.standard_error(rows, np.arange(n) < onset.start)
+        event = variable.period(rows, level, error, group=("stretch", k, rows.start), mark="stretch")
+        event = replace(event, **evidence(p * onset.p_value, setting))
+        return event if event.sign == onset.sign and onset.sign * level.change > error else None
 
     def _lasting(self, variable: Track, count: int) -> Event | None:
         first = int(np.flatnonzero(~np.isnan(variable.values))[-count:][0])

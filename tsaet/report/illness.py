@@ -17,8 +17,6 @@ _REFERENCES = [
     "Box and Cox (1964). An analysis of transformations. Journal of the Royal Statistical Society B 26.",
     "Chen and Liu (1993). Joint estimation of model parameters and outlier effects in time series. Journal "
     "of the American Statistical Association 88.",
-    "Siegmund and Venkatraman (1995). Using the generalized likelihood ratio statistic for sequential "
-    "detection of a change-point. Annals of Statistics 23.",
     f"{PAPER}.",
 ]
 

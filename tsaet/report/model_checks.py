@@ -107,7 +107,7 @@ def assumptions_section(result: Detection) -> Section:
         blocks.append(_first_remedies(diagnostics))  # the checks that hold them are folded away
     rows = counted(diagnostics.rows, f"ordinary {row_noun(result.flags.index)}")
     text = f"The checks concern the residuals, which are the model's errors, of {rows}."
-    if result._judgement.residuals.stretches:
+    if any(event.flagged for event in result._judgement.residuals.periods):
         text += " They leave out stretches, high or low, and clear anomalies with their echoes."
     elif diagnostics.set_aside or result.flags.any():
         text += " They leave out any clear anomaly with its echo."

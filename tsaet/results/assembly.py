@@ -10,8 +10,8 @@ from tsaet.detection.rules import RULES
 from tsaet.events.event import Event
 from tsaet.events.listing import listed
 from tsaet.events.sizes import variables_of
+from tsaet.finders.decided import decided_events
 from tsaet.finders.flagging import Flagging
-from tsaet.finders.gathering import all_events
 from tsaet.methods.judgement import Judgement
 from tsaet.models.transforms import Transform
 from tsaet.results import advice
@@ -27,13 +27,12 @@ def result_of(judgement: Judgement) -> Result:
     neighbours = None
     if series.neighbours is not None:
         neighbours = {name: table.columns.tolist() for name, table in series.neighbours.items()}
+    events = [*flagging.events, *judgement.faults.events, *decided_events(judgement, network)]
     result = Result(
         series=replace(series, neighbours=None),
         options=options,
         rows=rows,
-        events=listed(
-            _with_magnitudes(all_events(flagging), series.values.to_numpy()), series.values, series.review
-        ),
+        events=listed(_with_magnitudes(events, series.values.to_numpy()), series.values, series.review),
         extremes=_extremes(flagging),
         model=judgement.residuals.fit.name,
         threshold=float(judgement.threshold),

@@ -39,7 +39,7 @@ def reference_in_words(event: Event, name: str, by: str = "") -> str:
         return f"the {name} that is usual for {by}"
     if event.kind in ("spike", "transient"):
         return f"the expected {name}"
-    return f"the {'earlier' if event.mark == 'shift' or event.verdict == 'break' else 'usual'} {name}"
+    return f"the {'earlier' if event.kind == 'shift' or event.mark == 'shift' else 'usual'} {name}"
 
 
 def period_in_words(
@@ -154,11 +154,11 @@ class Wording:
             title = "A local drift" if event.kind == "drift" else "Local"
         text = f"{title}: {self.period(event)}."
         if event.course and np.isnan(event.size.change):
-            first, last = (signed_number(size.observed - size.expected) for size in event.course)
-            text += f" It goes from {first} to {last}."
+            first, *later = (signed_number(size.observed - size.expected) for size in event.course)
+            text += f" It goes from {first} to {' and back to '.join(later)}."
         elif event.course:
-            first, last = (f"{1 + size.change / 100:.2f}" for size in event.course)
-            text += f" It goes from {first} to {last} times that."
+            first, *later = (f"{1 + size.change / 100:.2f}" for size in event.course)
+            text += f" It goes from {first} to {' and back to '.join(later)} times that."
         if self._may_be_the_season(event):
             text += " In under two years of data, this may be the season."
         return text

@@ -24,7 +24,8 @@ def load_dataset(name: str) -> pd.DataFrame:
     ----------
     name
         "simulated-steps" and "simulated-pollution" come from code. "steps-drees", "steps-burchfiel" and
-        "steps-grifski" are one person's steps each, and "steps-cohort" has the index (id, time). "libus"
+        "steps-grifski" are one person's steps each, and "steps-cohort" has the index (id, time).
+        "steps-cohort-onsets" is no series, but a diary of that cohort's illnesses, for `evaluate`. "libus"
         is five pollutants in Prague; "beijing-tiantan" and eleven like it are stations in Beijing,
         and "beijing" is all twelve, with the weather as covariates.
 
@@ -74,6 +75,12 @@ def _beijing_network() -> pd.DataFrame:
     return frame
 
 
+def _onsets() -> pd.DataFrame:
+    """A diary for `evaluate`. The participants typed the dates, and some gave that of their birth."""
+    table = pd.read_csv(*fetch("participants.csv"), usecols=["user_code", "symptoms_onset"])
+    return table.assign(symptoms_onset=pd.to_datetime(table["symptoms_onset"], format="%m/%d/%Y")).dropna()
+
+
 DATASETS: dict[str, Callable[[], pd.DataFrame]] = {
     "simulated-steps": simulated_steps,
     "simulated-pollution": simulated_pollution,
@@ -81,6 +88,7 @@ DATASETS: dict[str, Callable[[], pd.DataFrame]] = {
     "steps-burchfiel": partial(_steps, "daily_steps.csv"),
     "steps-grifski": partial(_steps, "fitbit.csv"),
     "steps-cohort": partial(_steps, "wearables.csv", by="user_code"),
+    "steps-cohort-onsets": _onsets,
     "libus": _libus,
     "beijing": _beijing_network,
     **{

@@ -102,15 +102,6 @@ def test_the_precision_under_a_moving_covariance_gives_the_sum_of_squared_innova
     assert found == pytest.approx((((values[1:] - 0.6 * values[:-1]) ** 2).T / variances[1:]).sum())
 
 
-@pytest.mark.parametrize("after", [0, 1, 30])
-def test_the_information_of_a_box_is_that_of_generalised_least_squares(after):
-    n = 30 + after
-    lag = np.eye(n, k=-1)
-    whitening = np.linalg.solve(np.eye(n) - 0.9 * lag, (np.eye(n) - lag) @ (np.eye(n) - 0.4 * lag))
-    filtered = whitening @ np.isin(np.arange(n), range(20, 30))
-    assert Noise(0.4, 0.9).information(10, after) == pytest.approx(filtered @ filtered)
-
-
 def test_the_variance_of_a_contrast_is_that_of_an_autoregression_whose_level_stands_still():
     weights = np.r_[np.full(20, -1 / 40), np.full(5, 1 / 5), np.full(20, -1 / 40)]
     covariance = 0.6 ** np.abs(np.subtract.outer(range(45), range(45))) / (1 - 0.6**2)

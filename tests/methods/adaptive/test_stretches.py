@@ -89,12 +89,13 @@ def test_a_gap_in_one_variable_splits_no_stretch():
     assert not result.flags.iloc[157:165].any()
 
 
-def test_a_change_of_five_weeks_is_one_event_that_flags_four_at_most():
+def test_a_change_of_five_weeks_is_one_event_that_flags_no_stretch():
     values = 50 + calm(400, 0.3)
     values[200:234] += 7
     result = adaptive(daily(values))
     assert stretches(result, 215)[["first", "last"]].to_numpy().ravel() == pytest.approx([200, 233], abs=3)
-    assert (result.table["kind"].iloc[195:240] == "stretch").sum() <= 28
+    assert not (result.table["kind"].iloc[195:240] == "stretch").any()
+    assert len(result.events) == 1  # the steps at its ends are no events of their own
 
 
 def test_the_first_six_weeks_before_a_rise_are_no_stretch():
@@ -146,3 +147,38 @@ def test_a_cohort_lists_each_persons_stretches(tmp_path):
     page = tsaet.write_report(cohort, tmp_path / "cohort.html").read_text(encoding="utf-8")
     assert "no diagnosis" in page
     assert "<b>" not in page
+
+
+@pytest.mark.parametrize("days", [14, 30, 50, 120, 300])
+def test_a_lasting_fall_stays_one_event_however_long_the_data_go_on(days):
+    found = []
+    for seed in range(5):
+        data = steps(seed, 42 + days)
+        data.iloc[42:] *= 0.3
+        events = screen(data).events.query("change < -50")
+        found.append(events[["start", "end"]].to_numpy().tolist() == [[data.index[42], data.index[-1]]])
+    assert sum(found) >= 4
+
+
+def test_an_illness_that_ends_a_long_rise_is_found():
+    found = 0
+    for seed in range(5):
+        data = steps(seed, 175)
+        data.iloc[70:155] *= 2
+        found += len(stretches(screen(data), 165))
+    assert found >= 4
+
+
+def test_the_days_after_a_holiday_are_no_fall():
+    found = 0
+    for seed in range(6):
+        data = steps(seed)
+        data.iloc[100:120] *= 2.5
+        found += (screen(data).events["change"] < -35).sum()
+    assert found <= 1
+
+
+def test_an_interval_agrees_with_the_p_value():
+    events = pd.concat(screen(steps(seed, 730)).events.query("kind == 'stretch'") for seed in range(3))
+    assert len(events) >= 3
+    assert (events["change_upper"] < 0).all()

@@ -49,7 +49,7 @@ def test_hour_by_hour_the_first_zero_is_a_spike_which_the_fault_then_replaces(pa
         monitor.update({"A": frame[:stop]})
     assert told(monitor.alerts, "status", "kind") == [
         ("new", "spike"),
-        ("withdrawn", "spike"),
+        ("withdrawn", "stretch"),  # which it had become by the third zero
         ("new", "stuck"),
         ("ended", "stuck"),
     ]

@@ -130,7 +130,6 @@ def _stored(answer: Result | Failure) -> dict[str, Any]:
         return vars(event) | {
             "group": str(event.group),
             "flagged": [event.flagged.start, event.flagged.stop],
-            "step": None,
             "parts": list(map(of_event, event.parts)),
             "decision": places.get(id(event.decision)),
             "times": (),

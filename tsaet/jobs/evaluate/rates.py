@@ -13,8 +13,8 @@ import numpy as np
 
 from tsaet.errors import DataError
 from tsaet.events.event import Event
+from tsaet.events.periods import SINGLE_ROWS_SHARE
 from tsaet.jobs.detect.run import Run, analyse
-from tsaet.methods.adaptive.stretches import SINGLE_ROWS_SHARE
 from tsaet.methods.table import METHODS
 from tsaet.results.result import Result
 
@@ -45,18 +45,18 @@ def at_each_rate(run: Run) -> dict[float, dict[Hashable, list[Event]]]:
 
 
 def _least_rate(event: Event, result: Result) -> float:
-    """The yearly rate at which it passes: `Options._rate` and `stretch_level` inverted.
+    """The yearly rate at which it passes: `Options._rate` and `period_level` inverted.
 
     An event without a p-value, such as a fault, passes at any rate.
     """
-    is_single = any(part.finder in ("rows", "steps") for part in (event, *event.parts))
+    is_single = event.finder in ("rows", "steps")
     share = SINGLE_ROWS_SHARE if is_single else 1 - SINGLE_ROWS_SHARE
     sides = 1 if result.options.direction == "both" else 2
     return float(np.nan_to_num(event.p_value * result.rows_a_year / (share * sides)))
 
 
 def _is_same_stretch(first: Event, second: Event) -> bool:
-    is_alike = first.name == second.name and first.kind == second.kind == "stretch"
+    is_alike = first.name == second.name and first.finder == second.finder == "scan"
     return is_alike and first.start < second.stop and second.start < first.stop
 
 

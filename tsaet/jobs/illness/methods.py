@@ -1,6 +1,6 @@
 """The methods paragraph of a screening for illness."""
 
-from tsaet.events.box_scan import FEWEST_ROWS
+from tsaet.events.scan import FEWEST_ROWS
 from tsaet.jobs.illness.recovery import BACK_AT, DAYS_BEFORE
 from tsaet.jobs.illness.screening import Screening
 from tsaet.jobs.illness.together import NEAR
@@ -26,12 +26,13 @@ def methods_paragraph(screening: Screening) -> str:
         "transformation (Box and Cox, 1964) and an adjustment for calendar cycles, each where the data "
         "supported it.",
         f"The model allowed for {listing(causes, most=99)}." * bool(causes),
-        "Periods of three days to four weeks with fewer steps were found by a generalised least squares scan "
-        f"that allows for autocorrelation, in series with at least {FEWEST_ROWS} valid days; their p-values "
-        "follow Siegmund and Venkatraman (1995). Single low days and changes of level were found by the "
-        "outlier tests of Chen and Liu (1993).",
+        "Periods with fewer steps were found by a scan that compares each period of 3 to 90 days with the "
+        "four weeks before it, allowing for autocorrelation and a level that wanders, given at least "
+        f"{FEWEST_ROWS} valid days. A period was then followed until its steps were half of the way back, or "
+        "to the end of the data. Single low days were found by the outlier tests of Chen and Liu (1993).",
         f"The threshold for both was a nominal {rate:g} false episodes per person-year, for decreases only.",
-        "Decreases of over four weeks were found by a penalised segmentation of the weekly means.",
+        "In records of over a year, gradual decreases were found by a penalised segmentation of the weekly "
+        "means.",
         f"Changes of under {least or 0:g}% were dropped." * bool(least),
         "The size of a period is its typical percent change from the expected level, with a 95% interval.",
         f"Recovery was the time from the start of a period until the running median of the steps after it "

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from tsaet.arrays import Bools
-from tsaet.events.box_scan import FEWEST_ROWS
 from tsaet.events.event import Event
 from tsaet.events.listing import covered
+from tsaet.events.scan import FEWEST_ROWS
 from tsaet.jobs.detect import summary
 from tsaet.jobs.detect.cohort import Cohort
 from tsaet.jobs.detect.run import Run, with_ids, with_review

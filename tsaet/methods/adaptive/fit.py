@@ -13,7 +13,7 @@ from tsaet.methods.base import Residuals, Specification
 from tsaet.methods.observations import Observations
 from tsaet.methods.one_step import one_step_residuals, plain_fit
 from tsaet.methods.refined.clean_fit import CleanFit
-from tsaet.methods.refined.method import alternate
+from tsaet.methods.refined.method import LONG, alternate
 from tsaet.methods.refined.scan import Estimate
 from tsaet.methods.refined.scoring import Deviations, against_all_others, independent_rows
 from tsaet.methods.seasonality import Seasonality
@@ -21,11 +21,17 @@ from tsaet.models.profiles import Profile
 
 # A row may be a spike, or the start of a transient or a shift. The last two pay for being extra chances.
 _OTHER_KINDS_SHARE = 1 / 4
+_FEW_GAPS = 0.1  # of the values of each variable
 _NEGLIGIBLE = 0.02  # of the variance: about its standard error in 5,000 rows
 
 
 @dataclass(frozen=True, eq=False)
 class AdaptiveFit(CleanFit):
+    @staticmethod
+    def fills_by_lines(values: Floats) -> bool:
+        """In a long series with few gaps. No fill is judged, and exact ones take a fifth of the time."""
+        return len(values) > LONG and bool(np.isnan(values).mean(axis=0).max() < _FEW_GAPS)
+
     @cached_property
     def spread(self) -> Spread:
         return Spread.fit(self.residuals, self.sample.axis, self.specification, two_sided=True)

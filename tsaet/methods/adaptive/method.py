@@ -6,14 +6,13 @@ import numpy as np
 
 from tsaet.arrays import Floats
 from tsaet.detection.rules import Setting
-from tsaet.events.overlaps import grouped
 from tsaet.methods.adaptive.cycles import fit_cycles
 from tsaet.methods.adaptive.extremes import find_extremes
 from tsaet.methods.adaptive.fit import SingleRows
 from tsaet.methods.adaptive.latent import Recording
 from tsaet.methods.adaptive.least_departure import with_least_departures
 from tsaet.methods.adaptive.notes import learned, smoothness
-from tsaet.methods.adaptive.stretches import beyond, find_stretches
+from tsaet.methods.adaptive.stretches import beyond, find_in_each
 from tsaet.methods.adaptive.tail import Tail, as_gaussian
 from tsaet.methods.base import Extremes, Residuals, Specification
 from tsaet.methods.observations import Observations, within_reach
@@ -59,20 +58,21 @@ def adaptive_residuals(observations: Observations, specification: Specification)
     # Independent rows have no level to change.
     has_level, effects = not isinstance(specification.model, NoModel), observations.rough_effects
     variables = replace(observations, values=latent).variables(by_calendar + effects)
-    stretches, ordinary = find_stretches(variables, setting) if has_level else [], adjusted.values.copy()
-    for event, _ in stretches:
-        ordinary[event.rows, event.variable] = np.nan
+    periods = find_in_each(variables, axis, setting, specification.direction) if has_level else []
+    stretches, ordinary = [each for each in periods if not each.event.is_lasting], adjusted.values.copy()
+    for stretch in stretches:
+        ordinary[stretch.event.rows, stretch.event.variable] = np.nan
     rows = SingleRows.of(replace(adjusted, values=ordinary), specification, cycles, n)
 
     usual, (deviations, covariances, kinds) = _running_levels(adjusted), rows.deviations
     expected = np.where(np.isnan(deviations), usual, adjusted.values - deviations)
     # A value that stands for an interval is judged by the nearest end of it. A closed day is ordinary.
     errors, covariances = np.clip(expected, low, high) - expected, covariances.copy()
-    for event, level in stretches:  # a row in one may be an anomaly of its own
+    for event, before, change, deviation in stretches:  # a row in one may be an anomaly of its own
         cells = event.rows, event.variable
-        expected[cells] = level.usual + effects[cells]
-        errors[cells] = beyond(low[cells], high[cells], expected[cells], level.change)
-        covariances[(*cells, event.variable)] = level.own_deviation**2
+        expected[cells] = before - by_calendar[cells]
+        errors[cells] = beyond(low[cells], high[cells], expected[cells], change)
+        covariances[(*cells, event.variable)] = deviation**2
     notes = [*learned(observations, recording, cycles, rows.spread, rows.tail)]
     if has_level and rows.base.setting.dof is not None:  # a covariance that the user gave stands
         cut = rows.tail.quantile(1, setting.level)
@@ -83,8 +83,8 @@ def adaptive_residuals(observations: Observations, specification: Specification)
 
     centre, typical = (recording.clipped(transform.undo(each + by_calendar)) for each in (expected, usual))
     is_free = (p_values >= setting.level) & ~is_closed.any(axis=1)
-    for event, _ in stretches:
-        is_free[event.rows] = False
+    for stretch in stretches:
+        is_free[stretch.event.rows] = False
     residuals = replace(
         found,
         setting=setting,
@@ -97,7 +97,7 @@ def adaptive_residuals(observations: Observations, specification: Specification)
         notes=[*notes, *rows.base.notes],
         p_values=p_values,
         extremes=find_extremes(raw, centre, typical, is_free, setting),
-        stretches=grouped(each.event for each in stretches),
+        periods=[each.event for each in periods],
         cycles=cycles,
     )
     shifts = event_effects([each for each in rows.estimates if each.event.kind == "shift"], latent)

@@ -1,75 +1,29 @@
-"""Temporary changes of level, such as a week of illness, found by the joint evidence of their rows."""
+"""The periods of the adaptive method. They are found first, so that no stretch enters its model."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from tsaet.arrays import Bools, Floats
+from tsaet.arrays import Floats
 from tsaet.detection.rules import Setting
-from tsaet.events.box_scan import SHORTEST, Box, find_boxes
-from tsaet.events.event import Event
-from tsaet.events.sizes import Level, Track
+from tsaet.events.partition import with_annual_cycle
+from tsaet.events.periods import FoundPeriod, find_periods
+from tsaet.events.sizes import SHORTEST, Track
 from tsaet.methods.refined.interventions import DECAY
-
-SINGLE_ROWS_SHARE = 0.02  # of a yearly rate of false alarms. The rest is for stretches
-
-
-class Stretch(NamedTuple):
-    event: Event
-    level: Level
+from tsaet.models.mean import TimeAxis
 
 
-def stretch_level(setting: Setting) -> float:
-    """The false stretches that are allowed for each row.
-
-    Under `alpha` they are few, since each flags many rows. A screening at a yearly rate is mainly for them.
-    """
-    return setting.level * (0.02 if setting.rate is None else 1 / SINGLE_ROWS_SHARE - 1)
-
-
-def find_stretches(variables: Sequence[Track], setting: Setting) -> list[Stretch]:
+def find_in_each(
+    variables: Sequence[Track], axis: TimeAxis, setting: Setting, direction: str
+) -> list[FoundPeriod]:
     """In each variable on its own. No fitted model has a say, since one more row can change its orders."""
-    found, level = [], stretch_level(setting) / len(variables)
-    for variable in variables:
-        n = len(variable.raw)
-        boxes = find_boxes(variable.adjusted, min(variable.longest, n // 4), level)
-        is_usual = np.ones(n, bool)
-        for box in boxes:
-            is_usual[box.start : box.stop] = False
-        for box in boxes:
-            # Weaker boxes the other way may have taken the rows that show this one's usual level.
-            with_weaker = is_usual.copy()
-            for other in boxes:
-                with_weaker[other.start : other.stop] = other.sign != box.sign and other.p_value > box.p_value
-            tries = (
-                accepted(variable, box, each, setting, len(variables)) for each in (is_usual, with_weaker)
-            )
-            stretch = next(filter(None, tries), None)
-            if stretch and not _is_transient(variable, stretch, setting):
-                found.append(stretch)
-    return found
-
-
-def accepted(variable: Track, box: Box, is_usual: Bools, setting: Setting, p: int) -> Stretch | None:
-    """A box in one of `p` variables, if a plain comparison of medians bears it out.
-
-    It is trimmed to begin and end with values on its own side of the usual level.
-    """
-    if not (level := variable.level(slice(box.start, box.stop), is_usual)):
-        return None
-    off = box.start + np.flatnonzero(box.sign * (variable.adjusted[box.start : box.stop] - level.usual) > 0)
-    if len(off) < SHORTEST:
-        return None
-    flagged = range(start := int(off[0]), stop := int(off[-1]) + 1)
-    if len(flagged) > variable.longest:  # only the rows that were tested are flagged
-        flagged = range(max(start, box.core.start), min(stop, box.core.stop))
-    p_value, error = max(p * box.p_value, 1e-300), variable.standard_error(slice(start, stop), is_usual)
-    z, cut = special.ndtri(setting.level / 2 * np.array([p_value / stretch_level(setting), 1]))
-    labels = {"group": ("stretch", variable.number, start), "flagged": flagged, "mark": "stretch"}
-    event = variable.period(slice(start, stop), level, error, **labels, p_value=p_value, strength=z / cut)
-    return Stretch(event, level) if event.sign == box.sign and box.sign * level.change > error else None
+    return [
+        period
+        for variable in (with_annual_cycle(each, axis) for each in variables)
+        for period in find_periods(variable, setting, direction, len(variables))
+        if period.event.is_lasting or not _is_transient(variable, period, setting)
+    ]
 
 
 def beyond(low: Floats, high: Floats, usual: Floats | float, change: float) -> Floats:
@@ -77,17 +31,18 @@ def beyond(low: Floats, high: Floats, usual: Floats | float, change: float) -> F
     return np.maximum(low - usual - max(change, 0), 0) + np.minimum(high - usual - min(change, 0), 0)
 
 
-def _is_transient(variable: Track, stretch: Stretch, setting: Setting) -> bool:
-    """Whether it starts with a value that is flagged anyway, and a decay fits clearly better than a box."""
-    event, level = stretch
+def _is_transient(variable: Track, stretch: FoundPeriod, setting: Setting) -> bool:
+    """Whether it starts with a value that is flagged anyway, and a decay fits clearly better than a level."""
+    event = stretch.event
     first = max(event.start - 1, 0)  # the scan may have left that value out, as a lone spike
-    departures = event.sign * (variable.adjusted[first : event.stop + SHORTEST] - level.usual)
+    usual = stretch.expected[0] - variable.calendar[event.start]
+    departures = event.sign * (variable.adjusted[first : event.stop + SHORTEST] - usual)
     rows, departures = first + np.flatnonzero(~np.isnan(departures)), departures[~np.isnan(departures)]
     top = int(departures[:2].argmax())
     shapes = (
         (rows >= rows[top]) * DECAY["transient"] ** (rows - rows[top]),
         (rows >= event.start) & (rows < event.stop),
     )
-    by_decay, by_box = ((each @ departures) ** 2 / (each**2).sum() for each in shapes)
-    is_far = departures[top] > -special.ndtri(setting.level / 2) * level.standard_deviation
-    return bool(is_far and by_decay > 1.1 * by_box)
+    by_decay, by_level = ((each @ departures) ** 2 / (each**2).sum() for each in shapes)
+    is_far = departures[top] > -special.ndtri(setting.level / 2) * variable.standard_deviation
+    return bool(is_far and by_decay > 1.1 * by_level)

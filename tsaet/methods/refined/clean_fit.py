@@ -41,9 +41,14 @@ class CleanFit:
         """The fit before any event is known."""
         observations = seasonality.observations
         values = seasonality.without_plain_errors(within_reach(observations.values))
-        sample = seasonality.first_sample(values)
+        sample = seasonality.first_sample(values, cls.fills_by_lines(values))
         residuals = one_step_residuals(observations, specification, specification.model.fit(sample), values)
         return cls(seasonality, specification, sample, residuals)
+
+    @staticmethod
+    def fills_by_lines(values: Floats) -> bool:
+        """Whether the gaps matter so little to the fit that straight lines may fill them."""
+        return False
 
     @cached_property
     def values(self) -> Floats:
@@ -88,13 +93,15 @@ class CleanFit:
             sample = replace(self.sample, values=cleaned, filled=np.apply_along_axis(interpolate, 0, mended))
             if _variance((again := fit.refit(sample)).process) > _NEW_SEARCH_BELOW * self.searched_at:
                 return self._with(sample, again)
-        is_var = isinstance(fit, VarFit)
-        filled = (
-            smooth(self.process, cleaned, self.sample.axis).values if is_var else seasonality.filled(mended)
-        )
+        by_lines = self.fills_by_lines(self.values)
+        needs_em = isinstance(fit, VarFit) and not by_lines
+        if needs_em:
+            filled = smooth(self.process, cleaned, self.sample.axis).values
+        else:
+            filled = seasonality.filled(mended, by_lines)
         sample = seasonality.sample(cleaned, filled)
         fit = self.specification.model.fit(sample)
-        if is_var:
+        if needs_em:
             fit = fit.refit(sample)  # least squares took the fills for data
         return replace(self._with(sample, fit), searched_at=_variance(fit.process))
 

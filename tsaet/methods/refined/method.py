@@ -19,7 +19,7 @@ AnyFit = TypeVar("AnyFit", bound=CleanFit)
 
 MOST_VARIABLES = 100  # memory grows with their square, and time with their cube
 _MOST_REFITS = 8  # two or three are usual
-_LONG = 4000  # rows
+LONG = 4000  # rows
 _SETTLED = 0.05  # a refit that changes the variance by less only moves borderline events in and out
 
 
@@ -64,7 +64,7 @@ def alternate(model: AnyFit, negligible: float = 0.0) -> tuple[AnyFit, Scan]:
                 break
             tried.append(found)
             # Sampling error is what moves the events of a short series after the first refit.
-            is_long, change = len(model.values) > _LONG, abs(cleaner.variance / model.variance - 1)
+            is_long, change = len(model.values) > LONG, abs(cleaner.variance / model.variance - 1)
             if is_long and change < negligible:
                 return cleaner, scan
             is_settled = (model.searched_at or is_long) and change < _SETTLED

@@ -14,8 +14,7 @@ import pandas as pd
 from tsaet.covariates.holidays import storable
 from tsaet.covariates.numbers import source_of
 from tsaet.errors import OptionError
-from tsaet.events.box_scan import REACH
-from tsaet.events.sizes import four_weeks
+from tsaet.events.sizes import REACH, four_weeks
 from tsaet.io.vocabulary import quantities_of
 from tsaet.messages import option
 from tsaet.methods.options import Options, in_order_of

@@ -1,0 +1,77 @@
+"""The periods that the scan finds, as events."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from tsaet.arrays import Floats
+from tsaet.detection.rules import Setting
+from tsaet.events.event import Event
+from tsaet.events.scan import LONGEST, scan_periods
+from tsaet.events.sizes import Track
+from tsaet.models.robust import trimmed_spread
+
+SINGLE_ROWS_SHARE = 0.02  # of a yearly rate of false alarms. The rest is for periods
+SIGNS = {"both": (-1, 1), "low": (-1,), "high": (1,)}
+
+
+class FoundPeriod(NamedTuple):
+    """An event, with its figures on the transformed scale."""
+
+    event: Event
+    expected: Floats  # in each of its rows, had the level not changed
+    change: float
+    standard_deviation: float  # of its own values, or of all if those vary more
+
+
+def period_level(setting: Setting) -> float:
+    """The false periods that are allowed for each row, in both directions together.
+
+    Under `alpha` they are few, since each flags many rows. A screening at a yearly rate is mainly for them.
+    """
+    return setting.level * (0.02 if setting.rate is None else 1 / SINGLE_ROWS_SHARE - 1)
+
+
+def evidence(p_value: float, setting: Setting) -> dict[str, Any]:
+    """An event's `p_value` and `strength`. That is a ratio of normal scores, which is one at the cut-off."""
+    p_value = max(p_value, 1e-300)
+    z, cut = special.ndtri(setting.level / 2 * np.array([p_value / period_level(setting), 1]))
+    return {"p_value": p_value, "strength": float(z / cut)}
+
+
+def find_periods(
+    variable: Track, setting: Setting, direction: str, variables: int = 1
+) -> Iterator[FoundPeriod]:
+    """Find the periods of one variable. So many `variables` share the false alarms of the `setting`.
+
+    A period of up to four weeks flags its rows. A longer one is a lasting change and flags none. It stops
+    where another lasting change begins, and is a shift unless its level comes back.
+    """
+    level = period_level(setting) / variables
+    tests = list(scan_periods(variable.adjusted, variable.longest, level, SIGNS[direction]))
+    lasting = [test.rows.start for test in tests if test.rows.stop - test.rows.start > variable.longest]
+    for test in tests:
+        start, is_lasting = test.rows.start, test.rows.start in lasting
+        stop = min([test.rows.stop, *(later for later in lasting if later > start)])
+        seen = start + np.flatnonzero(~np.isnan(variable.adjusted[start:stop]))
+        rows, first = (
+            slice(start, int(seen[-1]) + 1),
+            variable.adjusted[seen[: int(LONGEST * variable.longest)]],
+        )
+        expected = np.median(first) - test.change + variable.calendar[rows]
+        kind = variable.kind_of_change(test.rows)
+        event = variable.event(
+            kind, rows, expected, test.standard_error, group=("scan", variable.number, start)
+        )
+        event = replace(
+            event, finder="scan", is_lasting=is_lasting, **evidence(variables * test.p_value, setting)
+        )
+        if not is_lasting:
+            event = replace(event, flagged=range(rows.start, rows.stop), mark="stretch")
+        # The recorded values must bear it out, as the scan saw draws in place of those that are rounded.
+        if event.sign == test.sign and not event.size.change_lower <= 0 <= event.size.change_upper:
+            deviation = max(variable.standard_deviation, float(trimmed_spread(first - np.median(first))))
+            yield FoundPeriod(event, expected, test.change, deviation)

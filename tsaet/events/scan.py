@@ -1,0 +1,353 @@
+"""The scan for periods that begin abruptly, whether they have ended or not.
+
+Notes
+-----
+A period of `k` values, from three to 90 days' worth, is compared with the four weeks before it. Its statistic
+is `z = (mean of the period - mean of those weeks) / standard error`. The standard error is that of noise with
+a memory, about a level that wanders (see `Noise`), so a random walk has no periods. It gives both the p-value
+and the interval. The observed values are taken as if they were consecutive.
+
+A first pass proposes periods. They are judged in time order, each under noise that is fitted with its change
+taken out. A period that passes stays taken out, so the recovery from it is no period.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import ndimage
+
+from tsaet.arrays import Floats, Ints
+from tsaet.events.sizes import INTERVAL, REACH, SHORTEST
+from tsaet.models.robust import robust_spread
+from tsaet.models.wandering import Noise
+
+FEWEST_ROWS = 30  # values in a series
+LONGEST = 90 / 28  # times four weeks
+_PROPOSALS = (
+    0.45  # that a clean series has in four weeks. They are weak, as a change inflates the first noise
+)
+_LINEAR = 1.5  # standard deviations, beyond which a value counts by its logarithm
+_LONE_SPIKE = 4.0  # standard deviations
+_CALIBRATION, _VALUES_PER_DOF = 0.24, 4  # set by the clean series of the benchmark `stretches`
+
+
+class Span(NamedTuple):
+    """A period's positions among the values of a `Scan`, and the direction of its change."""
+
+    start: int
+    stop: int
+    sign: int
+
+    @property
+    def own(self) -> slice:
+        return slice(self.start, self.stop)
+
+    @property
+    def length(self) -> int:
+        return self.stop - self.start
+
+
+class Test(NamedTuple):
+    """A period that has passed."""
+
+    rows: slice
+    sign: int
+    change: float  # of the median, over its first 90 days
+    standard_error: float  # of that
+    p_value: float  # how many periods as strong a clean series has, for each row
+
+
+class Onset(NamedTuple):
+    """A period that goes on to the newest row."""
+
+    start: int
+    sign: int
+    p_value: float
+
+
+def scan_periods(
+    column: Floats, four_weeks: int, level: float, signs: Sequence[int] = (-1, 1)
+) -> Iterator[Test]:
+    """Find the periods whose p-value is under `level`, in time order.
+
+    A period may lie in an earlier one only after the first 90 days of that, or four weeks if it goes the
+    other way.
+
+    Parameters
+    ----------
+    column : (n,)
+        Values less what their calendar, covariates or neighbours explain, with NaN in the gaps.
+    four_weeks
+        In rows.
+    level
+        The false periods to allow for each row, in both directions together.
+    signs
+        The directions in which a period may last over four weeks. So if only falls are sought, an illness
+        is one even if it ends a long rise.
+    """
+    if not (scan := Scan.of(column, four_weeks)):
+        return
+    since = dict.fromkeys((-1, 1), 0)
+    for proposal in scan.proposals(level):
+        if not (candidate := scan.candidate(proposal, since[proposal.sign], proposal.sign in signs)):
+            continue
+        tested, period = candidate
+        test = scan.test(tested, period)
+        if test.p_value < level and period.sign * scan.median_change(period) > INTERVAL * test.standard_error:
+            yield test
+            scan = scan.without(period)
+            since[period.sign] = scan.beginning(period).stop
+            since[-period.sign] = min(period.stop, period.start + scan.four_weeks)
+
+
+def latest_period(column: Floats, four_weeks: int, level: float, noise: Noise, since: int) -> Onset | None:
+    """The period that ends with the last row, if one passes. It starts at the row `since` or later.
+
+    `noise` serves the first pass. The other arguments are those of `scan_periods`.
+    """
+    if not (scan := Scan.of(column, four_weeks, noise)) or scan.rows[-1] < len(column) - 1:
+        return None
+    n = len(scan.rows)
+    starts = np.arange(max(int(scan.rows.searchsorted(since)), scan.shortest_baseline), n - SHORTEST + 1)
+    z = scan.statistics(starts, n)
+    if np.abs(z).max(initial=0) < scan.least_z(level):
+        return None
+    best = np.abs(z).argmax()
+    period = Span(int(starts[best]), n, int(np.sign(z[best])))
+    test = scan.test(period, period)
+    return Onset(test.rows.start, test.sign, test.p_value) if test.p_value < level else None
+
+
+def values_until_back(shares: Floats, patience: float = np.inf, threshold: float = 0.5) -> int:
+    """How many values belong to a change, counted outwards from one that does.
+
+    Parameters
+    ----------
+    shares : (m,)
+        Each value's departure from the usual level, as a share of the change.
+    patience
+        The change is over once so many values' worth have been usual, whatever follows them.
+    threshold
+        The share at which a value speaks neither for the change nor against it.
+
+    Notes
+    -----
+    The count maximises the sum of `share - threshold`. At a threshold of one half, that is the likelihood
+    ratio of the changed level to the usual one.
+    """
+    sums = np.cumsum(shares - threshold)
+    is_over = np.logical_or.accumulate(np.maximum.accumulate(sums) - sums > patience * threshold)
+    return int(sums[~is_over].argmax()) + 1
+
+
+def softened_z(z: Floats) -> Floats:
+    """`w asinh(z / w)`, so that no single value weighs much."""
+    return _LINEAR * np.arcsinh(z / _LINEAR)
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """The observed values of one variable. A position counts those, and a row also counts the gaps."""
+
+    rows: Ints
+    values: Floats
+    softened: Floats  # the same, with far values drawn towards a running median
+    noise: Noise  # of the first pass
+    four_weeks: int  # or half of a series that is shorter than eight
+
+    @classmethod
+    def of(cls, column: Floats, four_weeks: int, noise: Noise | None = None) -> "Scan | None":
+        """Without the lone spikes. None if there are too few values."""
+        rows = np.flatnonzero(~np.isnan(column))
+        if len(rows) < FEWEST_ROWS:
+            return None
+        alone = np.abs(column[rows] - ndimage.median_filter(column[rows], 3, mode="mirror"))
+        rows = rows[alone <= _LONE_SPIKE * robust_spread(np.diff(column[rows])) / np.sqrt(2)]
+        values, four_weeks = column[rows], min(four_weeks, len(rows) // 2)
+
+        stride = max(four_weeks // 28, 1)
+        medians = ndimage.median_filter(values[::stride], 4 * four_weeks // stride | 1, mode="mirror")
+        middle = np.interp(np.arange(len(values)), np.arange(0, len(values), stride), medians)
+        scale = robust_spread(values - middle)
+        softened = middle - middle[0] + scale * softened_z((values - middle) / scale)
+        return cls(rows, values, softened, noise or Noise.fit(softened, four_weeks), four_weeks)
+
+    @cached_property
+    def lengths(self) -> Ints:
+        """Those that are tried. Each is about a sixth longer than the one before."""
+        longest = LONGEST * self.four_weeks
+        return np.unique(
+            np.geomspace(SHORTEST, longest, int(6.5 * np.log(longest / SHORTEST))).round()
+        ).astype(int)
+
+    @property
+    def shortest_baseline(self) -> int:
+        return max(self.four_weeks // 3, SHORTEST)
+
+    def baselines(self, starts: ArrayLike, stops: ArrayLike) -> tuple[Ints, Ints]:
+        """The starts and stops of the four weeks before each period, or after one with too little before."""
+        is_early = np.less(starts, self.shortest_baseline)
+        firsts = np.where(is_early, stops, np.subtract(starts, self.four_weeks))
+        return firsts.clip(0), (firsts + self.four_weeks).clip(max=len(self.rows))
+
+    def baseline(self, period: Span) -> slice:
+        return slice(*map(int, self.baselines(period.start, period.stop)))
+
+    def last_stops(self, starts: ArrayLike) -> Ints:
+        """An early period ends within two weeks. Otherwise the time before any fall would be a rise."""
+        return np.where(np.less(starts, self.shortest_baseline), self.four_weeks // 2, len(self.rows))
+
+    @cached_property
+    def _sums(self) -> Floats:
+        return np.r_[0, self.softened.cumsum()]
+
+    @cached_property
+    def _deviation(self) -> float:
+        return self.noise.scale(self.softened, self.four_weeks)
+
+    def statistics(self, starts: Ints, stops: Ints | int) -> Floats:
+        """`z` of the first pass. It is zero for a period that is too short, or stops too late."""
+        is_allowed = (stops - starts >= SHORTEST) & (stops <= self.last_stops(starts))
+        stops = np.where(is_allowed, stops, starts + 1)
+        firsts, lasts = self.baselines(starts, stops)
+        sums, before, during = self._sums, lasts - firsts, stops - starts
+        changes = (sums[stops] - sums[starts]) / during - (sums[lasts] - sums[firsts]) / before
+        return is_allowed * changes / (self._deviation * np.sqrt(self.noise.change_variance(before, during)))
+
+    def least_z(self, level: float) -> float:
+        """The `|z|` of the first pass that is worth a test at this level."""
+        z = np.linspace(6, 1.5, 46)
+        return float(np.interp(level + _PROPOSALS / self.four_weeks, self.p_value(z, self.noise, 1e6), z))
+
+    def proposals(self, level: float) -> list[Span]:
+        """In time order. The strongest are taken first, and those of one sign do not overlap."""
+        n, found = len(self.rows), []
+        z = np.zeros((len(self.lengths), n))
+        for k, length in enumerate(self.lengths):
+            starts = np.arange(0, n, max(length // 28, 1))  # long periods that start so near are alike
+            z[k, starts] = self.statistics(starts, np.minimum(starts + length, n))
+        for sign in (-1, 1):
+            strongest, lengths = (sign * z).max(axis=0), self.lengths[(sign * z).argmax(axis=0)]
+            is_taken, order = np.zeros(n, bool), np.argsort(-strongest, kind="stable")
+            for start in order[strongest[order] > self.least_z(level)].tolist():
+                if not (is_taken[start] or is_taken[start : start + lengths[start]].any()):
+                    found.append(Span(start, min(start + int(lengths[start]), n), sign))
+                    is_taken[found[-1].own] = True
+        return sorted(found)
+
+    def candidate(self, proposal: Span, since: int, may_last: bool) -> tuple[Span, Span] | None:
+        """The strongest period within a proposal, as it is to be tested and with its ends placed.
+
+        It starts at `since` or later. If it is part of a slow change, or lasts although it may not, then the
+        strongest of up to two weeks is tried instead.
+        """
+        starts = np.arange(max(proposal.start, since), proposal.stop, max(proposal.length // 100, 1))[:, None]
+        stops = np.minimum(starts + self.lengths, proposal.stop)
+        z = proposal.sign * self.statistics(starts, stops)
+        for tried in (z, z * (stops - starts <= self.four_weeks // 2)):
+            if tried.max(initial=0) > 0:
+                start, length = np.unravel_index(tried.argmax(), z.shape)
+                tested = Span(int(starts[start, 0]), int(stops[start, length]), proposal.sign)
+                period = self.placed(tested, since)
+                if period.length <= self.four_weeks or (may_last and not self.is_slow(period)):
+                    return (tested, period) if period.length >= SHORTEST else None
+        return None
+
+    def beginning(self, period: Span) -> Span:
+        """Its first 90 days, which tell its change. Another change may follow them."""
+        return period._replace(stop=min(period.stop, period.start + int(self.lengths[-1])))
+
+    def change(self, period: Span) -> float:
+        """In the mean of the softened values."""
+        own, baseline = self.softened[self.beginning(period).own], self.softened[self.baseline(period)]
+        return float(own.mean() - baseline.mean())
+
+    def median_change(self, period: Span) -> float:
+        own, baseline = self.values[self.beginning(period).own], self.values[self.baseline(period)]
+        return float(np.median(own) - np.median(baseline))
+
+    def placed(self, tested: Span, since: int) -> Span:
+        """With its ends placed among the values. It may then last far longer than what was tested.
+
+        The start needs a little more than half of the change, or poor days before an illness would join it.
+        """
+        shares = (self.softened - self.softened[self.baseline(tested)].mean()) / self.change(tested)
+        middle, patience = (tested.start + tested.stop) // 2, min(tested.length, self.four_weeks // 2)
+        first = max(since, tested.start - tested.length // 2, min(tested.start, self.shortest_baseline))
+        start = middle + 1 - values_until_back(shares[first : middle + 1][::-1], threshold=0.6)
+        stop = middle + values_until_back(shares[middle : self.last_stops(tested.start)], patience)
+        return Span(start, stop, tested.sign)
+
+    def is_slow(self, period: Span) -> bool:
+        """Whether a period of over four weeks belongs to a slow change, which is left to the partition.
+
+        That is so if under half of its change comes within two weeks on each side of its start, or clearly
+        under half within three days. It is also so
+        if it mostly goes back to the level of all the values before it, as a serviced sensor does.
+        """
+        half, before = abs(self.change(period)) / 2, self.softened[: period.start]
+        own = self.softened[self.beginning(period).own]
+
+        def jump(width: int) -> float:
+            return period.sign * float(own[:width].mean() - before[-width:].mean())
+
+        days = max(self.four_weeks // 9, 1)
+        doubt = INTERVAL * self._deviation * float(np.sqrt(self.noise.change_variance(days, days)))
+        departure = period.sign * float(own.mean() - np.median(before))
+        return min(jump(self.four_weeks // 2), jump(days) + doubt, departure) < half
+
+    def without(self, period: Span) -> "Scan":
+        """With the change of a period taken out."""
+        values, softened = self.values.copy(), self.softened.copy()
+        values[period.own] -= self.median_change(period)
+        softened[period.own] -= self.change(period)
+        return replace(self, values=values, softened=softened)
+
+    def test(self, tested: Span, period: Span) -> Test:
+        """The p-value of what was `tested`, and the change of the `period` that was placed from it.
+
+        The noise is fitted to 24 weeks on each side, so that distant rows have no say. If the tested values
+        vary more than that noise would, as in a smooth swell, it is scaled up to them.
+        """
+        first = max(tested.start - REACH * self.four_weeks, 0)
+        rest = self.without(period).softened[first : tested.stop + REACH * self.four_weeks]
+        noise = Noise.fit(rest, self.four_weeks)
+        own = self.softened[tested.own].var() / noise.variance_within(tested.length)
+        deviation = max(noise.scale(rest, self.four_weeks), float(np.sqrt(own)))
+
+        def standard_error(span: Span) -> float:
+            baseline = self.baseline(span)
+            before = baseline.stop - baseline.start
+            # The level also wanders in the gaps.
+            skipped = (
+                abs(self.rows[span.own].mean() - self.rows[baseline].mean()) - (before + span.length) / 2
+            )
+            return deviation * float(
+                np.sqrt(noise.change_variance(before, span.length) + noise.wander * skipped)
+            )
+
+        z = self.change(tested) / standard_error(tested)
+        p_value = float(self.p_value(z, noise, len(rest) / _VALUES_PER_DOF))
+        rows = slice(int(self.rows[period.start]), int(self.rows[period.stop - 1]) + 1)
+        error = standard_error(self.beginning(period))
+        return Test(rows, period.sign, self.median_change(period), error, p_value)
+
+    def p_value(self, z: ArrayLike, noise: Noise, dof: float) -> Floats:
+        """The expected number of separate periods with so large a `|z|`, for each row of a clean series.
+
+        Notes
+        -----
+        It is `C (z^2 + 2) exp(-z^2 / 2)` times the integral of `c` over the logarithm of the length, where
+        `1 - c` is the correlation of two periods of that length that lie one value apart. For one length,
+        the rate of high excursions is in proportion to `c z exp(-z^2 / 2)` (Pickands' approximation). The
+        further power of `z` for the search over lengths, and `C`, were set by simulation. First `z` is
+        lowered as from Student's distribution with `dof` degrees of freedom, for the error of the noise.
+        """
+        lengths, square = self.lengths, dof * np.log1p(np.minimum(np.abs(z), 1e50) ** 2 / dof)
+        pair, whole = (noise.change_variance(self.four_weeks, each) for each in (2, lengths))
+        integral = np.gradient(np.log(lengths)) @ (pair / (lengths**2 * whole))
+        return _CALIBRATION * integral * (square + 2) * np.exp(-square / 2)
