@@ -74,3 +74,29 @@ def test_impute_leaves_longer_gaps(run):
     lines = run("impute", "in.csv", "--max-gap", "2D").stdout.split()
     assert [line for line in lines if line.endswith(",")] == [f"2021-03-{day}," for day in (10, 11, 12)]
     assert run("impute", "in.csv", "--max-gap", "long").exit_code == 2
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time,NO2,status\n2021-01-01 00:00,5,valid\n2021-01-01 01:00,700,invalid\n2021-01-01 02:00,,invalid\n"
+        "2021-01-01 03:00,6,valid\n",
+        "ESTACION;MAGNITUD;PUNTO_MUESTREO;ANO;MES;DIA;"
+        + ";".join(f"H{hour:02};V{hour:02}" for hour in range(1, 25))
+        + "\n4;8;28079004_8_8;2021;1;1;00005;V;00700;N;00000;N"
+        + ";00006;V" * 21,
+        "測站,日期,測項,"
+        + ",".join(f"{hour:02}" for hour in range(24))
+        + "\nA,2021/01/01,NO2,5,700#,x"
+        + ",6" * 21,
+    ],
+    ids=["a column of validity", "Madrid", "Taiwan"],
+)
+def test_invalid_values_can_be_kept_with_a_flag(run, text):
+    Path("in.csv").write_text(text, "utf-8")
+    kept = run("convert", "in.csv", "--keep-invalid")
+    lines = [line.split(",")[1:] for line in kept.stdout.splitlines()[:5]]
+    assert lines == [["NO2", "NO2_flag"], ["5.0", "1"], ["700.0", "4"], ["", "9"], ["6.0", "1"]]
+    assert "Kept 1 value" in kept.stderr
+    assert "as missing" not in kept.stderr
+    assert "700" not in run("convert", "in.csv").stdout

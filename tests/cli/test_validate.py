@@ -106,3 +106,13 @@ def test_a_cohort_is_given_its_command_though_its_first_series_are_short(run):
     pd.concat(people, names=["id"]).round().rename("steps").to_csv("people.csv")
     lines = run("detect", "people.csv", "--by", "id", "--jobs", 1).stderr.splitlines()
     assert lines[-1] == "tsaet illness people.csv --by id"
+
+
+def test_limits_and_reasons(run):
+    simulated_stations().to_csv("stations.csv")
+    assert run(*VALIDATE, "--limit", "NO2=:60", "--reasons", "--out", "out.csv").exit_code == 0
+    table = pd.read_csv("out.csv")
+    assert (table["NO2"] > 60).any()
+    assert (table["NO2_reason"] == "limit").equals(table["NO2"] > 60)
+    refusal = run(*VALIDATE, "--limit", "NO2=0,60")
+    assert (refusal.exit_code, "NAME=LOW:HIGH" in refusal.stderr) == (2, True)

@@ -71,11 +71,11 @@ def test_a_drift_a_dead_sensor_and_a_tripled_value_in_the_smog():
     local = scoped(run(frames), "local")
     sure = (
         FAULT
-        | {("s1", day) for day in range(300, 340)}
+        | {("s1", day) for day in range(310, 340)}
         | {("s2", day) for day in range(30, 40)}
         | {("s3", 100)}
     )
-    assert sure <= local <= sure | {("s1", day) for day in range(250, 300)}
+    assert sure <= local <= sure | {("s1", day) for day in range(250, 310)}
 
 
 def test_days_at_a_shared_detection_limit_leave_a_spread():

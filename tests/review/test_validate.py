@@ -89,19 +89,25 @@ def test_capture_is_by_year_and_leaves_out_what_failed():
     assert capture.loc[2024, "mean_without_suspect"] == pytest.approx(no2[flags == 1]["2024"].mean())
 
 
-def test_close_events_are_merged_and_those_left_off_still_set_their_flags():
+def test_close_events_are_merged_and_every_suspect_value_is_in_an_entry():
     no2, close, lone = station(1460, "6h"), [40, 52, 64], np.arange(200, 1400, 100)
     no2.iloc[close], no2.iloc[lone] = [300, 310, 320], np.linspace(200, 90, 12)
     result = tsaet.validate(no2, **QUIETLY)
     events = result.events
     assert (events.loc[0, "merged"], *events.loc[0, ["start", "end"]]) == (3, *no2.index[[40, 64]])
-    assert events["start"][1:].tolist() == no2.index[lone[:7]].tolist()
-    assert result.instruments["left_off"].item() >= 5
-    assert "Left off the list" in result.finding
+    assert events["start"][1:].tolist() == no2.index[lone].tolist()
+    assert events["flagged"].sum() == (result.table["NO2_flag"] == 3).sum()
     assert "A decision holds for the time between them too" in events.loc[0, "reason"]
     assert "\n2024-02-20: A spike" in str(result)
     assert (result.table["NO2_flag"].iloc[[*close, *lone]] == 3).all()
     assert (result.table["NO2_flag"].iloc[44:50] == 1).all()
+
+
+def test_a_spike_every_few_days_does_not_make_one_entry_of_the_year():
+    no2 = station(1460, "6h")
+    no2.iloc[20::20] *= 6
+    events = tsaet.validate(no2, **QUIETLY).events
+    assert (events["end"] - events["start"]).max() < pd.Timedelta(weeks=2)
 
 
 def test_means_are_judged_and_the_flags_come_at_the_own_step():

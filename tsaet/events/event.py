@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, replace
 from math import log1p, nan
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
+
 if TYPE_CHECKING:
     from tsaet.events.decisions import Decision
 
@@ -41,7 +43,7 @@ class Event:
     size: Size
     group: Hashable  # the events of variables that departed together share it
     count: int = 0  # of its values
-    finder: str = ""  # "rows", "steps", "scan", "partition", "neighbours", "screening" or "review"
+    finder: str = ""  # rows, steps, scan, partition, neighbours, learning, screening or review
     flagged: range = range(0)  # the rows that it flags, where they have a value
     mark: str = ""  # the `kind` of those rows
     p_value: float = nan  # the chance that so strong an event starts at a given row of clean data
@@ -98,6 +100,19 @@ class Event:
     def weight(self) -> float:
         """For ranking the periods of different variables."""
         return self.magnitude * self.length
+
+    def rows_off_by(self, factor: float) -> range:
+        """The rows in which a period is off by this factor or its inverse. All, if a ratio means nothing.
+
+        A drift is taken to go straight from its start to any turn at its peak, and on to its end.
+        """
+        if np.isnan(self.size.change):
+            return range(self.start, self.stop)
+        sizes, rows = self.course or (self.size, self.size), np.arange(self.start, self.stop)
+        knots = [self.start, *[self.peak] * (len(sizes) - 2), self.stop - 1]
+        ratios = np.interp(rows, knots, [max(1 + size.change / 100, 1e-9) for size in sizes])
+        off = rows[ratios**self.sign >= factor]
+        return range(int(off[0]), int(off[-1]) + 1) if len(off) else range(0)
 
     def goes(self, direction: str) -> bool:
         return direction in ("both", self.direction)

@@ -40,7 +40,8 @@ class Faults:
                 spoiling.append(Fault(k, rows, each.kind, each.reason, None))
                 if FAULTS[each.kind].is_gap:
                     values[rows, k] = np.nan
-        readings = Readings(values, quantities_of(frame.columns, metadata.units), days)
+        limits = [metadata.limits.get(name, (-np.inf, np.inf)) for name in frame] if metadata.limits else []
+        readings = Readings(values, quantities_of(frame.columns, metadata.units), days, limits)
         shown = find_faults(readings, frame.columns.tolist(), row_noun(frame.index))
         own = [each for each in shown if not known[each.kind][each.rows, each.variable].all()]
         found = sorted([*spoiling, *shown], key=lambda fault: fault.rows.start)

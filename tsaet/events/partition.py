@@ -74,7 +74,7 @@ class Weeks(NamedTuple):
 
 class Candidate(NamedTuple):
     weeks: slice
-    course: Floats  # from the usual level in each week, and zero outside its own
+    course: Floats  # from the usual level in each week of its segments, and zero in the others
     parameters: int  # beyond one level
 
 
@@ -122,7 +122,15 @@ def slow_changes(
     terms, fit = min(((each, weeks.partition(each)) for each in choices), key=lambda pair: pair[1].cost)
     excuses = terms if reference or is_known else np.c_[known, trend, season]
     search = Search(variable, weeks, fit, terms @ fit.coefficients, least, is_taken)
-    yield from search.events(weeks.sampled(excuses), _EVIDENCE[reference])
+    for event in search.events(weeks.sampled(excuses), _EVIDENCE[reference]):
+        if not any(_is_recovery(event, period, 2 * weeks.size) for period in periods):
+            yield event
+
+
+def _is_recovery(change: Event, period: Event, slack: int) -> bool:
+    """Whether it takes up where a period has stopped, half of the way back, and fades away."""
+    follows = change.sign == period.sign and 0 <= change.start - period.stop <= slack
+    return follows and bool(change.course) and change.course[-1].extent() < change.size.extent() / 1.25
 
 
 def _season(axis: TimeAxis) -> tuple[Floats, bool]:
@@ -187,8 +195,9 @@ class Search:
             if stop - start >= 4 and self._is_off(course[start:stop]).mean() >= 0.25:
                 own = [each for each in self.fit.segments if each.start < stop and start < each.stop]
                 parameters = 2 * (len(own) - 1) + sum(each.is_line for each in own)
+                is_own = np.isin(np.arange(len(course)), range(own[0].start, own[-1].stop))
                 yield Candidate(
-                    slice(start, stop), np.pad(course[start:stop], (start, len(course) - stop)), parameters
+                    slice(start, stop), course * (is_own & (course * sides[start] > 0)), parameters
                 )
 
     def events(self, excuses: Floats, evidence: float) -> Iterator[Event]:

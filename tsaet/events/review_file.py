@@ -23,6 +23,7 @@ from tsaet.io.vocabulary import find_name, variable_named
 from tsaet.messages import counted, current_interface, listing, option
 
 ONLY_FLAGGED = "invalid flagged"  # the decision that fails the `flagged_periods` of an entry, and no more
+NONE_FLAGGED = "none"  # the `flagged_periods` of an entry that flags nothing
 # tsaet fills these anew in each round: in the events of any job, and in a monitor's alerts.
 _COMPUTED = {
     *("event", "variable", "start", "end", "kind", "scope", "direction", "peak", "p_value", "reason"),
@@ -220,6 +221,10 @@ def _decisions(
 
 def _flagged_periods(period: Period) -> list[Period]:
     """They are written as `start/end; start/end`. Only what lies between the line's own ends counts."""
+    if period.cells["flagged_periods"] == NONE_FLAGGED:
+        raise DataError(
+            f'{period.where}: this entry flags no value. To fail all that it covers, write "invalid".'
+        )
     ends = [text.strip().partition("/") for text in period.cells["flagged_periods"].split(";") if text]
     try:
         found = read_periods(pd.DataFrame(ends, columns=["start", "/", "end"]), pd.Index([period.start] * 2))

@@ -29,9 +29,12 @@ def decided_events(judgement: Judgement, network: Network | None) -> Iterator[Ev
         # A break is sized by its first eight weeks, before the season can change much.
         own = seen[seen < seen[0] + 2 * variable.longest] if is_break else seen
         rows, scope = slice(int(own[0]), int(own[-1]) + 1), cells.get("scope", "") if network else ""
-        if network and (is_break or scope == "local"):
+        if network and k in network.compared and (is_break or scope == "local"):
             compared = network.compared[k]
-            theirs = network.track(k, variable.raw, compared.comparison.predicted - compared.steps)
+            values = compared.model.scaled(variable.raw)
+            theirs = replace(
+                compared.track, recorded=variable.raw, values=values, calendar=compared.prediction.expected
+            )
             variable, scope = (theirs, "local") if theirs.level(rows, is_usual) else (variable, "")
         kind = "spike" if len(seen) == 1 else cells.get("kind") or "stretch"
         yield replace(

@@ -29,19 +29,19 @@ class Flagging:
         series = judgement.series
         if series.neighbours is None:
             return cls(judgement, None)
-        undecided = series.masked("valid", "invalid")
-        return cls(judgement, Network.of(undecided, series.neighbours, judgement.breaks))
+        undecided, is_fault = series.masked("valid", "invalid"), judgement.faults.gaps
+        network = Network.of(undecided, series.neighbours, is_fault, judgement.breaks, judgement.options)
+        return cls(replace(judgement, faults=network.without_clean_air(judgement.faults)), network)
 
     @cached_property
     def events(self) -> list[Event]:
-        """Each is listed once: a lasting change stands for the steps at its ends."""
-        flagging = [*self.periods, *map(self.scoped, filter(self.is_large, self._single_rows()))]
-        lasting = []
+        """Each is listed once: a lasting change stands for the steps of the model at its ends."""
+        singles, lasting = list(map(self.scoped, filter(self.is_large, self._single_rows()))), []
         for change in self._lasting_changes:
-            parts = tuple(event for event in flagging if _is_part(event, change))
-            flagging = [event for event in flagging if event not in parts and not _ends(event, change)]
-            lasting.append(replace(change, parts=parts))
-        return [*flagging, *lasting]
+            steps = tuple(event for event in singles if _begins(event, change) and not change.flagged)
+            singles = [event for event in singles if event not in steps and not _ends(event, change)]
+            lasting.append(replace(change, parts=steps))
+        return [*(event for event in self.periods if not event.is_lasting), *singles, *lasting]
 
     @cached_property
     def periods(self) -> list[Event]:
@@ -60,9 +60,11 @@ class Flagging:
 
     @cached_property
     def z(self) -> Floats:
-        """(n, p). In local cells it is that against the neighbours."""
+        """(n, p). It is that against the neighbours in local cells, and in those that only they can judge."""
         z = self.judgement.padded(self.judgement.residuals.z)
-        return np.where(self.is_local, self.network.z, z) if self.network else z
+        if not self.network:
+            return z
+        return np.where(self.is_local | (np.isnan(z) & ~self.judgement.faults.gaps), self.network.z, z)
 
     def is_large(self, event: Event) -> bool:
         return not abs(event.size.change) < (self.judgement.options.min_change or 0)
@@ -90,7 +92,7 @@ class Flagging:
     @cached_property
     def _lasting_changes(self) -> list[Event]:
         """A change against the series' own past is left out if it is half in local ones, or ends one."""
-        local = grouped(filter(self.is_wanted, self._local_changes()))
+        local = [event for event in self._local_events if event.is_lasting]
         is_local = np.zeros(self.judgement.frame.shape, bool)
         for change in local:
             is_local[change.rows, change.variable] = True
@@ -114,23 +116,9 @@ class Flagging:
                 variable, axis, judgement.options.least_fall, reference, judgement.breaks[k], periods
             )
 
-    def _local_changes(self) -> Iterator[Event]:
-        judgement, network = self.judgement, self.network
-        for k, each in enumerate(network.compared if network else []):
-            assert network
-            variable = network.track(
-                k, np.where(judgement.faults.gaps[:, k], np.nan, each.raw[:, 0]), each.typical
-            )
-            least = judgement.options.least_fall if each.is_ratio else None
-            for change in slow_changes(variable, each.axis, least, "neighbours", judgement.breaks[k]):
-                yield replace(change, scope="local", group=(change.group,))
-
     @cached_property
     def _local_events(self) -> list[Event]:
-        if not self.network:
-            return []
-        is_flagged = (self.judgement.rows.signs != 0) | self._cells_of(self._stretches)
-        return list(filter(self.is_wanted, self.network.local_events(is_flagged, self.judgement.expected)))
+        return list(filter(self.is_wanted, self.network.events)) if self.network else []
 
     def _cells_of(self, events: Iterable[Event]) -> Bools:
         """(n, p): the cells that these flag. A period flags no gap, fault or decided value that it spans."""
@@ -169,13 +157,10 @@ class Flagging:
         return [replace(event, strength=float(excess[event.flagged].max())) for event in events]
 
 
-def _is_part(event: Event, change: Event) -> bool:
-    """Whether it is the step that begins a lasting change, or a local period within a local change."""
-    if event.variable != change.variable or event.sign != change.sign:
-        return False
-    if event.scope == change.scope == "local":
-        return change.start - _SLACK <= event.start and event.stop <= change.stop + _SLACK and event.is_period
-    return event.mark == "shift" and 0 <= event.start - change.start <= _SLACK
+def _begins(event: Event, change: Event) -> bool:
+    """Whether it is the step with which a lasting change begins."""
+    is_alike = event.variable == change.variable and event.sign == change.sign
+    return is_alike and event.mark == "shift" and 0 <= event.start - change.start <= _SLACK
 
 
 def _ends(event: Event, change: Event) -> bool:

@@ -16,7 +16,9 @@ class Metadata:
     nox_unasked: bool = False  # there is a column of NOx, which the user did not name
     offset_changes: bool = False  # from UTC, so the times were turned to UTC and the local clock is lost
     is_resampled: bool = False  # each row stands for the finer values up to the next row
+    limits: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # by variable, from `validate`
     # These go by id.
+    empty_ends: Mapping[Any, Sequence[str]] = field(default_factory=dict)  # see `without_empty_ends`
     end_days: Mapping[Any, Mapping[str, bool]] = field(default_factory=dict)
     short_days: Mapping[Any, int] = field(default_factory=dict)  # the days worn for under `min_wear_hours`
     faults: Mapping[str, str] = field(default_factory=dict)  # see `io.carried`
@@ -40,6 +42,7 @@ class Metadata:
             source=source,
             end_days=own(self.end_days, key),
             short_days=own(self.short_days, key),
+            empty_ends=own(self.empty_ends, key),
             faults=own(self.faults, str(key)),
             failures={},
         )

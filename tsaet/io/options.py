@@ -51,6 +51,7 @@ class ReadOptions:
     min_wear_hours: float | None = None
     missing: tuple[str, ...] = ()
     guesses_codes: bool = True
+    keeps_invalid: bool = False  # the values that the file marks as not valid
     start: pd.Timestamp | None = None
     end: pd.Timestamp | None = None
     timezone: dt.tzinfo | None = None

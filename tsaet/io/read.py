@@ -141,20 +141,24 @@ def read(
         encoding=encoding,
         sheet=sheet,
     )
-    if by == "time":
+    return read_with(given_sources(source), options)
+
+
+def read_with(sources: list[Source], options: ReadOptions) -> pd.DataFrame:
+    if options.by == "time":
         raise OptionError(f"{option('by')} names the column of people or stations, not the time.")
-    sources, notes = given_sources(source), Notes()
+    notes = Notes()
     try:
         frame, facts = _through_the_stages(sources, options, notes)
     except MemoryError:
         raise DataError("The input does not fit in this machine's memory. Read it in parts.") from None
     frame.attrs = {"notes": notes.sentences(), "source": [each.name for each in sources], **facts}
-    if columns is None and "NOx" in map(variable_named, frame.columns):
+    if options.columns is None and "NOx" in map(variable_named, frame.columns):
         frame.attrs["nox_unasked"] = True
     if notes.warnings:
         frame.attrs["warnings"] = list(notes.warnings)
     for warning in notes.warnings:
-        warnings.warn(warning, TsaetWarning, stacklevel=2)
+        warnings.warn(warning, TsaetWarning, stacklevel=3)
     return frame
 
 

@@ -47,6 +47,7 @@ class Table:
     title: str = ""  # the text above the header
     headings: list[dict[str, str]] = field(default_factory=list)  # further header rows, by column
     notes: Notes = field(default_factory=Notes)
+    keeps_invalid: bool = False  # see `ReadOptions`
 
     # What the format or the source says about the cells.
     usual_decimal: str | None = None

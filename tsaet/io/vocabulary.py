@@ -152,6 +152,7 @@ _QUANTITIES = {
     "heart rate": rf"((avg|average|mean|min|lowest|max) )?(heart ?rate|{_RESTING_PULSE.pattern})( bpm)?",
     "sleep": r"sleep|minutes asleep",
 }
+_OTHER_WEATHER = r"\b(pres|wind|temp|humid|radiat|sun|solar|cloud|snow|east|north|blh)|^(t|ah|u|v)$"
 _COMPASS = (
     "N",
     "NNE",
@@ -268,6 +269,12 @@ def quantity_named(name: str) -> str | None:
         return variable if variable in (STEPS, "PM10", "PM2.5") else "concentration"
     found = (quantity for quantity, pattern in _QUANTITIES.items() if re.fullmatch(pattern, plain(name)))
     return "direction" if is_direction(name) else next(found, None)
+
+
+def is_weather(name: str) -> bool:
+    """Whether a column tells of the weather, as far as its name says."""
+    is_known = quantity_named(name) in ("rain", "humidity", "temperature", "wind speed", "direction")
+    return is_known or bool(re.search(_OTHER_WEATHER, plain(name)))
 
 
 def quantities_of(names: Iterable[str], units: Mapping[str, str]) -> list[str | None]:

@@ -31,6 +31,7 @@ Season = str | float | Sequence[float] | None
 MODELS = ("auto", "arima", "var", "none")
 DIRECTIONS = ("both", "high", "low")
 _LEAST_FALL = 20.0
+CLEARLY_OFF = 1.5  # a factor. The accepted uncertainty of a measurement is up to a quarter
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,6 +107,12 @@ class Options:
     def least_fall(self) -> float:
         """Of a change of over four weeks, in percent. A given minimum is applied exactly to the events."""
         return _LEAST_FALL if self.min_change is None else min(0.7 * self.min_change, _LEAST_FALL)
+
+    def clear_factor(self, sign: int) -> float:
+        """By which a lasting rise or fall must be off from its reference, for its values to be suspect."""
+        if self.min_change is None:
+            return CLEARLY_OFF
+        return 1 + self.min_change / 100 if sign > 0 else 1 / max(1 - self.min_change / 100, 1e-9)
 
     def specification(self, names: Sequence[str], axis: TimeAxis) -> Specification:
         """What a method needs to know of the options, for these variables."""

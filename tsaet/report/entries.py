@@ -148,9 +148,11 @@ class Entry:
 
     @property
     def coverage(self) -> str:
-        """Of merged events, since a decision also holds for the sound values between them."""
+        """Of an entry in parts, since a decision also holds for the sound values that it covers."""
         figures = self.leader.figures
-        if figures.get("merged", 1) == 1 or "values" not in figures:
+        if "values" not in figures or not self.leader.is_open:
+            return ""
+        if figures["merged"] == 1 and figures["flagged"] == figures["values"]:
             return ""
         values, flagged = int(figures["values"]), int(figures["flagged"])
         return f"Covers {counted(values, 'value')}, {flagged:,} of them flagged."

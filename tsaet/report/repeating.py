@@ -1,9 +1,11 @@
 """The part of a report that says how to repeat the run."""
 
 import dataclasses
+import os
 import platform
 from functools import cache
 from importlib import metadata
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -61,6 +63,9 @@ def as_arguments(options: dict[str, Any]) -> str:
         for name in ("covariates", "describe")
         for value in [options.get(name, "")]
     }
+    if "learn_from" in options:
+        is_path = isinstance(options["learn_from"], str | os.PathLike)
+        shown["learn_from"] = as_code(PurePath(options["learn_from"]).name) if is_path else "earlier"
     if review := options.get("review"):
         shown["review"] = as_code(review.name) if review.name else "decisions"
     if is_calendar(options.get("holidays")):  # its own text omits its options

@@ -17,7 +17,8 @@ from tsaet.report.together import regional_section
 
 _FLAGS = (
     "Values fail if their fault is certain or they were reviewed as invalid. They are suspect in an open "
-    "event that the neighbours do not share. Valid values are those that are neither missing nor failed."
+    "event that the neighbours do not share, but in a lasting one only where they are clearly off from the "
+    "neighbours or a reference. Valid values are those that are neither missing nor failed."
 )
 
 
@@ -30,7 +31,9 @@ def validation_front(validation: Validation) -> Front:
         regional = [regional_section(run, listed)] if run.is_network else []
         return [*_entries(listed), _instruments(validation, listed), *regional]
 
-    options = {"by": run.by, "every": validation._every}
+    settings = validation._settings
+    options = {"by": run.by, "every": settings.every, "limits": settings.limits or None}
+    options |= {"learn_from": settings.learn_from}
     options |= {
         name: getattr(run.options, name) for name in ("review", "covariates", "holidays", "min_change")
     }
@@ -66,7 +69,7 @@ def _entries(listed: Listed) -> list[Section]:
 
 def _instruments(validation: Validation, listed: Listed) -> Section:
     instruments = validation.instruments
-    counts = instruments[["open", "left_off", "warning"]].set_axis(["Open", "Left off", "Warning"], axis=1)
+    counts = instruments[["open", "warning"]].set_axis(["Open", "Warning"], axis=1)
     counts = counts if counts["Warning"].any() else counts.drop(columns="Warning")
     table = _shares(instruments, listed).assign(**{name: each.to_numpy() for name, each in counts.items()})
     by_year = Fold("By year", [PageTable(_shares(validation.capture, listed), sorts=True)])

@@ -22,6 +22,7 @@ from tsaet.results.sentences import Wording, meanwhile
 def result_of(judgement: Judgement) -> Result:
     series, options, causes = judgement.series, judgement.options, judgement.causes
     flagging = Flagging.of(judgement)
+    judgement = flagging.judgement  # the neighbours may have cleared a fault
     rows, network = _rows(flagging), flagging.network
     cautions = advice.cautions(judgement, network.warning if network else "")
     neighbours = None
@@ -38,7 +39,9 @@ def result_of(judgement: Judgement) -> Result:
         threshold=float(judgement.threshold),
         expected_false_alarms=float(judgement.expected_false_alarms),
         neighbours=neighbours,
-        compared_by_ratio=[each.name for each in network.compared if each.is_ratio] if network else [],
+        compared_by_ratio=[each.name for each in network.compared.values() if each.is_ratio]
+        if network
+        else [],
         allows_for=list(dict.fromkeys(causes.encoding.sources)) if causes and series.has_covariates else [],
         covariate_notes={},
         notes=[

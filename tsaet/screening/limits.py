@@ -8,14 +8,16 @@ from tsaet.arrays import Floats
 from tsaet.messages import number
 from tsaet.screening.readings import Finding, Readings, runs_of
 
+_IN_AIR = ("concentration", "PM10", "PM2.5")
+# In µg/m³: beyond a severe dust storm or fire. Lest the unit be smaller, such as ppt, a value must also be so
+# many times the median.
+_CEILING, _OF_THE_MEDIAN = 20_000, 100
 # Wide enough for all usual units. The upper limits of steps and sleep are those of a day.
 LIMITS: dict[str, tuple[float, float]] = {
     "steps": (0, 150_000),
     "sleep": (0, 1440),
     "heart rate": (20, 250),
-    "concentration": (0, 1e6),
-    "PM10": (0, 1e5),
-    "PM2.5": (0, 1e5),
+    **dict.fromkeys(_IN_AIR, (0, 1e6)),
     "humidity": (0, 105),
     "temperature": (-130, 335),
     "rain": (0, np.inf),
@@ -34,14 +36,26 @@ def impossible(readings: Readings) -> Iterator[Finding]:
         low, high = LIMITS[quantity]
         if quantity in ("steps", "sleep"):
             high *= max(readings.days or 1, 0.2)
-        elif high >= 1e5 and quantity != "rain" and seen.min() < 0:
-            low = _lowest_noise(seen)
+        elif quantity in _IN_AIR:
+            low = _lowest_noise(seen) if seen.min() < 0 else low
+            if seen.max() > _CEILING:
+                high = min(high, max(_CEILING, _OF_THE_MEDIAN * float(np.median(seen))))
         if ((seen < low) | (seen > high)).mean() <= _MOST_SHARE:
             for run in runs_of((column < low) | (column > high)):
                 worst = max(column[run], key=lambda value: max(low - value, value - high))
                 yield Finding(
                     k, run, f"is {number(worst)}, which is too {'low' if worst < low else 'high'} to be true"
                 )
+
+
+def outside_limits(readings: Readings) -> Iterator[Finding]:
+    """Values outside the ranges that the user has set."""
+    for k, (low, high) in enumerate(readings.limits):
+        column = readings.values[:, k]
+        for run in runs_of(column < low):
+            yield Finding(k, run, f"is {number(column[run].min())}, below its limit of {low:g}")
+        for run in runs_of(column > high):
+            yield Finding(k, run, f"is {number(column[run].max())}, above its limit of {high:g}")
 
 
 def _lowest_noise(seen: Floats) -> float:

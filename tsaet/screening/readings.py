@@ -12,6 +12,7 @@ class Readings(NamedTuple):
     values: Floats  # (n, p), NaN in the gaps
     quantities: Sequence[str | None]  # what each variable measures, if its name tells
     days: float | None  # the length of a row
+    limits: Sequence[tuple[float, float]] = ()  # the user's range of each variable, if there are any
 
 
 class Finding(NamedTuple):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsaet.screening.limits import impossible, inconsistent
+from tsaet.screening.limits import impossible, inconsistent, outside_limits
 from tsaet.screening.readings import Finding, Readings
 from tsaet.screening.roughness import interpolated, noisy
 from tsaet.screening.stuck import flicker, stuck, unworn
@@ -20,6 +20,7 @@ class FaultTest(NamedTuple):
 
 FAULTS = {
     "impossible": FaultTest(impossible, is_certain=True, is_gap=True),
+    "limit": FaultTest(outside_limits, is_certain=True, is_gap=True),
     "stuck": FaultTest(stuck, is_certain=True, is_gap=True),
     "flicker": FaultTest(flicker, is_gap=True),
     "interpolated": FaultTest(interpolated, is_gap=True),

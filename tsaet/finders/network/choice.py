@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from tsaet.errors import DataError
+from tsaet.finders.network.regression import scale_of
 from tsaet.finders.network.station import Neighbours
-from tsaet.finders.network.variable import scale_of
 from tsaet.messages import option
 
 MOST_NEIGHBOURS = 8

@@ -12,13 +12,15 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
+from scipy import ndimage, special
 
 from tsaet.arrays import Floats
-from tsaet.finders.network.comparison import CUT_OF_A_ROW, CUT_OF_A_STRETCH, spread_of, spreads_by_level
-from tsaet.finders.network.variable import LARGE, lines_of, median_prediction, scale_of
+from tsaet.finders.network.regression import row_medians, scale_of
+from tsaet.models.robust import robust_regression
 from tsaet.models.transforms import Power, Transform
 
+CUT_OF_A_ROW, CUT_OF_A_STRETCH, LARGE = 6.0, 4.3, 1.55
+_TAIL, _HEAVIEST, _FEWEST_ROWS, _MOST_ROWS = 0.95, 1.4, 20, 3000
 _BEYOND_HABIT = 1.25
 _CLEAR = 3.0  # spreads, by which a window must tell half of an offset from none
 
@@ -128,3 +130,41 @@ def _habit(z: Floats, day: int) -> float:
 def _likeliest(shares: Floats) -> int:
     """How many of the first values are nearer one than zero, by a cumulative sum."""
     return int((np.clip(shares, -0.5, 1.5) - 0.5).cumsum().argmax()) + 1
+
+
+def lines_of(values: Floats) -> Floats:
+    """The intercept and slope by which each neighbour predicts the first of the stations (n, stations)."""
+    own, lines = values[:, 0], np.full((values.shape[1] - 1, 2), np.nan)
+    for k, other in enumerate(values.T[1:]):
+        if len(rows := np.flatnonzero(~np.isnan(own + other))) >= _FEWEST_ROWS:
+            rows = rows[:: -(-len(rows) // _MOST_ROWS)]
+            lines[k] = robust_regression(own[rows], other[rows, None])
+    return lines
+
+
+def median_prediction(values: Floats, lines: Floats) -> Floats:
+    """The median of the predictions by each neighbour alone, where two have a value.
+
+    Unlike a joint prediction, it passes on no lasting fault. Between just two, the station's own value
+    breaks the tie, so that one neighbour cannot put the blame on it.
+    """
+    predictions = lines[:, 0] + lines[:, 1] * values[:, 1:]
+    counts = (~np.isnan(predictions)).sum(axis=1)
+    medians = row_medians(np.c_[predictions, np.where(counts == 2, values[:, 0], np.nan)])
+    return np.where(counts >= 2, medians, np.nan)
+
+
+def spread_of(errors: Floats) -> float:
+    """The standard deviation from a high quantile, bounded by the median so that no fault hides itself."""
+    sizes = np.sort(np.abs(errors[~np.isnan(errors)]))
+    if not len(sizes):
+        return np.inf
+    sizes = sizes[: sizes.searchsorted(9 * sizes[len(sizes) // 2], "right")]
+    by_tail, by_median = (sizes[int(q * (len(sizes) - 1))] / special.ndtri((1 + q) / 2) for q in (_TAIL, 0.5))
+    return float(max(min(by_tail, _HEAVIEST * by_median), 1e-9))
+
+
+def spreads_by_level(errors: Floats, levels: Floats) -> tuple[list[float], list[float]]:
+    """Ratios vary most in clean air. Gives up to five levels, and the spread of the errors around each."""
+    bands = np.array_split(np.argsort(levels), np.clip(len(levels) // 150, 1, 5))
+    return [float(np.median(levels[each])) for each in bands], [spread_of(errors[each]) for each in bands]

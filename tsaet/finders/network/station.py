@@ -1,20 +1,23 @@
 """A station in the light of its neighbours: its local events, and the scope of its own."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from tsaet.arrays import Bools, Floats, Ints
+from tsaet.arrays import Bools, Floats
 from tsaet.events.event import Event
+from tsaet.events.faults import Faults
 from tsaet.events.overlaps import grouped
-from tsaet.events.sizes import Track, four_weeks
+from tsaet.events.sizes import Track
 from tsaet.finders.network.variable import Compared
 from tsaet.messages import listing
+from tsaet.methods.options import Options
 from tsaet.models.mean import TimeAxis
 from tsaet.models.transforms import Power
+from tsaet.screening.table import Fault
 
 # For each variable, a column for each neighbour, named by its id, on the station's rows.
 Neighbours = Mapping[str, pd.DataFrame]
@@ -26,47 +29,82 @@ _BEFORE = 7  # values at least
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    compared: list[Compared]
+    shape: tuple[int, int]  # rows and variables
+    compared: dict[int, Compared]  # the variables that have neighbours
 
     @classmethod
-    def of(cls, frame: pd.DataFrame, neighbours: Neighbours, breaks: Sequence[Sequence[int]]) -> "Network":
-        axis, nobody = TimeAxis.of(frame.index), np.empty((len(frame), 0))
-        return cls(
-            [
-                Compared(name, np.c_[frame[name], neighbours.get(name, nobody)], axis, own)
-                for name, own in zip(frame, breaks, strict=True)
-            ]
-        )
+    def of(
+        cls,
+        frame: pd.DataFrame,
+        neighbours: Neighbours,
+        is_fault: Bools,
+        breaks: Sequence[Sequence[int]],
+        options: Options,
+    ) -> "Network":
+        """`is_fault` (n, p) marks the cells that are no measurement. `breaks` has rows for each variable."""
+        axis = TimeAxis.of(frame.index)
+        compared = {
+            k: Compared.of(
+                k, name, np.c_[frame[name], neighbours[name]], axis, is_fault[:, k], breaks[k], options
+            )
+            for k, name in enumerate(frame)
+            if name in neighbours
+        }
+        return cls(frame.shape, {k: each for k, each in compared.items() if each})
 
-    def track(self, k: int, raw: Floats, calendar: Floats) -> Track:
-        name, transform, axis = self.compared[k].name, self.compared[k].transform, self.compared[k].axis
-        return Track(k, name, raw, transform.apply(raw), calendar, transform, four_weeks(axis))
+    @classmethod
+    def predicting(cls, frame: pd.DataFrame, neighbours: Neighbours, is_fault: Bools) -> "Network":
+        """With the predictions alone, and no search for periods."""
+        axis = TimeAxis.of(frame.index)
+        compared = {
+            k: Compared.fitted(k, name, np.c_[frame[name], neighbours[name]], axis, is_fault[:, k])
+            for k, name in enumerate(frame)
+            if name in neighbours
+        }
+        return cls(frame.shape, {k: each for k, each in compared.items() if each})
 
-    @cached_property
-    def variables(self) -> list[Track]:
-        """Their calendar is what the neighbours predict, and NaN where those cannot tell."""
-        return [
-            self.track(k, each.raw[:, 0], each.comparison.predicted) for k, each in enumerate(self.compared)
-        ]
+    def _stacked(self, column: Callable[[Compared], Floats]) -> Floats:
+        cells = np.full(self.shape, np.nan)
+        for k, each in self.compared.items():
+            cells[:, k] = column(each)
+        return cells
 
     @cached_property
     def predicted(self) -> Floats:
         """(n, p), in the data's units."""
-        return np.transpose([each.transform.undo(each.calendar) for each in self.variables])
+        return self._stacked(lambda each: each.predicted)
 
     @cached_property
     def z(self) -> Floats:
-        return np.transpose([each.comparison.z for each in self.compared])
+        return self._stacked(lambda each: each.z)
+
+    @property
+    def events(self) -> list[Event]:
+        """What the neighbours contradict. Events of several variables at one time are grouped."""
+        spikes = [event for each in self.compared.values() for event in each.spikes]
+        periods = [event for each in self.compared.values() for event in each.periods]
+        return [*grouped(spikes), *grouped(periods)]
+
+    def without_clean_air(self, faults: Faults) -> Faults:
+        """Without the runs at a detection limit that the neighbours bear out."""
+
+        def is_true(fault: Fault) -> bool:
+            compared = self.compared.get(fault.variable)
+            return fault.kind in ("stuck", "flicker") and bool(
+                compared and compared.shares_its_floor(fault.rows)
+            )
+
+        return replace(faults, found=[fault for fault in faults.found if not is_true(fault)])
 
     @property
     def notes(self) -> list[str]:
-        counts = {each.name: each.raw.shape[1] - 1 for each in self.compared if each.raw.shape[1] > 1}
+        counts = {each.name: each.raw.shape[1] - 1 for each in self.compared.values()}
         most = max(counts.values(), default=0)
-        return [f"Also judged against up to {most} neighbours, in {listing(counts)}."] * bool(most)
+        return [f"Also judged against up to {most} neighbours, in {listing(counts)}."] if most else []
 
     @cached_property
     def warning(self) -> str:
-        if not self.notes:
+        if not self.compared:
             return (
                 "No variable has two neighbours that move with it on the same times, so no flag is local or "
                 "regional. Check that the stations cover the same dates."
@@ -76,49 +114,10 @@ class Network:
     @cached_property
     def far_off(self) -> dict[str, str]:
         """A warning for each variable whose whole record is unlike the neighbours'."""
-        return {each.name: text for each in self.compared if (text := each.warning)}
-
-    def local_events(self, is_flagged: Bools, usual: Floats) -> list[Event]:
-        """Runs of cells beyond the cut, or flagged against `usual` and unexplained by the neighbours."""
-        return grouped(
-            event
-            for k, each in enumerate(self.variables)
-            for event in self._local(each, is_flagged[:, k], usual[:, k])
-        )
-
-    def _local(self, variable: Track, is_flagged: Bools, usual: Floats) -> Iterator[Event]:
-        k, raw = variable.number, variable.raw
-        _, z, evidence, is_lasting = self.compared[k].comparison
-        evidence = np.nan_to_num(evidence)
-        is_own = (
-            is_flagged
-            & ~_shares(variable, self.predicted[:, k], raw, usual)
-            & (z * np.sign(raw - usual) > UNEXPLAINED)
-        )
-        signs = np.where(np.abs(evidence) > 1, np.sign(evidence), np.where(is_own, np.sign(z), 0))
-        seen = np.flatnonzero(~np.isnan(raw))
-        for run in _runs(seen, signs[seen]):
-            rows = slice(int(run[0]), int(run[-1]) + 1)
-            if is_lasting[rows].any():
-                kind, mark = variable.kind_of_change(rows), "stretch"
-                errors: Floats | float = variable.standard_error(rows, signs == 0)
-            else:
-                kind, mark, errors = "spike", "spike", np.abs(variable.adjusted[rows] / z[rows])
-            yield variable.event(
-                kind,
-                rows,
-                variable.calendar[rows],
-                errors,
-                group=("local", k, rows.start),
-                flagged=range(rows.start, rows.stop),
-                mark=mark,
-                strength=float(np.abs(evidence[rows]).max()),
-                scope="local",
-                finder="neighbours",
-            )
+        return {each.name: text for each in self.compared.values() if (text := each.warning)}
 
     def is_regional(self, k: int, rows: slice, observed: float, usual: float) -> bool:
-        return is_shared(self.variables[k], rows, observed, usual)
+        return k in self.compared and is_shared(self.compared[k].track, rows, observed, usual)
 
 
 def is_shared(variable: Track, rows: slice, observed: float, usual: float) -> bool:
@@ -141,9 +140,3 @@ def _shares(variable: Track, predicted: Floats, observed: Floats | float, usual:
         np.where(np.isfinite(by_ratio) & isinstance(variable.transform, Power), by_ratio, by_difference)
         >= _SHARED
     )
-
-
-def _runs(rows: Ints, signs: Floats) -> list[Ints]:
-    """Of one sign that is not zero."""
-    edges = np.flatnonzero(np.diff(signs)) + 1
-    return [run for run, sign in zip(np.split(rows, edges), signs[np.r_[0, edges]], strict=True) if sign]

@@ -64,7 +64,9 @@ def _parse(plan: Plan, options: ReadOptions) -> ParsedTable:
     values, units, series = {}, {}, owner.astype(np.int64)
     for position, (name, variable) in enumerate(variables.items(), 1):
         rows = None if variable.rows is None else variable.rows[kept]
-        values[name] = _values(table, variable, rows, is_invalid[name], options, notes)
+        values[name] = _values(
+            table, variable, rows, is_invalid[name] & (not options.keeps_invalid), options, notes
+        )
         if rows is not None:
             series[rows] += position * len(owners)
         for code, found in _units(table, variable, unit_column, ~np.isnan(values[name]), owner).items():

@@ -47,10 +47,12 @@ def regular_series(
         if name in rows.values and name not in (WORN, UNWORN)
     }
     rows = without_repeats(counted_once(rows, origins, notes), origins, options, notes)
-    rows = without_empty_ends(rows, notes)
+    rows, empty_ends = without_empty_ends(rows, origins, notes)
     check_not_running_totals(rows, origins, options, notes)
     warn_of_twins(origins, notes)
     facts: dict[str, Any] = {"units": units}
+    if empty_ends and not origins.is_numbered:
+        facts["empty_ends"] = empty_ends
     if origins.covariates:
         facts["covariates"] = [name for name in origins.covariates if name in rows.values]
     if (

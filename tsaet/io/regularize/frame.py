@@ -32,18 +32,25 @@ _FEW = 8  # so few timestamps take the step of the other owners
 _UNIT = pd.date_range("2000-01-01", periods=1).unit
 
 
-def without_empty_ends(rows: Rows, notes: Notes) -> Rows:
-    """Each owner's rows from its first value to its last. `rows` are in order."""
+def without_empty_ends(rows: Rows, origins: Origins, notes: Notes) -> tuple[Rows, dict[str, list[str]]]:
+    """Each owner's rows from its first value to its last. `rows` are in order.
+
+    For each owner that loses some, it also gives the instants of its first row, its first value, its last
+    value and its last row. One without values has only the first and the last of these.
+    """
     valued = np.flatnonzero(rows.has_value)
     if len(valued) == len(rows):
-        return rows
-    first, last = np.full(rows.owner.max() + 1, len(rows)), np.full(rows.owner.max() + 1, -1)
-    np.minimum.at(first, rows.owner[valued], valued)
-    np.maximum.at(last, rows.owner[valued], valued)
-    position = np.arange(len(rows))
-    is_inside = (position >= first[rows.owner]) & (position <= last[rows.owner])
+        return rows, {}
+    is_inside, ends = np.zeros(len(rows), bool), {}
+    bounds = np.searchsorted(rows.owner, np.arange(len(origins.owners) + 1))
+    for owner, (start, stop) in zip(origins.owners, pairwise(bounds), strict=True):
+        own = valued[valued.searchsorted(start) : valued.searchsorted(stop)]
+        if len(own):
+            is_inside[own[0] : own[-1] + 1] = True
+        if not is_inside[start:stop].all():
+            ends[owner] = list(map(str, rows.instant[[start, *own[:1], *own[-1:], stop - 1]]))
     notes.count("Left out {} before the first value or after the last.", np.sum(~is_inside), "empty row")
-    return rows.keep(is_inside)
+    return rows.keep(is_inside), ends
 
 
 def as_frame(

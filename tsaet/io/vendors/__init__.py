@@ -5,6 +5,7 @@ rest: a column's real name, the clock, the rows that count. It returns None for 
 """
 
 import re
+from dataclasses import replace
 
 from tsaet.io.cells.durations import with_minutes
 from tsaet.io.options import OptionalNames, ReadOptions
@@ -62,6 +63,7 @@ _FILES = {
 
 
 def recognised(table: Table, options: ReadOptions) -> Table:
+    table = replace(table, keeps_invalid=options.keeps_invalid)
     known = next((each for vendor in _VENDORS if (each := vendor(table)) is not None), table)
     known = with_minutes(known)
     known = without_placeholders(known) if options.guesses_codes else known

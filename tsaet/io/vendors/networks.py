@@ -63,7 +63,8 @@ def airnow_tech(table: Table) -> Table | None:
     table.notes.count("Took {} marked as invalid as missing.", is_invalid.sum(), "row")
     return replace(
         table,
-        columns=table.columns | {"Value": np.where(is_invalid, np.nan, table.columns["Value"])},
+        columns=table.columns
+        | {"Value": np.where(is_invalid & (not table.keeps_invalid), np.nan, table.columns["Value"])},
         date_order="mdy",
         understood=frozenset(["QC Code"] if (is_invalid | (codes == "0")).all() else []),
     )
@@ -121,7 +122,10 @@ def madrid(table: Table) -> Table | None:
     }
     columns["pollutant"] = codes.map(_MADRID_CODES).fillna("pollutant " + codes).to_numpy(object)
     for name in (each for each in table.columns if re.fullmatch(r"[HD]\d\d", each)):
-        columns[name] = np.where(table.texts(f"V{name[1:]}") == "V", table.columns[name].astype(object), "")
+        is_kept = (table.texts(f"V{name[1:]}") == "V").to_numpy(bool)
+        if table.keeps_invalid:  # an invalid zero only stands for a missing value
+            is_kept = is_kept | table.texts(name).str.contains("[1-9]").to_numpy(bool)
+        columns[name] = np.where(is_kept, table.columns[name].astype(object), "")
     table.notes.add("Took the values that are not marked V as missing.")
     return replace(table, columns=columns)
 
@@ -141,11 +145,10 @@ def taiwan(table: Table) -> Table | None:
         "日期": table.columns["日期"],
         "parameter": table.columns["測項"],
     }
-    return replace(
-        table,
-        columns=columns
-        | {name: cells.mask(marked[name], "").to_numpy(object) for name, cells in hours.items()},
-    )
+    for name, cells in hours.items():
+        instead = cells.str.rstrip("#*xA") if table.keeps_invalid else ""
+        columns[name] = cells.mask(marked[name], instead).to_numpy(object)
+    return replace(table, columns=columns)
 
 
 def aqicn(table: Table) -> Table | None:

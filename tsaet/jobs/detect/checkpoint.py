@@ -100,7 +100,7 @@ def _key(series: TimeSeries, options: Options) -> str:
     decisions = [
         (each.kind, each.variable, replace(each.period, where="")) for each in series.review.decisions
     ]
-    metadata = replace(series.metadata, source=(), end_days={}, short_days={})
+    metadata = replace(series.metadata, source=(), empty_ends={}, end_days={}, short_days={})
     setting = [
         [version.__version__, current_interface(), VERSION],
         vars(options) | {"holidays": storable(options.holidays, series.index)},

@@ -11,6 +11,7 @@ import pandas as pd
 
 from tsaet.arrays import Bools, Ints
 from tsaet.events.event import Event
+from tsaet.methods.options import Options
 from tsaet.results.reviewed import settled_events, with_decisions
 from tsaet.screening.table import FAULTS
 from tsaet.timeseries import TimeSeries
@@ -26,11 +27,8 @@ class Flag(IntEnum):
     MISSING = 9
 
 
-def flag_of(event: Event) -> Flag:
-    """Of the values in an event that nobody has decided."""
-    if event.is_fault and FAULTS[event.kind].is_certain:
-        return Flag.FAIL
-    return Flag.PASS if event.scope == "regional" else Flag.SUSPECT
+def _flag_of(event: Event) -> Flag:
+    return Flag.FAIL if event.is_fault and FAULTS[event.kind].is_certain else Flag.SUSPECT
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +39,8 @@ class Station:
     is_judged: Bools  # (n, p)
     found: list[Event]  # whatever was decided since, and an event for each decision
     warnings: dict[str, str]  # by variable, about its whole record
+    options: Options
+    has_reference: bool = False  # among its covariates
 
     @property
     def frame(self) -> pd.DataFrame:
@@ -62,12 +62,26 @@ class Station:
             ((self._flags_of(self.settled) >= Flag.SUSPECT) & (self.flags < Flag.SUSPECT) & ~is_decided).sum()
         )
 
+    def flagged_rows(self, event: Event) -> range:
+        """Those that an undecided event makes suspect, or fails.
+
+        What the neighbours share is true. Sound instruments differ for weeks, so a period against neighbours
+        or a reference counts only where it is clearly off. A lasting change without either may be the air.
+        """
+        if event.scope == "regional" or not event.sign or event.verdict:
+            return range(0)
+        if event.scope == "local":
+            return event.flagged
+        if event.is_lasting and self.has_reference:
+            return event.rows_off_by(self.options.clear_factor(event.sign))
+        return range(0) if event.is_lasting else range(event.start, event.stop)
+
     def _flags_of(self, events: Iterable[Event]) -> Ints:
-        flags, names = np.zeros(self.frame.shape, np.int8), self.series.names
+        flags = np.zeros(self.frame.shape, np.int8)
         for event in events:
-            if event.sign and not event.verdict:
-                own = flags[event.rows, names.index(event.name)]
-                np.maximum(own, flag_of(event), out=own)
+            if rows := self.flagged_rows(event):
+                own = flags[rows.start : rows.stop, event.variable]
+                np.maximum(own, _flag_of(event), out=own)
         return flags
 
     @cached_property
@@ -89,6 +103,25 @@ class Station:
             columns |= {name: column.to_numpy(), f"{name}_flag": self.flags[:, k]}
         return pd.DataFrame(columns, self.frame.index)
 
+    @property
+    def reasons(self) -> pd.DataFrame:
+        """A word for each value that does not pass. That of the gravest, then the shortest event counts."""
+        words = np.full(self.frame.shape, "", object)
+        for event in sorted(self.events, key=lambda event: (_flag_of(event), -event.length)):
+            rows = self.flagged_rows(event)
+            words[rows.start : rows.stop, event.variable] = (
+                "learned" if event.finder == "learning" else event.kind
+            )
+        words[self.series.review.cells(self.frame, "invalid")] = "invalid"
+        for flag, word in {Flag.PASS: "", Flag.NOT_EVALUATED: "unjudged", Flag.MISSING: "missing"}.items():
+            words[self.flags == flag] = word
+        return pd.DataFrame(words, self.frame.index, [f"{name}_reason" for name in self.frame])
+
+    @property
+    def instruments(self) -> dict[int, str]:
+        """The variables that it measures at all, by their places."""
+        return {k: name for k, name in enumerate(self.frame) if self.series.counts[k]}
+
     @cached_property
     def years(self) -> Ints:
         """Of each row. Rows without dates make one year, 0."""
@@ -107,6 +140,6 @@ class Station:
         }
 
     def capture(self) -> Iterator[dict[str, Any]]:
-        for k, name in enumerate(self.frame):
+        for k, name in self.instruments.items():
             for year in np.unique(self.years).tolist():
                 yield {"variable": name, "year": year, **self.shares(k, self.years == year)}

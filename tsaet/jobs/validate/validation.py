@@ -8,22 +8,19 @@ import numpy as np
 import pandas as pd
 
 from tsaet.events.event import Event
+from tsaet.events.review_file import NONE_FLAGGED
 from tsaet.io.periods import Period
 from tsaet.jobs.detect.run import Run
 from tsaet.jobs.panel import Panel
+from tsaet.jobs.validate.entries import FIGURES, NO_FIGURES, entries_of, is_regional, weight
+from tsaet.jobs.validate.learning import Learner
 from tsaet.jobs.validate.quality import Flag, Station
-from tsaet.jobs.validate.shortlist import (
-    FIGURES,
-    MOST_A_YEAR,
-    NO_FIGURES,
-    Shortlist,
-    is_regional,
-    shortlist,
-    weight,
-)
+from tsaet.jobs.validate.settings import Settings
 from tsaet.messages import counted, printable, timestamp_format
 from tsaet.results.detection import for_a_notebook
 from tsaet.results.summary import aligned, section
+
+_MOST_ENTRIES = 50  # in words
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,18 +29,26 @@ class Validation:
 
     _stations: Panel[Station]
     _run: Run
-    _every: str | None
+    _settings: Settings
+    _learner: Learner | None
 
     @property
     def table(self) -> pd.DataFrame:
         """The values as they came, each with `<name>_flag` in the codes of IOOS QARTOD.
 
         1 is pass, 2 not evaluated, 3 suspect, 4 fail and 9 missing.
+
+        With `reasons`, the columns `<name>_reason` follow. They hold the kind of the event, or "learned",
+        "invalid", "unjudged" or "missing".
         """
         stations = self._stations.members
         table = self._stations.by_id_and_time({key: station.table for key, station in stations.items()})
         flags = [f"{name}_flag" for station in stations.values() for name in station.frame]
-        return table.fillna(dict.fromkeys(flags, int(Flag.MISSING))).astype(dict.fromkeys(flags, np.int8))
+        table = table.fillna(dict.fromkeys(flags, int(Flag.MISSING))).astype(dict.fromkeys(flags, np.int8))
+        if not self._settings.reasons:
+            return table
+        reasons = self._stations.by_id_and_time({key: station.reasons for key, station in stations.items()})
+        return table.assign(**reasons.fillna("missing"))
 
     @property
     def events(self) -> pd.DataFrame:
@@ -51,8 +56,8 @@ class Validation:
 
         `merged` counts the events in an entry. `effect_on_mean` and `effect_on_peaks` say by how many percent
         it moves its year's mean, and the mean of the highest hundredth of the values. It covers so many
-        `values`, of which `flagged` lie in its events. The decision "invalid flagged" fails only those, which
-        are in `flagged_periods`.
+        `values`, and flags `flagged` of them. The decision "invalid flagged" fails only those, which are in
+        `flagged_periods`.
         """
         table = self._run.table_of(self._entries, FIGURES, is_reviewed=True)
         counts = {name: table.pop(name).to_numpy(int) for name in ("values", "flagged")}
@@ -63,8 +68,10 @@ class Validation:
 
     def _flagged_periods(self, key: Hashable, entry: Event) -> str:
         """As `start/end; start/end`, if the entry also covers other values."""
-        if entry.figures["merged"] == 1 or entry.figures["flagged"] == entry.figures["values"]:
+        if entry.verdict or entry.figures["flagged"] == entry.figures["values"]:
             return ""
+        if not entry.parts:
+            return NONE_FLAGGED
         periods = (self._period(key, event) for event in entry.parts)
         return "; ".join("/".join(map(str, period.written)) for period in periods)
 
@@ -75,7 +82,7 @@ class Validation:
 
     @property
     def instruments(self) -> pd.DataFrame:
-        """A line for each station and variable. The largest share of suspect and failed values is first."""
+        """A line for each variable that a station measures, the largest share of flagged values first."""
         return self._instruments.copy()
 
     @property
@@ -102,21 +109,22 @@ class Validation:
     @property
     def notes(self) -> list[str]:
         """Everything that was guessed, dropped or doubtful."""
-        return list(self._run.notes)
+        return [*self._run.notes, *([self._learner.note] if self._learner else [])]
 
     @property
     def warnings(self) -> list[str]:
         """The notes that are reasons to treat the result with care."""
-        return self._run.warnings
+        is_unused = self._learner and not self._learner.models
+        return [*self._run.warnings, *([self._learner.note] if self._learner and is_unused else [])]
 
     @cached_property
-    def _shortlists(self) -> dict[Hashable, Shortlist]:
-        return {key: shortlist(station) for key, station in self._stations.members.items()}
+    def _by_station(self) -> dict[Hashable, list[Event]]:
+        return {key: entries_of(station) for key, station in self._stations.members.items()}
 
     @cached_property
     def _entries(self) -> list[tuple[Hashable, Event]]:
-        """Those that are listed, with their ids. The decisions on a station that could not be read stay."""
-        entries = [(key, entry) for key, own in self._shortlists.items() for entry in own.listed]
+        """With their ids. The decisions on a station that could not be read stay."""
+        entries = [(key, entry) for key, own in self._by_station.items() for entry in own]
         for key in self._stations.failures:
             entries += [(key, replace(event, figures=NO_FIGURES)) for event in self._run.events.get(key, ())]
         entries.sort(key=lambda pair: (bool(pair[1].verdict), is_regional(pair[1]), -weight(pair[1])))
@@ -127,13 +135,13 @@ class Validation:
         tables = {}
         for key, station in self._stations.members.items():
             lines = []
-            for k, name in enumerate(station.frame):
-                listed, left_off = (
-                    [each for each in own if each.is_open and each.name == name]
-                    for own in self._shortlists[key]
-                )
-                worst = max([*listed, *left_off], key=weight, default=None)
-                counts = {"open": len(listed), "left_off": len(left_off)}
+            for k, name in station.instruments.items():
+                own = [each for each in self._by_station[key] if each.is_open and each.name == name]
+                worst = max(own, key=weight, default=None)
+                counts = {
+                    "open": len(own),
+                    "left_off": 0,
+                }  # every entry is listed, but programs read the column
                 texts = {"worst": worst.reason if worst else "", "warning": station.warnings.get(name, "")}
                 lines.append({"variable": name, **station.shares(k, slice(None)), **counts, **texts})
             tables[key] = pd.DataFrame(lines)
@@ -147,7 +155,10 @@ class Validation:
         keys = [key for key in keys if key in self._stations.members]
         stations = [self._stations.members[key] for key in keys]
         flags = np.bincount(np.concatenate([station.flags.ravel() for station in stations]), None, 10)
-        total, instruments = flags[: Flag.MISSING].sum(), sum(station.frame.shape[1] for station in stations)
+        total, instruments = (
+            flags[: Flag.MISSING].sum(),
+            sum(len(station.instruments) for station in stations),
+        )
         parts = {"pass": Flag.PASS, "are suspect": Flag.SUSPECT, "fail": Flag.FAIL}
         parts |= {"were not evaluated": Flag.NOT_EVALUATED} if flags[Flag.NOT_EVALUATED] else {}
         shares = ", ".join(
@@ -155,24 +166,15 @@ class Validation:
         )
         text = f"Of {counted(total, 'value')} from {counted(instruments, 'instrument')}, {shares}."
 
-        listed = [entry for key in keys for entry in self._shortlists[key].listed]
-        left_off = [entry for key in keys for entry in self._shortlists[key].left_off]
+        listed = [entry for key in keys for entry in self._by_station[key]]
         count, decided = sum(entry.is_open for entry in listed), sum(bool(entry.verdict) for entry in listed)
         text += f" {count:,} {'entry is' if count == 1 else 'entries are'} open for review"
         text += f", and {decided:,} decided." if decided else "."
         if cleared := sum(station.cleared for station in stations):
             beside = counted(cleared, "flag")
             text += f" The decisions also clear {beside} beside them, in events that they mostly cover."
-        if lesser := sum(entry.is_open for entry in left_off):
-            text += (
-                f" Left off the list, which has at most {MOST_A_YEAR} for an instrument and year: "
-                f"{lesser:,} with less effect. Those still set their flags."
-            )
-        shown, hidden = sum(map(is_regional, listed)), sum(map(is_regional, left_off))
-        if shown or hidden:
-            text += f" The neighbours share {shown + hidden:,} more, which pass."
-        if shown and hidden:
-            text += f" The list has {shown:,} of those."
+        if shared := sum(map(is_regional, listed)):
+            text += f" The neighbours share {shared:,} more, which pass."
         return text
 
     def _in_words(self, most: int | None) -> str:
@@ -187,10 +189,13 @@ class Validation:
         show = timestamp_format(pd.Index([entry.times[0] for _, entry in entries]))
         reasons = [
             printable(f"{f'{key}, ' if by else ''}{show(entry.times[0])}: {entry.reason}")
-            for key, entry in entries[: most and most // 2]
+            for key, entry in entries[: most // 2 if most else _MOST_ENTRIES]
         ]
+        if hidden := len(entries) - len(reasons):
+            reasons.append(f"and {hidden:,} lighter ones, in the events")
+        learned = f"\n\n{self._learner.note}" if self._learner and self._learner.models else ""
         return (
-            f"{self.finding}\n\nInstruments, the worst first\n{aligned(pd.DataFrame(lines))}"
+            f"{self.finding}{learned}\n\nInstruments, the worst first\n{aligned(pd.DataFrame(lines))}"
             f"{section('Open entries, the weightiest first', reasons)}"
         )
 

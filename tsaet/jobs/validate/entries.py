@@ -1,9 +1,7 @@
-"""From all of a station's events to the few entries that deserve a person's time."""
+"""From a station's events to entries that a person can decide, and their weights."""
 
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,18 +14,9 @@ from tsaet.jobs.validate.quality import Station
 from tsaet.messages import counted, row_noun, timestamp_format
 from tsaet.models.profiles import step_in_days
 
-MOST_A_YEAR = 8  # entries of one instrument
-_FEWEST = 5  # that a short record may have
 _HIGHEST = 0.01  # of the values
 FIGURES = ("merged", "effect_on_mean", "effect_on_peaks", "values", "flagged")
 NO_FIGURES = {"merged": 1, "values": 0, "flagged": 0}
-
-
-class Shortlist(NamedTuple):
-    """Entries, the weightiest first. Each is an event, or stands for several as its `parts`."""
-
-    listed: list[Event]
-    left_off: list[Event]
 
 
 def weight(entry: Event) -> float:
@@ -38,35 +27,30 @@ def is_regional(entry: Event) -> bool:
     return entry.scope == "regional" and not entry.verdict
 
 
-def shortlist(station: Station) -> Shortlist:
+def entries_of(station: Station) -> list[Event]:
+    """Each is an event, or stands for several. Its `parts` are the periods that it flags."""
     index = station.frame.index
-    day = 1 / step_in_days(index) if index.dtype.kind == "M" and len(index) > 1 else 1
-    # The list is chosen before the decisions are applied, so that none of them brings another entry onto it.
-    unreviewed = [event for event in station.found if event.finder != "review"]
-    entries = [(_entry(station, members), members) for members in _groups(unreviewed, 7 * day)]
-    entries.sort(key=lambda pair: (is_regional(pair[0]), -weight(pair[0])))
-    most, counts = max(int(MOST_A_YEAR * len(index) / (365 * day)), _FEWEST), Counter[object]()
-    found = Shortlist(
-        [_entry(station, [event]) for event in station.events if event.verdict or not event.sign], []
-    )
-    for entry, members in entries:
-        year = entry.name, station.years[entry.start]
-        counts.update([year, (year, is_regional(entry))])
-        has_room = counts[year] <= MOST_A_YEAR and not (is_regional(entry) and counts[year, True] > 1)
-        counts[entry.name] += has_room
+    week = 7 / step_in_days(index) if index.dtype.kind == "M" and len(index) > 1 else 7
+    entries = [_entry(station, [event]) for event in station.events if event.verdict or not event.sign]
+    # They are merged before the decisions are applied, so that none of those changes another entry.
+    for members in _groups([event for event in station.found if event.finder != "review"], week):
         if left := [event for event in members if event not in station.settled]:
-            entry = entry if left == members else _entry(station, left)
-            is_listed = entry.decision or (has_room and counts[entry.name] <= most)
-            (found.listed if is_listed else found.left_off).append(entry)
-    return found
+            entries.append(_entry(station, left))
+    return entries
 
 
 def _groups(events: list[Event], week: float) -> Iterator[list[Event]]:
-    """An instrument's open events of one kind that lie under a week apart. Regional ones stand apart."""
+    """An instrument's events of one kind that lie under a week apart. Regional ones stand apart.
+
+    They all begin within two weeks, or the single flags of a whole year would become one entry.
+    """
     groups: dict[object, list[Event]] = {}
     for event in sorted(events, key=lambda event: event.start):
         key = event.name, event.kind, event.scope == "regional"
-        if key in groups and event.start - max(other.stop for other in groups[key]) + 1 < week:
+        group = groups.get(key, [])
+        if group and event.start < min(
+            max(other.stop for other in group) - 1 + week, group[0].start + 2 * week
+        ):
             groups[key].append(event)
         else:
             if key in groups:
@@ -85,15 +69,17 @@ def _entry(station: Station, members: list[Event]) -> Event:
     for event in members:
         errors[event.rows] = np.nan_to_num(_errors(values[event.rows], event))
         weights.append(abs(errors[event.rows].sum()))
-    is_near = np.isin(station.years, station.years[[first.start, last.stop - 1]]) & ~np.isnan(values)
+    first_year, last_year = station.years[[first.start, last.stop - 1]]
+    is_near = (station.years >= first_year) & (station.years <= last_year) & ~np.isnan(values)
     effects = _effects(values[is_near], errors[is_near], has_true_zero(first.name))
     has_value = ~np.isnan(values)
     count = int(has_value[first.start : last.stop].sum())
-    flagged = 0 if first.verdict else int((covered(members, len(values)) & has_value).sum())
+    parts = [part for event in members if (part := _flagged_part(station, event))]
+    flagged = int((covered(parts, len(values)) & has_value).sum())
     figures = dict(zip(FIGURES, (len(members), *effects, count, flagged), strict=True))
-    leader = replace(members[np.argmax(weights)], figures=figures)
+    leader = replace(members[np.argmax(weights)], figures=figures, parts=tuple(parts))
     if len(members) == 1:
-        return leader
+        return replace(leader, reason=leader.reason + _on_its_flags(leader, flagged, count))
 
     index = station.frame.index
     length, show = counted(last.stop - first.start, row_noun(index)), timestamp_format(index)
@@ -110,12 +96,31 @@ def _entry(station: Station, members: list[Event]) -> Event:
         start=first.start,
         stop=last.stop,
         times=(first.times[0], last.times[1], leader.times[2]),
-        parts=tuple(members),
         is_lasting=False,
         decision=decision,
         reason=f"{len(members)} events of this kind, {extent} "
         f"The weightiest is at {show(leader.times[0])}. {leader.reason}",
     )
+
+
+def _flagged_part(station: Station, event: Event) -> Event | None:
+    """A regional event flags nothing, but it is what a person would mean by the flagged values."""
+    if is_regional(event):
+        return event
+    if not (rows := station.flagged_rows(event)):
+        return None
+    if len(rows) == event.length:
+        return event
+    first, last = station.frame.index[[rows[0], rows[-1]]]
+    return replace(event, start=rows.start, stop=rows.stop, times=(first, last, first))
+
+
+def _on_its_flags(event: Event, flagged: int, count: int) -> str:
+    if event.verdict or flagged == count:
+        return ""
+    if not flagged:
+        return " Its values pass unless you decide otherwise."
+    return f" Of its {count:,} values, the {flagged:,} that are clearly off are suspect."
 
 
 def _errors(values: Floats, event: Event) -> Floats | float:
