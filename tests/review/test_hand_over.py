@@ -86,3 +86,11 @@ def test_either_end_of_a_limit_may_be_open():
 def test_wrong_limits_are_refused(limits, words):
     with pytest.raises(tsaet.OptionError, match=words):
         validate(network(count=1)["s0"], limits=limits)
+
+
+@pytest.mark.filterwarnings("ignore::tsaet.TsaetWarning")
+@pytest.mark.parametrize("every", [None, "6h"])
+def test_a_station_or_a_pollutant_without_values_brings_no_warning_from_numpy(every):
+    data = {key: frame.assign(O3=np.nan) for key, frame in network(HOURS, 4).items()}
+    data["s3"]["NO2"] = np.nan
+    assert len(validate(data, every=every).instruments) == 3

@@ -144,6 +144,10 @@ def values_until_back(shares: Floats, patience: float = np.inf, threshold: float
     return int(sums[~is_over].argmax()) + 1
 
 
+def _block_means(values: Floats, size: int) -> Floats:
+    return values[: len(values) // size * size].reshape(-1, size).mean(axis=1)
+
+
 def softened_z(z: Floats) -> Floats:
     """`w asinh(z / w)`, so that no single value weighs much."""
     return _LINEAR * np.arcsinh(z / _LINEAR)
@@ -312,26 +316,31 @@ class Scan:
 
         The noise is fitted to 24 weeks on each side, so that distant rows have no say. If the tested values
         vary more than that noise would, as in a smooth swell, it is scaled up to them.
+
+        A period of three days or more is judged by daily means. The memory of hours says little of the
+        weather's, which lasts for days.
         """
+        day = max(self.four_weeks // 28, 1)
+        block = day if tested.length >= SHORTEST * day else 1
         first = max(tested.start - REACH * self.four_weeks, 0)
         rest = self.without(period).softened[first : tested.stop + REACH * self.four_weeks]
-        noise = Noise.fit(rest, self.four_weeks)
-        own = self.softened[tested.own].var() / noise.variance_within(tested.length)
-        deviation = max(noise.scale(rest, self.four_weeks), float(np.sqrt(own)))
+        rest, own = _block_means(rest, block), _block_means(self.softened[tested.own], block)
+        noise = Noise.fit(rest, self.four_weeks // block)
+        own_deviation = np.sqrt(own.var() / noise.variance_within(len(own)))
+        deviation = max(noise.scale(rest, self.four_weeks // block), float(own_deviation))
 
         def standard_error(span: Span) -> float:
             baseline = self.baseline(span)
             before = baseline.stop - baseline.start
+            variance = noise.change_variance(*(max(count // block, 1) for count in (before, span.length)))
             # The level also wanders in the gaps.
             skipped = (
                 abs(self.rows[span.own].mean() - self.rows[baseline].mean()) - (before + span.length) / 2
             )
-            return deviation * float(
-                np.sqrt(noise.change_variance(before, span.length) + noise.wander * skipped)
-            )
+            return deviation * float(np.sqrt(variance + noise.wander * skipped / block))
 
         z = self.change(tested) / standard_error(tested)
-        p_value = float(self.p_value(z, noise, len(rest) / _VALUES_PER_DOF))
+        p_value = float(self.p_value(z, noise if block == 1 else self.noise, len(rest) / _VALUES_PER_DOF))
         rows = slice(int(self.rows[period.start]), int(self.rows[period.stop - 1]) + 1)
         error = standard_error(self.beginning(period))
         return Test(rows, period.sign, self.median_change(period), error, p_value)

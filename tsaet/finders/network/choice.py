@@ -32,7 +32,9 @@ def choose_neighbours(frames: Mapping[Hashable, pd.DataFrame]) -> dict[Hashable,
         )
     found: dict[Hashable, dict[str, pd.DataFrame]] = {key: {} for key in frames}
     for name in dict.fromkeys(name for frame in frames.values() for name in frame):
-        keys = [key for key, frame in frames.items() if name in frame]
+        keys = [key for key, frame in frames.items() if name in frame and frame[name].count()]
+        if len(keys) < 3:
+            continue
         wide = pd.concat([frames[key][name] for key in keys], axis=1, ignore_index=True, sort=True)
         for key, best in zip(keys, best_neighbours(name, wide.to_numpy()), strict=True):
             if len(best):

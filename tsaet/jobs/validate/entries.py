@@ -14,6 +14,7 @@ from tsaet.jobs.validate.quality import Station
 from tsaet.messages import counted, row_noun, timestamp_format
 from tsaet.models.profiles import step_in_days
 
+_GROSS = 2.5  # times its cut-off
 _HIGHEST = 0.01  # of the values
 FIGURES = ("merged", "effect_on_mean", "effect_on_peaks", "values", "flagged")
 NO_FIGURES = {"merged": 1, "values": 0, "flagged": 0}
@@ -40,13 +41,13 @@ def entries_of(station: Station) -> list[Event]:
 
 
 def _groups(events: list[Event], week: float) -> Iterator[list[Event]]:
-    """An instrument's events of one kind that lie under a week apart. Regional ones stand apart.
+    """An instrument's events of one kind that lie under a week apart. Regional and gross ones stand apart.
 
     They all begin within two weeks, or the single flags of a whole year would become one entry.
     """
     groups: dict[object, list[Event]] = {}
     for event in sorted(events, key=lambda event: event.start):
-        key = event.name, event.kind, event.scope == "regional"
+        key = event.name, event.kind, event.scope == "regional", event.strength > _GROSS
         group = groups.get(key, [])
         if group and event.start < min(
             max(other.stop for other in group) - 1 + week, group[0].start + 2 * week
@@ -98,8 +99,8 @@ def _entry(station: Station, members: list[Event]) -> Event:
         times=(first.times[0], last.times[1], leader.times[2]),
         is_lasting=False,
         decision=decision,
-        reason=f"{len(members)} events of this kind, {extent} "
-        f"The weightiest is at {show(leader.times[0])}. {leader.reason}",
+        reason=f"{leader.reason} That is at {show(leader.times[0])}, the weightiest of {len(members)} "
+        f"events of this kind, {extent}",
     )
 
 

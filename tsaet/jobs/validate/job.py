@@ -33,7 +33,6 @@ from tsaet.messages import option
 from tsaet.methods.options import Options
 from tsaet.results.result import Result
 from tsaet.results.reviewed import with_events
-from tsaet.screening.table import FAULTS
 from tsaet.timeseries import TimeSeries
 
 
@@ -232,15 +231,14 @@ def _at_own_step(event: Event, edges: list[int], series: TimeSeries) -> Event:
 
 
 def _once(events: list[Event], values: pd.DataFrame) -> list[Event]:
-    """Without the events that only repeat a certain fault, as the neighbours do of a dead sensor."""
-    is_settled = values.isna().to_numpy(copy=True)
-    for event in events:
-        if event.is_fault and FAULTS[event.kind].is_certain:
-            is_settled[event.rows, event.variable] = True
+    """Without the events that only repeat a fault, as the neighbours do of a dead or a wild sensor."""
+    is_flagged = values.isna().to_numpy(copy=True)
+    for event in (event for event in events if event.is_fault):
+        is_flagged[event.rows, event.variable] = True
     return [
         event
         for event in events
-        if event.finder in ("screening", "review") or not is_settled[event.rows, event.variable].all()
+        if event.finder in ("screening", "review") or not is_flagged[event.rows, event.variable].all()
     ]
 
 

@@ -20,7 +20,7 @@ from tsaet.messages import counted, printable, timestamp_format
 from tsaet.results.detection import for_a_notebook
 from tsaet.results.summary import aligned, section
 
-_MOST_ENTRIES = 50  # in words
+_MOST_ENTRIES = 20  # in words
 
 
 @dataclass(frozen=True, eq=False, repr=False)
