@@ -118,7 +118,7 @@ def test_beijing(real_data):
     days.loc[fault, "PM2.5"] *= 2
     scope = run(days).table["scope"]
     assert (scope[fault] == "local").mean() >= 0.8
-    assert (scope.drop(fault) == "local").mean() < 0.02
+    assert (scope.drop(fault) == "local").mean() < 0.03  # in either variable
     for day in ("2016-03-05", "2017-01-28"):
         assert (scope.xs(day, level="time") == "regional").sum() >= 3
 

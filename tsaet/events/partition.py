@@ -79,11 +79,17 @@ class Candidate(NamedTuple):
 
 
 def with_annual_cycle(variable: Track, axis: TimeAxis) -> Track:
-    """With that cycle in its calendar, given two years. It is fitted beside any changes of level."""
+    """With that cycle in its calendar, given two years. It is fitted beside any changes of level.
+
+    A faint cycle is left out. It would hardly change a comparison with the four weeks before, and its
+    estimate moves with each new row.
+    """
     season, is_known = _season(axis)
     if not (is_known and (weeks := Weeks.of(variable))):
         return variable
-    return replace(variable, calendar=variable.calendar + season @ weeks.partition(season).coefficients)
+    cycle = season @ weeks.partition(season).coefficients
+    is_faint = cycle.std() < variable.standard_deviation / 2
+    return variable if is_faint else replace(variable, calendar=variable.calendar + cycle)
 
 
 def slow_changes(
@@ -137,7 +143,7 @@ def _season(axis: TimeAxis) -> tuple[Floats, bool]:
     """The Fourier terms (n, k) of the year that the series could show, and whether it has two years."""
     n, year = len(axis.rows), year_in_rows(axis)
     frequencies = tuple(k / year for k in (1, 2) if 8 * k < year < 4 * n / k**2)
-    return fourier_terms(axis.rows, frequencies), bool(frequencies) and n >= 2 * year
+    return fourier_terms(axis.rows, frequencies), bool(frequencies) and n > 1.99 * year
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from tsaet.arrays import Bools, Floats
 from tsaet.events.sizes import has_true_zero
@@ -27,7 +28,7 @@ _OFFSET = 0.15  # of the median, added before the logarithm: in clean air, large
 _CLIP = 3.0  # standard deviations of a neighbour's departure
 _RIDGE = 0.05  # of the variance of a typical departure, for each row
 _ROWS_PER_LEVEL, _MOST_LEVELS = 150, 8  # at which the standard deviation of the errors is estimated
-_TAIL, _TAIL_Z = 0.9, 1.645  # the quantile of the errors' sizes that gives it, and that of a normal variable
+_TAIL = 0.93  # the quantile of the errors' sizes that gives it. Set by the benchmarks `madrid` and `network`
 
 
 class Prediction(NamedTuple):
@@ -168,7 +169,7 @@ def _centres(scaled: Floats) -> Floats:
 def _deviation(errors: Floats) -> float:
     """From a high quantile, as real errors have heavy tails. The median bounds it, so no fault hides."""
     middle, high = np.quantile(np.abs(errors), [0.5, _TAIL])
-    return float(max(min(high / _TAIL_Z, 2.2 * middle), 1e-9 * high, 1e-100))
+    return float(max(min(high / special.ndtri((1 + _TAIL) / 2), 2.5 * middle), 1e-9 * high, 1e-100))
 
 
 def _frequencies(axis: TimeAxis) -> tuple[float, ...]:
