@@ -9,9 +9,11 @@ It is an event if it also stands out from noise that wanders. Its ends are then 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from scipy import ndimage
 
 from tsaet.arrays import Bools, Floats, Ints
 from tsaet.events.event import Event
@@ -28,6 +30,7 @@ _PENALTY = 3.0  # for a segment, times the variance and the logarithm of the day
 # The fall in deviance, by reference: as of four standard errors, or three where neighbours share the weather.
 _EVIDENCE = {None: 16.0, "covariates": 16.0, "neighbours": 9.0}
 _FOR_A_PARAMETER = 4.0  # more of it, for each slope, and for the place and level of each further segment
+_BRIEF = 2  # weeks
 _FIRST_LEVEL = 0.2  # it is the usual one if it holds for this share of the weeks
 _SELECTION_INFLATION = 1.3  # of an interval, as the ends were put where the change looks largest (`lasting`)
 
@@ -187,28 +190,37 @@ class Search:
         best = candidates[self._is_off(levels - candidates[:, None]).mean(axis=1).argmin()]
         return float(np.median(levels[~self._is_off(levels - best)]))
 
+    @cached_property
+    def levels(self) -> Floats:
+        """Those of the partition, without the segments of a week or two, which are no slow changes."""
+        return ndimage.median_filter(self.fit.levels, 2 * _BRIEF + 1, mode="nearest")
+
     def _candidates(self) -> Iterator[Candidate]:
         """Runs of weeks that are off by half of the least change, and for a quarter of them by all of it.
 
-        A run ends at a jump of the least change, so that each step of a staircase keeps its date.
+        A run is tried as a whole, and cut at its jumps, so that each step of a staircase can keep its date.
         """
-        course = self.fit.levels - self.usual
+        course, weeks = self.levels - self.usual, np.arange(len(self.levels))
         sides, taken = np.sign(course) * self._is_off(2 * course), self.is_taken.cumsum()[self.weeks.firsts]
-        edges = (
-            np.flatnonzero((np.diff(sides) != 0) | self._is_off(np.diff(course)) | (np.diff(taken) > 0)) + 1
-        ).tolist()
-        for start, stop in zip([0, *edges], [*edges, len(course)], strict=True):
-            if stop - start >= 4 and self._is_off(course[start:stop]).mean() >= 0.25:
-                own = [each for each in self.fit.segments if each.start < stop and start < each.stop]
+        is_end = (np.diff(sides) != 0) | (np.diff(taken) > 0)
+        runs = {
+            pair
+            for is_cut in (is_end, is_end | self._is_off(np.diff(course)))
+            for pair in pairwise([0, *(np.flatnonzero(is_cut) + 1).tolist(), len(course)])
+        }
+        segments = [each for each in self.fit.segments if each.stop - each.start > _BRIEF]
+        for start, stop in sorted(runs):
+            own = [each for each in segments if each.start < stop and start < each.stop]
+            if own and stop - start >= 4 and self._is_off(course[start:stop]).mean() >= 0.25:
+                is_own = (weeks >= min(own[0].start, start)) & (weeks < max(own[-1].stop, stop))
                 parameters = 2 * (len(own) - 1) + sum(each.is_line for each in own)
-                is_own = np.isin(np.arange(len(course)), range(own[0].start, own[-1].stop))
                 yield Candidate(
                     slice(start, stop), course * (is_own & (course * sides[start] > 0)), parameters
                 )
 
     def events(self, excuses: Floats, evidence: float) -> Iterator[Event]:
         """By forward selection, beside the `excuses` (weeks, k). All at once would explain a random walk."""
-        y, design = self.weeks.means, np.c_[np.ones(len(excuses)), excuses]
+        y, design = self.weeks.means - self.fit.levels + self.levels, np.c_[np.ones(len(excuses)), excuses]
         left, found = list(self._candidates()), list[Candidate]()
         while left and len(y) > design.shape[1] + 5:
             deviances = [
@@ -217,8 +229,13 @@ class Search:
             ]
             if SlowNoise.fit(y, design).deviance - min(deviances) < evidence:
                 break
-            found.append(left.pop(int(np.argmin(deviances))))
-            design = np.c_[design, found[-1].course]
+            found.append(best := left[int(np.argmin(deviances))])
+            left = [
+                each
+                for each in left
+                if each.weeks.stop <= best.weeks.start or best.weeks.stop <= each.weeks.start
+            ]
+            design = np.c_[design, best.course]
         if found:
             errors = SlowNoise.fit(y, design).regression(y, design)[1][-len(found) :]
             events = (self._event(each, error) for each, error in zip(found, errors, strict=True))
@@ -235,12 +252,14 @@ class Search:
         # Each value is paired with its own expectation, which is sharper than two medians. A floor is not.
         is_at_floor = variable.raw[rows] <= variable.floor
         expected = variable.values[rows] - typical * (~is_at_floor | is_at_floor.all())
-        steps = np.diff(course)
-        is_drift = np.ptp(course) > abs(typical) / 2 and np.abs(steps).max() < np.ptp(course) / 2
+        course = course[1:-1]  # the weeks at its ends may be only half in it
+        is_drift = np.ptp(course) > abs(typical) / 2 and np.abs(np.diff(course)).max() < np.ptp(course) / 2
         kind = "drift" if is_drift else variable.kind_of_change(rows)
         error = _SELECTION_INFLATION * relative_error * abs(typical)
         event = variable.event(kind, rows, expected, error, group=("partition", variable.number, rows.start))
-        turns = course[sorted({0, int(np.abs(course).argmax()), len(course) - 1})]
+        farthest = course[np.abs(course).argmax()]
+        has_turn = abs(farthest) > 1.25 * np.abs(course[[0, -1]]).max()
+        turns = [course[0], farthest, course[-1]] if has_turn else [course[0], course[-1]]
         return replace(
             event,
             finder="partition",
@@ -251,7 +270,7 @@ class Search:
 
     def _edge(self, week: int, seen: Ints) -> int:
         """The row at which the level changes, within the weeks before and after the start of this one."""
-        firsts, levels = self.weeks.firsts, self.fit.levels
+        firsts, levels = self.weeks.firsts, self.levels
         if week == 0:
             return 0
         if week == len(firsts):

@@ -290,8 +290,8 @@ class Scan:
         """Whether a period of over four weeks belongs to a slow change, which is left to the partition.
 
         That is so if under half of its change comes within two weeks on each side of its start, or clearly
-        under half within three days. It is also so
-        if it mostly goes back to the level of all the values before it, as a serviced sensor does.
+        under half within three days. It is also so if it mostly goes back to the level of all the values
+        before it, as a serviced sensor does, or for good to that of the first four weeks.
         """
         half, before = abs(self.change(period)) / 2, self.softened[: period.start]
         own = self.softened[self.beginning(period).own]
@@ -301,7 +301,8 @@ class Scan:
 
         days = max(self.four_weeks // 9, 1)
         doubt = INTERVAL * self._deviation * float(np.sqrt(self.noise.change_variance(days, days)))
-        departure = period.sign * float(own.mean() - np.median(before))
+        pasts = [before, before[: self.four_weeks]] if period.length > len(own) else [before]
+        departure = min(period.sign * float(own.mean() - np.median(past)) for past in pasts)
         return min(jump(self.four_weeks // 2), jump(days) + doubt, departure) < half
 
     def without(self, period: Span) -> "Scan":

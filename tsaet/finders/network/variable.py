@@ -194,7 +194,8 @@ class Compared:
         setting = Setting(int((~np.isnan(track.adjusted)).sum()), options.alpha, None)
         found = [period.event for period in find_periods(track, setting, "both")]
         track = replace(track, calendar=np.where(is_fault, np.nan, track.calendar))
-        least = options.least_fall if self.is_ratio else None
+        # The first fit has taken up a part of each change, so smaller ones are sought than will be listed.
+        least = 0.75 * options.least_fall if self.is_ratio else None
         found += slow_changes(track, self.axis, least, "neighbours", breaks, found)
         return [event for event in found if not (event.is_lasting and is_fault[event.rows].mean() > 0.5)]
 
