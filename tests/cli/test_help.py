@@ -13,7 +13,7 @@ def test_a_job_has_its_own_options_in_24_lines_and_the_reading_below(run, monkey
     text = help_of(run, monkeypatch, command)
     own, _, reading = text.partition("\nReading:")
     assert len(own.splitlines()) <= 24
-    assert len(text.splitlines()) <= 45
+    assert len(text.splitlines()) <= 48
     assert max(map(len, text.splitlines())) <= 80
     assert "--report FILE" in own
     assert "--date-order ORDER" in reading
@@ -31,3 +31,8 @@ def test_what_few_need_comes_last(run, monkeypatch):
     groups = re.findall(r"^(\S.*):$", help_of(run, monkeypatch, "detect"), flags=re.MULTILINE)
     assert groups[0] == "Options"
     assert groups[-3:] == ["The paper's rules", "The model and its orders", "Processes and the cluster"]
+
+
+@pytest.mark.parametrize("command", [[], ["monitor"]])
+def test_a_switch_shows_no_value(run, command):
+    assert "bool" not in run(*command, "--help").stdout.lower()

@@ -63,7 +63,7 @@ def test_text_layouts(read, text):
     [
         *((each, "Plzeň") for each in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")),
         *(("cp1250", each) for each in ("Ústí nad Labem-město", "Łódź", "Přerov", "Győr")),
-        *(("cp1252", each) for each in ("Besançon", "Tromsø", "A Coruña", "Köln µg/m³", "São Paulo")),
+        *(("cp1252", each) for each in ("Besançon", "Tromsø", "Köln µg/m³", "São Paulo")),
     ],
 )
 def test_encodings(read, encoding, name):

@@ -1,5 +1,6 @@
 """Files that can be misread without a sign of it: each is read rightly, warned about or refused."""
 
+import bz2
 import re
 from io import BytesIO, StringIO
 from pathlib import Path
@@ -248,3 +249,36 @@ def test_a_stray_time_among_seconds_is_refused_and_the_remedy_works():
     )
     table = pd.DataFrame({"NO2": np.arange(61.0) % 9}, times.rename("time"))
     assert len(read(table, **advised(refusal(table)))) == 60
+
+
+@pytest.mark.parametrize("order", [("Y", "M", "D"), ("D", "M", "Y"), ("M", "D", "Y")])
+@pytest.mark.parametrize("is_named", [False, True])
+def test_parts_of_a_date_are_known_by_their_values_and_keep_their_clock(order, is_named):
+    hours = pd.date_range("2021-03-01", periods=120, freq="h", name="time")
+    parts = {"Y": ("Vuosi", hours.year), "M": ("Kuukausi", hours.month), "D": ("Paiva", hours.day)}
+    table = pd.DataFrame(dict(parts[each] for each in order)).assign(
+        Aika=hours.strftime("%H:%M"), NO2=range(120)
+    )
+    frame = read(table.to_csv(index=False), **({"time": "Vuosi,Kuukausi,Paiva"} if is_named else {}))
+    pd.testing.assert_series_equal(frame["NO2"], pd.Series(range(120), hours, float, "NO2"))
+
+
+def test_notes_beside_a_table_are_no_variables():
+    rows = [f"{day:%Y-%m-%d},{k},,mean,{k * k}" for k, day in enumerate(DAYS)]
+    frame = read("\n".join(["date,level,,,", *rows]))
+    assert list(frame) == ["level"]
+    assert "to the right of the table" in " ".join(frame.attrs["notes"])
+
+
+def test_a_name_that_is_not_found_offers_the_encoding_only_if_that_was_guessed():
+    text = "date,Température\n2021-03-01,1\n2021-03-02,2\n"
+    for encoding, is_guessed in (("cp1252", True), ("utf-8", False)):
+        for option in ("by", "columns", "time"):
+            with pytest.raises(tsaet.DataError) as caught:
+                tsaet.read(BytesIO(text.encode(encoding)), **{option: "Poussière"})
+            assert ("encoding" in str(caught.value)) == is_guessed
+
+
+@pytest.mark.parametrize("level", [1, 9])
+def test_bzip2_of_any_level(level):
+    assert len(tsaet.read(BytesIO(bz2.compress(b"date,x\n2021-03-01,1\n2021-03-02,2\n", level)))) == 2

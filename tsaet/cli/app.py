@@ -22,9 +22,11 @@ from tsaet.cli.reproduce import reproduce
 from tsaet.cli.screen import screen
 from tsaet.cli.validate import validate
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app = typer.Typer(
+    no_args_is_help=True, rich_markup_mode=None, add_completion=False, pretty_exceptions_enable=False
+)
 for function in (demo, illness, validate, evaluate, detect, effect, screen, convert, impute, reproduce):
-    app.command(cls=GroupedHelp)(as_command(function))
+    app.command(cls=GroupedHelp, short_help=function.__doc__)(as_command(function))
 app.add_typer(monitor, name="monitor")
 
 

@@ -86,11 +86,9 @@ FLAGS = {
     "curve": Flag("FILE", "Write the figures at each rate."),
     "aligned": Flag("FILE", "Write the change around the known starts."),
     # Of single commands
-    "limit": Flag(
-        "NAME=LOW:HIGH", "Fail values outside this, as in NO2=0:400. An end may be empty. May be repeated."
-    ),
-    "reasons": Flag(None, "With --out: add NAME_reason, a word for each value that does not pass."),
-    "learn_from": Flag("FILE", "Learn from an earlier table of values and flags, in which 4 means rejected."),
+    "limit": Flag("NAME=A:B", "Fail values outside, as NO2=0:400."),
+    "reasons": Flag(None, "Add NAME_reason to --out."),
+    "learn_from": Flag("FILE", "An earlier --out, with 4 for rejected."),
     "keep_invalid": Flag(None, "Keep the values that the file marks as not valid, with a NAME_flag of 4."),
     "known": Flag("FILE", "A diary or log."),
     "window": Flag("A,B", "Move starts and ends, as -2,10."),

@@ -47,6 +47,7 @@ class Table:
     title: str = ""  # the text above the header
     headings: list[dict[str, str]] = field(default_factory=list)  # further header rows, by column
     notes: Notes = field(default_factory=Notes)
+    is_encoding_guessed: bool = False
     keeps_invalid: bool = False  # see `ReadOptions`
 
     # What the format or the source says about the cells.
@@ -104,7 +105,12 @@ class Table:
         )
 
     def column_list(self) -> str:
-        return listing(map(quoted_name, self.columns), most=25)
+        return listing(map(quoted_name, self.columns), most=25) + self.on_encoding
+
+    @property
+    def on_encoding(self) -> str:
+        """To follow a list of names, in a message about one that is not found."""
+        return f" (if these look wrong, give {option('encoding')})" if self.is_encoding_guessed else ""
 
 
 def distinct_names(names: Iterable[str]) -> list[str]:

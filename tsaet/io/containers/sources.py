@@ -23,7 +23,7 @@ from tsaet.io.table import NoSeriesError
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 
 _CHUNK = 2**22
-_COMPRESSIONS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
+_COMPRESSIONS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh[1-9]": bz2.open, b"\xfd7zXZ": lzma.open}
 _DAMAGE = (EOFError, OSError, ValueError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 
 
@@ -153,7 +153,7 @@ def decompressed(source: Source) -> Source:
     """`source` without its layers of gzip, bzip2 or xz."""
     head = source.head(8)
     for magic, open_packed in _COMPRESSIONS.items():
-        if head.startswith(magic):
+        if re.match(magic, head):
             is_marked = source.path.suffix.lower() in (".gz", ".bz2", ".xz", ".gzip")
             path = source.path.with_suffix("") if is_marked else source.path
             opener = partial(_open_compressed, source, open_packed)

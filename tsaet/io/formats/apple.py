@@ -18,7 +18,7 @@ from tsaet.io.cells.dates import calendar_dates
 from tsaet.io.cells.spellings import Kind, split_fields
 from tsaet.io.containers.sources import Source
 from tsaet.io.formats.devices import SAMPLE, without_double_counts
-from tsaet.io.formats.encoding import marked_encoding
+from tsaet.io.formats.encoding import encoding_of
 from tsaet.io.notes import quoted
 from tsaet.io.options import ReadOptions
 from tsaet.io.table import NoSeriesError, Table, as_objects
@@ -76,8 +76,8 @@ def _whole_tags(source: Source) -> Iterator[bytes]:
     """The file in pieces that end between tags."""
     rest, is_closed = b"", False
     chunks = source.chunks()
-    if (encoding := marked_encoding(source.head())) not in (None, "utf-8"):
-        chunks = (piece.encode() for piece in codecs.iterdecode(chunks, str(encoding), "replace"))
+    if (encoding := encoding_of(source.head())).startswith(("utf-16", "utf-32")):
+        chunks = (piece.encode() for piece in codecs.iterdecode(chunks, encoding, "replace"))
     for chunk in chunks:
         text = rest + chunk
         if b"<!ENTITY" in text:

@@ -43,7 +43,7 @@ def _from_text(source: Source, head: bytes, blank: Table, options: ReadOptions) 
             raise NoSeriesError(f"{source.name} is Apple Health's clinical copy. Read export.xml beside it.")
         kind = "a web page" if "<html" in start.lower() else "XML, but not from Apple Health"
         raise NoSeriesError(f"{source.name} is {kind}. Download the data as CSV.")
-    data = encoding.to_utf8(source.name, source.content(), declared, blank.notes)
+    data, blank = encoding.to_utf8(source.content(), declared, blank)
     if _JSON_START.match(start):
         return read_json(data, blank)
     return read_delimited(data, blank, options)

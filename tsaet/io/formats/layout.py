@@ -12,7 +12,7 @@ from tsaet.io import limits, vocabulary
 from tsaet.io.cells.numbers import MISSING_WORDS, is_number
 from tsaet.io.cells.spellings import Kind, is_date, kind_of
 from tsaet.io.notes import quoted
-from tsaet.io.table import NoSeriesError, Table, as_objects, as_text, distinct_names
+from tsaet.io.table import NoSeriesError, Table, as_objects, as_text, distinct_names, sample
 from tsaet.io.write import from_plain_text
 
 Row = Sequence[Any]
@@ -51,6 +51,9 @@ def tables_in(rows: Sequence[Row], numbers: Sequence[int], blank: Table) -> list
         empty = [""] * len(body)
         table.columns = {name: as_objects(next(cells, empty), len(body)) for name in table.columns}
         _check_no_overflow(table, body, len(table.columns))
+        table = _without_notes_beside(
+            table, _gutter([*(rows[each] for each in block.above[-1:]), *body[:200]])
+        )
         if len(blocks) > 1:
             section = table.title.rpartition("\n")[2][:40] or f"from {blank.row_word} {table.rows[0]}"
             table.part = ", ".join(filter(None, [blank.part, section]))
@@ -103,16 +106,20 @@ def described(rows: Sequence[Row], block: Block, blank: Table) -> Table:
     """A table with the names, headings and title of `block`, whose columns are still to be filled."""
     above = [[as_text(cell) for cell in rows[position]] for position in block.above[-_TITLE_ROWS:]]
     body = [rows[position] for position in block.body[:200]]
-    width = int(np.median([_used_width(row) for row in body]))
+    gutter = _gutter([*above[-1:], *body])
+    width = int(np.median([_used_width(row[:gutter]) for row in body]))
     wide = [row for row in above if 2 * len(_filled(row)) >= width and _used_width(row) >= min(2, width)]
     named = [row for row in wide if not _is_units(row) and not (row[0] and _is_numeric(row))]
+    # Rows that are wider than the data, above a header that fits them, say nothing of its columns.
+    lengths = {len(row) for row in body}
+    widest = max(lengths) if named and {_used_width(named[-1])} == lengths else np.inf
+    named = [row for row in named if _used_width(row) <= widest]
     timed = [row for row in named if _names_time(row) and len(_filled(row)) >= min(2, width)]
     stations = [row for row in named if vocabulary.is_owner_name(row[0]) and len(named) > 2]
     # `date,count` looks like a row of units, but there is no header for it to go with.
     header = (timed or stations[:1] or named or [row for row in wide if _names_time(row)] or [[]])[-1]
     if not header:
         blank.notes.add(f"{blank.name} has no header, so its columns are named by their position.")
-    lengths = {len(row) for row in body}
     if header and lengths == {len(header) + 1} and _counts_rows(body) and _names_time(header):
         header = ["row", *header]  # as R writes it, without a name for the row names
     # Cells beyond the header mean a broken row, unless the header leaves room for them.
@@ -124,10 +131,31 @@ def described(rows: Sequence[Row], block: Block, blank: Table) -> Table:
         blank,
         columns={name: np.empty(0) for name in names},
         headings=[
-            dict(zip(names, [*row, *[""] * size], strict=False)) for row in others if _used_width(row) > 1
+            dict(zip(names, [*row, *[""] * size], strict=False))
+            for row in others
+            if 1 < _used_width(row) <= widest
         ],
         title="\n".join(" ".join(_filled(row)) for row in others),
     )
+
+
+def _gutter(rows: Sequence[Row]) -> int | None:
+    """The first column that is empty in all the rows, and has two filled ones before it."""
+    is_filled = [any(map(as_text, column)) for column in zip_longest(*rows, fillvalue="")]
+    return next((k for k, filled in enumerate(is_filled) if not filled and sum(is_filled[:k]) >= 2), None)
+
+
+def _without_notes_beside(table: Table, gutter: int | None) -> Table:
+    """Without the cells to the right of an empty column, if none of them has a name in the header."""
+    is_named = [name != f"column {k}" for k, name in enumerate(table.columns, 1)]
+    if gutter is None or any(is_named[gutter:]) or not any(is_named):
+        return table
+    columns = list(table.columns.items())
+    if any(sample(cells) for _, cells in columns[gutter:]):
+        table.notes.add(
+            f"Passed over the cells to the right of the table in {table.name}, which have no header."
+        )
+    return replace(table, columns=dict(columns[:gutter]))
 
 
 def _filled(row: Row) -> list[str]:

@@ -89,7 +89,8 @@ def _rows_in(file: Source) -> Iterator[tuple[str, str, Rows]]:
             records = json.load(content) if head.startswith(b"[") else list(map(json.loads, content))
             yield "row", "", _rows_of(pd.DataFrame(records))
         else:
-            text = encoding.to_utf8(file.name, content.getvalue(), file.encoding, Notes()).decode()
+            blank = Table({}, np.empty(0, int), file.path)
+            text = encoding.to_utf8(content.getvalue(), file.encoding, blank)[0].decode()
             yield from (("line", "", list(_lines(text, separator))) for separator in ",;\t|")
     except DataError:
         raise

@@ -81,7 +81,7 @@ def where_kept(tables: list[Table], conditions: dict[str, tuple[str, ...]], note
             found = dict.fromkeys(text for each in texts if each is not None for text in each.unique())
             raise DataError(
                 f"No row has that value in {quoted(wanted)}. For {option('where')}, "
-                f"choose {listing(map(quoted, found), 'or', most=12)}."
+                f"choose {listing(map(quoted, found), 'or', most=12)}{tables[0].on_encoding}."
             )
         notes.count(f"Left out {{}} by {quoted(wanted)}.", sum(np.sum(~rows) for rows in kept), "row")
         tables = [table.take(rows) for table, rows in zip(tables, kept, strict=True)]

@@ -126,7 +126,11 @@ def _check_found(plans: list[Plan], best: Rank, options: ReadOptions) -> None:
     found = [each for plan in plans for each in plan.choice.variables.items()]
     for wanted in wanted_names(options.columns, [*(name for name, _ in found), *offered]):
         if not any(wanted == key or each.meaning == (variable_named(wanted) or "") for key, each in found):
-            choices = listing(map(quoted_name, offered), "or", most=25) if offered else table.column_list()
+            choices = (
+                listing(map(quoted_name, offered), "or", most=25) + table.on_encoding
+                if offered
+                else table.column_list()
+            )
             raise DataError(
                 f"{name} has no values called {quoted(wanted)}. For {option('columns')}, choose {choices}."
             )

@@ -56,6 +56,8 @@ def find_time_columns(table: Table, options: ReadOptions) -> TimeColumns:
     if dated and (not is_split or is_time_name(dated[0])):
         _check_not_side_by_side(table, dated)
         return _with_clock(table, TimeColumns(dated[0]), parts, free)
+    if not is_split and (by_values := _parts_by_values(table, free)):
+        parts |= by_values
     if "year" in parts:
         return _with_clock(table, TimeColumns(parts=_date_parts(parts)), parts, free)
     # Dates without a year are chosen last, only so that reading them can say what is wrong.
@@ -89,6 +91,21 @@ def find_time_columns(table: Table, options: ReadOptions) -> TimeColumns:
     raise NoSeriesError(
         f"{table.name} has no column of dates among {table.column_list()}. Name it with {option('time')}."
     )
+
+
+def _parts_by_values(table: Table, names: list[str]) -> dict[str, str]:
+    """Three adjacent columns of whole numbers that make the dates of consecutive days, in any language."""
+    for columns in zip(names, names[1:], names[2:], strict=False):
+        if any(table.columns[name].dtype.kind == "M" for name in columns):
+            continue
+        numbers = [plain_numbers(table.columns[name][:5000]) for name in columns]
+        for order in (("year", "month", "day"), ("day", "month", "year"), ("month", "day", "year")):
+            parts = pd.DataFrame(dict(zip(order, numbers, strict=True)))
+            if parts["year"].between(1900, 2100).all() and parts.isin(range(1, 2101)).all(axis=None):
+                steps = pd.to_datetime(parts, errors="coerce").drop_duplicates().diff().dt.days.abs()
+                if len(steps) > 1 and (steps[1:] == 1).mean() > 0.5:
+                    return dict(zip(order, columns, strict=True))
+    return {}
 
 
 def dated_columns(table: Table, names: Iterable[str]) -> list[str]:
@@ -147,7 +164,9 @@ def _from_names(table: Table, names: list[str]) -> TimeColumns:
     in_order = ["year", "month", "day", "hour", "minute", "second"]
     roles = [str(part) for part in known] if all(known) and "year" in known else in_order
     parts = dict(zip(roles, names, strict=False))
-    return TimeColumns(clock=parts.pop("hour", None) if "minute" not in parts else None, parts=parts)
+    if "hour" not in parts:
+        return _with_clock(table, TimeColumns(parts=parts), {}, list(table.columns))
+    return TimeColumns(clock=parts.pop("hour") if "minute" not in parts else None, parts=parts)
 
 
 def _share(cells: np.ndarray, kinds: tuple[Kind, ...]) -> float:
@@ -254,6 +273,8 @@ def _with_clock(table: Table, found: TimeColumns, parts: dict[str, str], free: l
 def _holds_clock(table: Table, name: str, found: TimeColumns) -> bool:
     cells, is_hour = table.columns[name], time_part(name) == "hour"
     is_unnamed = name == f"column {list(table.columns).index(found.date) + 2}" if found.date else False
+    names = list(table.columns)
+    is_unnamed |= "day" in found.parts and names[names.index(name) - 1] in found.parts.values()
     is_named = (is_time_name(name) and time_part(name) is None) or words(name) in (("from",), ("od",))
     if not (is_hour or is_unnamed or is_named):
         return False

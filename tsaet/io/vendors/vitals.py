@@ -139,12 +139,14 @@ def without_placeholders(table: Table) -> Table:
     every = np.array(list(numbers.values()))
     is_zero, is_empty = every == 0, ~(every > 0).any(axis=0)
 
-    def is_never_low(name: str) -> bool:
+    def is_seldom_low(name: str) -> bool:
         """Counts and stages are zero on real nights too, so they prove nothing."""
         real = numbers[name][~is_empty & ~np.isnan(numbers[name])]
-        return quantity_named(name) == "heart rate" or (len(real) > 0 and real.min() > np.median(real) / 10)
+        return quantity_named(name) == "heart rate" or (
+            len(real) > 0 and np.quantile(real, 0.1) > np.median(real) / 10
+        )
 
-    is_unworn = is_empty & (is_zero.sum(axis=0) > 1) & is_zero[list(map(is_never_low, numbers))].any(axis=0)
+    is_unworn = is_empty & (is_zero.sum(axis=0) > 1) & is_zero[list(map(is_seldom_low, numbers))].any(axis=0)
     table.notes.count(
         "Took {} of nothing but zeros as missing, as from a device that was not worn.", is_unworn.sum(), "row"
     )
