@@ -54,19 +54,37 @@ def sample_scatter(rows: Floats, center: Floats | None) -> Scatter:
 
 
 def huber_constants(p: int, tail: float = HUBER_TAIL) -> tuple[float, float]:
-    """The cut `r` of Huber's weights, and the factor `c` that makes the estimate consistent."""
+    """The cut `r` of Huber's weights, and the factor `c` that makes the estimate consistent.
+
+    Notes
+    -----
+    Gaussian rows of `p` variables have a squared distance `M` beyond `r` with the chance `tail`. Then
+    `c = E min(M, r) / p = P(chi2(p + 2) < r) + tail r / p`.
+    """
     cut = float(special.chdtri(p, tail))
-    # E min(M, r) / p for M ~ chi-square(p)
     return cut, float(special.chdtr(p + 2, cut) + tail * cut / p)
 
 
 def huber_scatter(rows: Floats, center: Floats | None) -> Scatter:
-    """Huber's M-estimate about `center`, which is estimated too if it is None.
+    """Huber's M-estimate of the covariance, which the paper uses.
+
+    Parameters
+    ----------
+    rows : (n, p)
+        Without gaps.
+    center : (p,) or None
+        If None, it is estimated too.
+
+    Raises
+    ------
+    CollapseError
+        If so many rows coincide that the estimate shrinks to zero.
 
     Notes
     -----
-    The fixed point of `S = mean(w x x') / c`, where `w = min(1, r / M)` and `M` is the squared
-    distance of `x` under `S`. An estimated centre is the mean weighted by `sqrt(w)`.
+    It is the fixed point of `S = mean(w x x') / c`, where `x` is a row less the centre, `M` is its squared
+    distance under `S`, and `w = min(1, r / M)`. `huber_constants` gives `r` and `c`. An estimated centre is
+    the mean weighted by `sqrt(w)`.
 
     References
     ----------
@@ -93,6 +111,13 @@ def huber_scatter(rows: Floats, center: Floats | None) -> Scatter:
 
 def reweighted_scatter(rows: Floats, center: Floats | None, huber: Scatter | None = None) -> Scatter:
     """A covariance that a cluster of like anomalies cannot inflate.
+
+    Parameters
+    ----------
+    rows, center
+        As for `huber_scatter`.
+    huber
+        Huber's estimate of these rows, if it is known already.
 
     Notes
     -----

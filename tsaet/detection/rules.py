@@ -1,4 +1,11 @@
-"""The rules. Each turns whitened rows `z` into a score and a threshold; a row above it is flagged."""
+"""The rules. Each gives a row a score and a threshold, and a row above its threshold is flagged.
+
+Notes
+-----
+A score takes the whitened residuals `z` (n, p) and gives (n,). Whitening is `inv(L) (x - center)`, where `L`
+is the lower Cholesky factor of the covariance, so the `z` of clean Gaussian data are independent standard
+normals. A threshold takes the number of variables `p` and a `Setting`, which holds `n` and `alpha`.
+"""
 
 import math
 from collections.abc import Callable
@@ -46,7 +53,20 @@ class Rule:
         return replace(setting, learned=self.learn(z))
 
     def judge(self, z: Floats, setting: Setting) -> tuple[Floats, Floats]:
-        """The score and threshold of each row. A row with NaN is judged on the components that it has."""
+        """The score and the threshold of each row.
+
+        Parameters
+        ----------
+        z : (n, p)
+            Whitened residuals. A row with NaN is judged on the components that it has, with their own `p`.
+        setting
+            As `prepare` has left it.
+
+        Returns
+        -------
+        scores, thresholds : (n,)
+            NaN for a row without any component.
+        """
         present = ~np.isnan(z)
         if present.all():
             return self.score(z, setting), np.full(len(z), self.threshold(z.shape[1], setting))

@@ -13,9 +13,18 @@ from tsaet.messages import option
 
 
 def aet_threshold(n: int, p: int, delta: float | None = None) -> float:
-    """Cut-off for the l1 score of `n` observations of `p` variables: sqrt(2 (p + delta) log n).
+    """The asymptotically exact threshold: `sqrt(2 (p + delta) log n)`.
 
-    `delta` defaults to `1 / sqrt(log n)`.
+    A row is flagged if the sum of the sizes of its whitened residuals exceeds this.
+
+    Parameters
+    ----------
+    n
+        The number of rows that are judged.
+    p
+        The number of variables.
+    delta
+        A margin that keeps false alarms rare. By default `1 / sqrt(log n)`.
 
     References
     ----------

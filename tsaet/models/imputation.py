@@ -36,11 +36,28 @@ class Filled:
 
 
 def fill_by_kalman(values: Floats, seasons: Sequence[float], axis: TimeAxis) -> Filled:
-    """Fill each column of `values`, shape (n, p), from its own past and future.
+    """Fill the gaps of each variable from its own past and future.
+
+    Parameters
+    ----------
+    values : (n, p)
+        With NaN in the gaps.
+    seasons
+        The lengths of the cycles to allow for, in rows. One that the values do not cover is left out.
+    axis
+        Places the rows in those cycles.
+
+    Returns
+    -------
+    Filled
+        The values and their standard errors, both (n, p).
 
     Notes
     -----
-    Each variable is the sum of Fourier terms for the `seasons`, a random-walk trend, an AR(1) term and noise.
+    Each variable is `y[t] = f[t] + m[t] + a[t] + e[t]`: Fourier terms, a trend `m` that is a random walk, an
+    AR(1) term `a`, and white noise. A gap gets the mean of `y[t]` given all the observed values, which is
+    what a Kalman smoother gives. The paper fills in that way, with R's imputeTS.
+
     The Fourier terms are regressors: as states, annual ones can make the smoother diverge. Gross errors stay
     as they are, but no fill rests on them.
     """
@@ -90,6 +107,11 @@ def interpolate(values: Floats) -> Floats:
 
 
 def _estimate(values: Floats, seasons: Sequence[float], positions: Floats) -> tuple[Floats, Floats]:
+    """The smoothed values (n,) of one variable, and their standard errors.
+
+    The seasons are taken out by least squares, and the rest is smoothed. With too few values, or if the
+    smoother diverges, straight lines fill the gaps, with the variable's standard deviation as their error.
+    """
     observed = values[~np.isnan(values)]
     center, scale = observed.mean(), observed.std()
     if len(observed) >= _FEWEST_VALUES and scale > 1e-14 * abs(center):
@@ -109,7 +131,10 @@ def _estimate(values: Floats, seasons: Sequence[float], positions: Floats) -> tu
 def _fixed_parts(
     values: Floats, frequencies: tuple[float, ...], positions: Floats
 ) -> tuple[Floats, Floats, float]:
-    """The seasonal part, a straight line, and the spread that is left beside them."""
+    """Fit a straight line and Fourier terms of these `frequencies` to `values` (n,), by least squares.
+
+    Returns the seasonal part (n,), the line (n,), and the standard deviation of the residuals.
+    """
     seen = ~np.isnan(values)
     design = np.c_[
         np.ones(len(values)), np.linspace(0, 1, len(values)), fourier_terms(positions, frequencies)
@@ -120,6 +145,7 @@ def _fixed_parts(
 
 
 def _frequencies(values: Floats, seasons: Sequence[float]) -> tuple[float, ...]:
+    """The harmonics to fit, in cycles per row: up to six of a short season, and three of a long one."""
     usable = [season for season in seasons if _is_covered(~np.isnan(values), season)]
     found = {*harmonics((season for season in usable if season <= 24), 6)}
     for season in usable:
@@ -163,12 +189,19 @@ def _smooth(values: Floats) -> tuple[Floats, Floats]:
 
 
 def _drift(values: Floats) -> tuple[float, float]:
-    """The slope by generalised least squares, and its standard error."""
+    """The slope of `values` (n,) for each row by generalised least squares, and its standard error.
+
+    Notes
+    -----
+    With the row numbers `t` and the precision matrix `Q` of trend, AR(1) and noise, the slope is
+    `t'Q y / t'Q t`, and its variance is `s^2 / t'Q t`.
+    """
     values = values[-4 * _FITTING_VALUES :]
     model, rows = LocalLevel.of(values, _likeliest(values[-_FITTING_VALUES:])), np.arange(len(values)) * 1.0
-    pulls = model.pulls(rows)
-    slope = float(pulls @ np.nan_to_num(values) / (pulls @ rows))
-    return slope, float(np.sqrt(model.scale(values - slope * rows) / (pulls @ rows)))
+    weights = model.pulls(rows)
+    information = weights @ rows
+    slope = float(weights @ np.nan_to_num(values) / information)
+    return slope, float(np.sqrt(model.scale(values - slope * rows) / information))
 
 
 def _smooth_without_drift(values: Floats) -> tuple[Floats, Floats]:
@@ -180,7 +213,14 @@ def _smooth_without_drift(values: Floats) -> tuple[Floats, Floats]:
 
 
 def _likeliest(values: Floats) -> Floats:
-    """The AR coefficient, and the log variances of the trend's steps and the noise relative to the AR's."""
+    """Estimate the model of one variable by maximum likelihood, through its gaps.
+
+    Returns
+    -------
+    (3,)
+        The AR coefficient, and the logarithms of the variances of the trend's steps and of the noise, both
+        over the variance of the AR term's innovations.
+    """
     rough = _whittle_estimate(interpolate(values))[0]
     observed = int((~np.isnan(values)).sum())
     if observed >= max((1 - _FEW_GAPS) * len(values), _LONG_SERIES):
@@ -195,7 +235,13 @@ def _likeliest(values: Floats) -> Floats:
 
 
 def _whittle_estimate(values: Floats) -> tuple[Floats, float]:
-    """The point of a grid whose spectrum best fits the periodogram of the differences, and its deviance."""
+    """A quick estimate of the same three parameters from `values` (n,) without gaps, and its deviance.
+
+    Notes
+    -----
+    With the periodogram `I` of the `m` differences and their spectrum `f`, Whittle's deviance at the best
+    scale is `m (log mean(I / f) + mean(log f))`. It is minimised over a grid.
+    """
     changes = np.diff(values[: 4 * _FITTING_VALUES])
     periodogram = np.abs(np.fft.rfft(changes)[1:]) ** 2
     inverses, mean_logs = _spectra(len(changes))
@@ -207,7 +253,13 @@ def _whittle_estimate(values: Floats) -> tuple[Floats, float]:
 
 @lru_cache(maxsize=2)
 def _spectra(n: int) -> tuple[Floats, Floats]:
-    """At each point of the grid: the inverse of the spectrum of `n` differences, and its mean logarithm."""
+    """At each point of the grid: the inverse of the spectrum of `n` differences, and its mean logarithm.
+
+    Notes
+    -----
+    With the AR coefficient `a`, and the relative variances `q` of the trend and `r` of the noise, the
+    spectrum is `q + (2 - 2 cos w) (1 / (1 + a^2 - 2 a cos w) + r)` at the frequency `w`.
+    """
     persistence, trend, noise, cosine = np.ix_(*_GRID, np.cos(2 * np.pi * np.fft.rfftfreq(n)[1:]))
     spectra = np.exp(trend) + (2 - 2 * cosine) * (
         1 / (1 + persistence**2 - 2 * persistence * cosine) + np.exp(noise)

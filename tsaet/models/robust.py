@@ -16,7 +16,13 @@ _RARE = 0.02  # more than this share are no errors, but how the variable behaves
 
 
 def robust_spread(residuals: Floats) -> Floats:
-    """The standard deviation about zero, along the last axis, from the nearest four fifths. Never zero."""
+    """A standard deviation about zero that a fifth of anomalies cannot move. It is never zero.
+
+    Notes
+    -----
+    Along the last axis of `residuals`, it is the 0.8 quantile of their sizes, over that quantile for a
+    standard normal variable.
+    """
     sizes = np.abs(residuals)
     n = sizes.shape[-1]
     k, least = int(0.8 * (n - 1)), 1e-9 * (sizes.sum(axis=-1) / n) + 1e-100
@@ -25,7 +31,13 @@ def robust_spread(residuals: Floats) -> Floats:
 
 
 def trimmed_spread(residuals: Floats, far: float = 3.5) -> Floats:
-    """A more efficient one: the root mean square, with little weight on what lies beyond `far` spreads."""
+    """A more efficient standard deviation about zero, along the last axis of `residuals`.
+
+    Notes
+    -----
+    It is their root mean square under the weights `1 / (1 + (r / (0.8 far s))^8)`, where `s` is the
+    `robust_spread`. So what lies beyond `far` standard deviations weighs little.
+    """
     start = robust_spread(residuals)[..., None]
     weights = 1 / (1 + np.square(np.square(np.minimum(np.abs(residuals / start) / (0.8 * far), 1e6) ** 2)))
     return np.sqrt((weights * residuals**2).sum(axis=-1) / weights.sum(axis=-1)) + 1e-6 * start[..., 0]

@@ -47,6 +47,14 @@ class VAR(Model):
                 raise OptionError(f"{option(name)} must be a whole number of at least 1, not {value!r}.")
 
     def fit(self, sample: Sample) -> "VarFit":
+        """Choose the lag, and fit the filled values of a `sample` by least squares.
+
+        Notes
+        -----
+        The model is `y[t] = c + A[1] y[t - 1] + ... + A[k] y[t - k] + e[t]`, for the values less their
+        seasons and the effects of any regressors. Each equation is an ordinary regression. For `m` rows with
+        all their lags and `p` variables, the covariance of `e` is `sum(e e') / (m - k p - 1)`.
+        """
         longest, notes = self._longest_lag(sample)
         mean = _fixed_mean(sample)
         deviations = sample.filled - mean.at(sample.axis)
@@ -149,10 +157,26 @@ class VarFit(Fit):
 def _criteria(standard: Floats, longest: int, names: tuple[str, ...]) -> pd.DataFrame:
     """The information criteria of each lag, all on the same rows.
 
+    Parameters
+    ----------
+    standard : (n, p)
+        The standardised values, without gaps.
+    longest
+        The longest lag to try. The first so many rows serve only as lags.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By lag, with the columns `aic`, `bic`, `hqic` and `fpe`.
+
     Notes
     -----
-    In the QR factorisation of the constant, the lags and the values, what the first `k` columns leave of
-    the values is in the rows of `R` from `k` on. So one factorisation serves every lag.
+    For `m` rows, the lag `k` has `r = k p + 1` terms in each equation, and residuals of covariance `S`. A
+    criterion is `log |S| + c p r / m`, with `c` as 2, `log m` or `2 log log m`. The final prediction error
+    is `((m + r) / (m - r))^p |S|`.
+
+    In the QR factorisation of the constant, the lags and the values, what the first `r` columns leave of
+    the values is in the rows of `R` from `r` on. So one factorisation serves every lag.
 
     References
     ----------
@@ -218,7 +242,15 @@ def _lagged(standard: Floats, lag: int) -> Floats:
 
 
 def _least_squares(sample: Sample, lagged_covariance: Floats) -> Process:
-    """The M step: the uncertainty of the fills is added to their sums of products."""
+    """The M step of EM: least squares, with the uncertainty of the fills added to their sums of products.
+
+    Parameters
+    ----------
+    sample
+        Its filled values are the means of the gaps, given the observed values.
+    lagged_covariance : (lag + 1, p, p)
+        For each `k`, the sum over the rows of `cov(y[t + k], y[t])`, given the observed values.
+    """
     (n, p), lag = sample.filled.shape, len(lagged_covariance) - 1
     mean = _fixed_mean(sample)
     deviations = sample.filled - mean.at(sample.axis)

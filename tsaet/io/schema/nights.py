@@ -38,6 +38,8 @@ def _night_column(table: Table, name: str) -> TimeColumns | None:
         hours = _hours_of_day(table.columns[other])
         for start, end, last in ((own, hours, other), (hours, own, name)):
             length = (end - start) % 24
+            if not is_sleep and len(np.unique(length)) == 1:  # one moment on two clocks
+                continue
             if np.mean(_is_bedtime(start) & (end > 3) & (end < 14) & (length > 3) & (length < 16)) >= least:
                 return TimeColumns(last, is_night=True)
     is_start = bool({"start", "bedtime", "bed", "onset", "from"} & set(words(name)))

@@ -11,7 +11,13 @@ _SEASON_WINDOW = 11  # cycles
 
 
 def kpss_statistic(series: Floats) -> float:
-    """The statistic of Kwiatkowski et al. (1992) against a constant level, at the lag `3 sqrt(n) / 13`."""
+    """The statistic of Kwiatkowski et al. (1992) for `series` (n,), against a constant level.
+
+    Notes
+    -----
+    It is `sum(S[t]^2) / (n^2 s^2)`, where `S[t]` is the sum of the centred values up to `t`. `s^2` is their
+    long-run variance, with Bartlett's weights up to the lag `3 sqrt(n) / 13`, as in R's `auto.arima`.
+    """
     n = series.size
     centred = series - series.mean()
     lags = int(3 * np.sqrt(n) / 13)
@@ -43,7 +49,17 @@ def _tricube(window: int) -> Floats:
 def seasonal_strength(series: Floats, period: int) -> float:
     """The share of the detrended variance that a slowly changing season explains (Wang et al., 2006).
 
-    The decomposition follows STL, with its windows, in local means where STL fits local regressions.
+    Parameters
+    ----------
+    series : (n,)
+        Without gaps.
+    period
+        The length of the season, in rows.
+
+    Notes
+    -----
+    It is `max(0, 1 - var(remainder) / var(season + remainder))`. The decomposition follows STL, with its
+    windows, in local means where STL fits local regressions.
     """
     rows = np.arange(series.size) - (series.size - 1) / 2
     series = series - series.mean() - rows * (rows @ series) / (rows @ rows)

@@ -61,7 +61,13 @@ class _ConditionalSquares:
 
 
 def conditional_estimate(regression: Regression, start: Arma) -> Arma:
-    """Conditional least squares. Gaps count as filled."""
+    """Estimate the coefficients by conditional least squares, from `start`. Gaps count as filled.
+
+    Notes
+    -----
+    It minimises `n log mean(e^2)` for the differenced series `w`, where `ma(B) e = ar(B) w` is solved from
+    the first row that has all its lags, with the earlier `e` taken as zero.
+    """
     if not start.partials.size:
         return start
     squares = _ConditionalSquares(regression, start)
@@ -70,7 +76,21 @@ def conditional_estimate(regression: Regression, start: Arma) -> Arma:
 
 
 def exact_estimate(regression: Regression, start: Arma, tolerance: float = EXACT) -> Arma:
-    """The maximum of the exact likelihood that is nearest to `start`."""
+    """The maximum of the exact likelihood that is nearest to `start`.
+
+    Parameters
+    ----------
+    regression
+        The differenced series and its regressors, whose weights and variance are profiled out.
+    start
+        The orders, and the coefficients to climb from.
+    tolerance
+        The search stops once less deviance than this is left to be gained.
+
+    Notes
+    -----
+    The gradient is by finite differences. The first hessian is that of conditional least squares.
+    """
     if not start.partials.size:
         return start
 

@@ -34,6 +34,7 @@ class Likelihood(NamedTuple):
 
 
 def aicc(deviance: float, parameters: int, rows: int) -> float:
+    """`-2 log L + 2 k n / (n - k - 1)`, for `k` `parameters`, the variance among them, and `n` `rows`."""
     return deviance + 2 * parameters * rows / (rows - parameters - 1)
 
 
@@ -59,7 +60,22 @@ def _first_rows(size: int) -> tuple[Ints, Ints]:
 
 
 def covariance_band(ar: Floats, ma: Floats, rows: int) -> Floats:
-    """The covariance of the AR-filtered series: cell `[t, h]` is that of rows `t` and `t + h`."""
+    """The covariance of the AR-filtered series, for innovations of variance one.
+
+    Parameters
+    ----------
+    ar : (p + 1,)
+    ma : (q + 1,)
+        The polynomials of `ar(B) w = ma(B) e`. Each starts with 1.
+    rows
+        The length of the series.
+
+    Returns
+    -------
+    (rows, max(p, q + 1))
+        The cell `[t, h]` is the covariance of the rows `t` and `t + h`. From row `p` on, it is
+        `sum(ma[j] ma[j + h])`.
+    """
     p, q = ar.size - 1, ma.size - 1
     band = np.zeros((rows, max(p, q + 1)))
     band[p:, : q + 1] = np.correlate(ma, ma, "full")[q:]
@@ -164,7 +180,16 @@ class Regression:
         return rows if self.gaps is None else rows - (self.gaps.size - rows)
 
     def likelihood(self, arma: Arma) -> Likelihood:
-        """The deviance is infinite where the model is too near a unit root to be computed."""
+        """The exact likelihood of these ARMA coefficients, at the best weights and variance for them.
+
+        The deviance is infinite where the model is too near a unit root to be computed.
+
+        Notes
+        -----
+        Let `w` and `X` be the AR-filtered series and regressors, and `s^2 C` their covariance. The weights are
+        `b = inv(X' inv(C) X) X' inv(C) w`, the variance is `s^2 = (w - X b)' inv(C) (w - X b) / n`, and the
+        deviance is `n (log(2 pi s^2) + 1) + log |C|`. For a series with gaps, see `GapSystem`.
+        """
         ar, ma = arma.polynomials()
         p = ar.size - 1
         filtered = self.columns.copy()

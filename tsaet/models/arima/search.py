@@ -52,6 +52,7 @@ class _Search:
         self.tried: dict[Orders, _Candidate] = {}
 
     def judge(self, arma: Arma) -> _Candidate:
+        """The model with its AICc, from the exact likelihood at its coefficients."""
         if _chases_noise(arma):
             return _Candidate(inf, arma)
         regression = self.regressions[arma.orders.constant]
@@ -61,6 +62,7 @@ class _Search:
         )
 
     def visit(self, orders: Orders, neighbour: Arma) -> None:
+        """Estimate and judge these orders, starting from the coefficients of a `neighbour`."""
         if orders not in self.tried and self.limits.allow(orders):
             arma = conditional_estimate(self.regressions[orders.constant], neighbour.resized(orders))
             self.tried[orders] = self.judge(arma)
@@ -84,7 +86,27 @@ class _Search:
 
 
 def stepwise_search(series: Series, limits: Limits) -> Arma | None:
-    """The model of least AICc that the walk finds on the filled series, if any can be computed."""
+    """Choose the orders of an ARIMA model by a stepwise search.
+
+    Parameters
+    ----------
+    series
+        Its filled values are taken as observed here. The chosen model is fitted again, through the gaps.
+    limits
+        The orders that may be tried. They fix the differencing.
+
+    Returns
+    -------
+    Arma or None
+        The model of least AICc, with rough coefficients. None if no model's likelihood can be computed.
+
+    Notes
+    -----
+    The search starts from the best of four small models. It moves to the best neighbour, which has one AR or
+    MA term more or less, or the constant switched, until none is better. Each model is estimated by
+    conditional least squares, and ranked by its exact likelihood at that estimate. The best three, if they
+    are within 3 of the least AICc, are then estimated by maximum likelihood and ranked again.
+    """
     search = _Search(series, limits)
     blank = Arma.white_noise(limits.least, SEARCH_MARGIN)
     for orders in [limits.least, *(limits.nearest(*start) for start in _STARTS)]:
