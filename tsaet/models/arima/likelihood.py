@@ -186,9 +186,13 @@ class Regression:
 
         Notes
         -----
-        Let `w` and `X` be the AR-filtered series and regressors, and `s^2 C` their covariance. The weights are
-        `b = inv(X' inv(C) X) X' inv(C) w`, the variance is `s^2 = (w - X b)' inv(C) (w - X b) / n`, and the
-        deviance is `n (log(2 pi s^2) + 1) + log |C|`. For a series with gaps, see `GapSystem`.
+        Let `w` and `X` be the AR-filtered series and regressors, and `s^2 C` their covariance. Then::
+
+            b        = inv(X' inv(C) X) X' inv(C) w
+            s^2      = (w - X b)' inv(C) (w - X b) / n
+            deviance = n (log(2 pi s^2) + 1) + log |C|
+
+        With gaps, see `GapSystem`.
         """
         ar, ma = arma.polynomials()
         p = ar.size - 1
