@@ -57,7 +57,9 @@ def regular_grid(timestamps: pd.DatetimeIndex, step: pd.DateOffset | None = None
 
 def infer_step(timestamps: pd.DatetimeIndex) -> pd.DateOffset:
     """The step of sorted, unique timestamps, from which rows may be absent."""
-    if len(timestamps) < 2:
+    # Consecutive days are the common case, and the tests below would take most of the time to read a cohort.
+    is_daily = timestamps.tz is None and (np.diff(timestamps.asi8) == _ticks(1, timestamps)).all()
+    if is_daily or len(timestamps) < 2:
         return to_offset("D")
     if not _keeps_time_of_day(timestamps):
         return _clock_step(timestamps)
