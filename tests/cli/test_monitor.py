@@ -77,8 +77,9 @@ def test_an_alert_survives_later_runs_and_is_not_doubled_by_a_crash(update, monk
     assert "2021-04-13" in Path(name).read_text()
     assert Path("state.json").read_text() == before
 
+    corrected = STEPS + 10 * (STEPS.index == "2021-04-13")
     for rows in (105, 105, 106):
-        assert update(rows, "--out", name).exit_code == 0
+        assert update(rows, "--out", name, steps=corrected).exit_code == 0
     log = pd.read_json(name, lines=True) if "json" in name else pd.read_csv(name, sep=None, engine="python")
     assert log["steps_observed"].tolist() == STEPS[100:106].tolist()
 
@@ -147,7 +148,7 @@ def test_a_start_replaces_a_state_only_when_told_to(run, update):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"version": 5', '"version": 6', "newer"),
+        ('"version": 6', '"version": 7', "newer"),
         ("}\n", "", "damaged"),
         ('"reading": {}', '"reading": {"every": 5}', "damaged"),
     ],

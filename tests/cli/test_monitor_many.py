@@ -73,8 +73,9 @@ def test_the_status_names_who_needs_attention(run, people):
     assert "ann<b>" not in page
 
 
-def test_a_series_that_cannot_be_used_gives_status_3_even_when_quiet(run, people):
-    export(part(people, stop=44) | {"bob": steps(1, 44).rename({DAYS[43]: pd.Timestamp("2023-02-16")})})
+@pytest.mark.parametrize("date", ["2021-08-16", "2023-02-16"])
+def test_a_wrong_date_gives_a_warning_and_status_3_even_when_quiet(run, people, date):
+    export(part(people, stop=44) | {"bob": steps(1, 44).rename({DAYS[43]: pd.Timestamp(date)})})
     result = run(*UPDATE, "--quiet")
     assert (result.exit_code, "Could not use bob" in result.stderr) == (3, True)
 

@@ -11,7 +11,7 @@ import pytest
 import tsaet
 from benchmarks import laws
 from tests.methods.adaptive.test_stretches import screen, steps
-from tests.series import ar1, daily
+from tests.series import ar1, calm_noise, daily
 
 
 def started(history):
@@ -117,12 +117,15 @@ def test_an_error_inside_a_stretch_alerts(name):
 @pytest.mark.parametrize(
     ("path", "value"),
     [
-        (("transform_parameters", "shift"), [0]),
-        (("null_model", "kernels"), [[2, 1], [0, 1]]),
-        (("null_model", "tail", "dof"), -1),
-        (("null_model", "cycles"), [{"variable": 3, "cycle": "time of day", "table": [1], "parameters": 1}]),
-        (("null_model", "watch", "noises"), [[0, 1]]),
-        (("null_model", "watch", "open"), [[1, 200, -1]]),
+        (("setup", "transform", "shift"), [0]),
+        (("setup", "null", "kernels"), [[2, 1], [0, 1]]),
+        (("setup", "detector", "tail"), [-1, 1]),
+        (
+            ("setup", "null", "cycles"),
+            [{"variable": 3, "cycle": "time of day", "table": [1], "parameters": 1}],
+        ),
+        (("progress", "watch", "noises"), [[0, 1]]),
+        (("progress", "watch", "open"), {"1": [200, -1]}),
     ],
 )
 def test_a_damaged_null_model_is_refused(path, value, tmp_path):
@@ -158,3 +161,53 @@ def test_a_version_4_state_goes_on_with_its_open_stretch():
 
     assert not table["anomaly"].any()
     assert "began at 2021-07-22 is over. It ended at 2021-07-30." in monitor.notes[0]
+
+
+def test_a_version_6_state_goes_on_with_its_open_stretch_and_its_least_change():
+    # Never rewrite this file. Its usual steps are 9,000, and they are a third of that from 2021-07-22.
+    # It drops changes of under 50%.
+    monitor = tsaet.Monitor.load(Path(__file__).with_name("state-version-6.json"))
+    values = [3000] * 2 + [9200, 8800] * 10 + [5400, 9000, 900]
+
+    table = monitor.update(pd.DataFrame({"steps": values}, pd.date_range("2021-07-29", periods=25)))
+
+    assert table["steps_z"].iloc[22] < -5
+    assert np.flatnonzero(table["anomaly"]).tolist() == [24]
+    assert "began at 2021-07-22 is over. It ended at 2021-07-30." in monitor.notes[0]
+
+
+@pytest.mark.parametrize("method", ["published", "refined", "adaptive"])
+def test_a_spike_under_min_change_is_dropped_also_after_saving(method, tmp_path):
+    frame = daily(100 + 2 * calm_noise(360))
+    frame.iloc[[345, 355]] = 120, 170
+    tsaet.Monitor.from_detection(tsaet.detect(frame[:340], method=method, min_change=50)).save(
+        tmp_path / "state"
+    )
+    table = tsaet.Monitor.load(tmp_path / "state").update(frame)
+    assert table["kind"][table["kind"] != ""].to_dict() == {frame.index[355]: "spike"}
+    assert table["anomaly"].sum() == 1
+
+
+def test_a_stretch_under_min_change_alerts_only_once_it_has_grown():
+    frame = daily(100 + 2 * calm_noise(240))
+    frame.iloc[210:216] *= 0.8
+    frame.iloc[216:] *= 0.3
+    monitor = tsaet.Monitor.from_detection(tsaet.detect(frame[:200], method="adaptive", min_change=50))
+    assert not monitor.update(frame[:216])["anomaly"].any()
+    assert monitor.update(frame[:230])["anomaly"].any()
+
+
+def test_days_of_usual_steps_end_a_small_stretch_and_the_next_fall_is_another():
+    # The steps take turns around 9,000, with a standard deviation of 17%. Then they are 22% lower.
+    values = 9000 * (1 + 0.12 * np.resize([0, 1, -1, 2, -2], 230))
+    values[200:212] *= 0.78
+    values[218:] *= 0.3
+    frame = daily(values + 150 * calm_noise(230))
+    monitor = tsaet.Monitor.from_detection(screen(frame[:195]))
+    table = monitor.update(frame)
+    assert [kind for kind in table["kind"] if kind in ("stretch", "recovery")] == [
+        "stretch",
+        "recovery",
+        "stretch",
+    ]
+    assert table.index[table["kind"] == "recovery"][0] < frame.index[218]

@@ -203,3 +203,26 @@ def test_wrong_options_are_refused():
         Monitor.from_detection(result).update([], hold_back=-1)
     with pytest.raises(DataError, match="not from DataFrame"):
         Monitor.from_detection(result.table)
+
+
+@pytest.mark.parametrize("ahead", [27, 178])
+def test_a_row_dated_far_ahead_is_held_back_and_spoils_no_later_update(ahead):
+    (monitor, new), (other, _) = started(autoregression(0), PLAIN), started(autoregression(0), PLAIN)
+    with pytest.warns(tsaet.TsaetWarning, match="Held back .* mistyped.*allow_gap=True"):
+        first = monitor.update(new[:3].rename({new.index[2]: new.index[2] + pd.Timedelta(days=ahead)}))
+    assert first.index.equals(new.index[:2])
+    pd.testing.assert_frame_equal(monitor.update(new), other.update(new)[2:], check_freq=False)
+
+
+def test_rows_after_a_real_pause_are_judged_once_they_cover_three_days_or_are_allowed():
+    (monitor, new), (other, _) = started(autoregression(0), PLAIN), started(autoregression(0), PLAIN)
+    assert monitor.update(new[40:42]).empty
+    assert monitor.update(new[40:43])["status"].tolist() == ["missing"] * 40 + ["scored"] * 3
+    assert other.update(new[40:41], allow_gap=True)["status"].iloc[-1] == "scored"
+
+
+def test_a_series_that_is_always_sparse_is_not_held_back():
+    frame = autoregression(0, 700)
+    frame[(np.arange(700) % 20 > 0) & (np.arange(700) > 5)] = np.nan
+    monitor, new = started(frame, PLAIN, rows=661)
+    assert monitor.update(new[:20])["status"].iloc[-1] == "scored"

@@ -29,9 +29,9 @@ def path(tmp_path):
     return path
 
 
-def test_a_version_1_state_is_saved_as_version_5_and_gives_the_same_verdicts(path):
+def test_a_version_1_state_is_saved_as_version_6_and_gives_the_same_verdicts(path):
     Monitor.load(path).save(path)
-    assert '"version": 5' in path.read_text()
+    assert '"version": 6' in path.read_text()
     pd.testing.assert_frame_equal(
         Monitor.load(path).update(NEXT_ROWS), Monitor.load(VERSION_1).update(NEXT_ROWS)
     )
@@ -76,9 +76,9 @@ def test_metadata_is_kept_if_json_can_hold_it(path):
         (lambda text: b"\x80\x04\x95", "not JSON"),
         (lambda text: b"[" * 100_000, "not JSON"),
         (lambda text: b"[1]", "not a monitor's state"),
-        (lambda text: text.replace(b'"version": 1', b'"version": 6'), "newer tsaet"),
+        (lambda text: text.replace(b'"version": 1', b'"version": 7'), "newer tsaet"),
         (lambda text: text.replace(b"Europe/Prague", b"Europe/Nowhere"), "clock.zone"),
-        (lambda text: text.replace(b"0.8849832576834301", b"0.01"), "covariance must be a covariance matrix"),
+        (lambda text: text.replace(b"0.8849832576834301", b"0.01"), "progress.covariance"),
         (lambda text: text.replace(b'"alpha": 0.05', b'"alpha": 5'), "setting.alpha"),
         (lambda text: text.replace(b'"calibrated"', b'"student"'), "setting.learned"),
         (lambda text: text.replace(b'"reported": 66', b'"reported": 3'), "reported"),
@@ -188,3 +188,23 @@ def test_a_version_3_state_goes_on_with_its_covariates():
         {"y": [128, 128, 160, 120], "temp": [20, 20, 30, 20]}, pd.date_range("2021-07-05", periods=4)
     )
     assert monitor.update(rows)["anomaly"].tolist() == [False, False, False, True]
+
+
+@pytest.mark.parametrize("junk", ["absent", float("nan"), "text", {"a": 1}])
+def test_every_part_of_a_version_6_state_is_checked(path, junk):
+    text = Path(__file__).with_name("state-version-6.json").read_text()
+    for *route, last in places(json.loads(text)):
+        parent = document = json.loads(text)
+        for key in route:
+            parent = parent[key]
+        if junk == "absent" and (route[-1:] in (["recent"], ["alerts"], ["open"]) or last == "shape"):
+            continue  # these may have any length
+        if junk == "text" and route[-1:] in (["names"], ["quantities"]):
+            continue
+        if junk == "absent":
+            del parent[last]
+        else:
+            parent[last] = junk
+        path.write_text(json.dumps(document))
+        with pytest.raises(DataError, match=r"damaged|not a monitor"):
+            Monitor.load(path)

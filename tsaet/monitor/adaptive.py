@@ -66,11 +66,9 @@ def _watched(
     """
     watch = before.watch
     assert watch is not None
-    detector, kalman, variables = (
-        setup.detector,
-        setup.detector.kalman,
-        watch.variables(setup.names, setup.transform),
-    )
+    detector = setup.detector
+    kalman = setup.detector.kalman
+    variables = watch.variables(setup.names, setup.transform)
     forecast, usual, outside = kalman.design @ before.estimate.state, *np.full((2, len(row)), np.nan)
     levels = {k: watch.level(variables[k], each.start) for k, each in watch.open.items()}
     for k, level in levels.items():
@@ -98,11 +96,9 @@ def _watched(
         )
 
     for k, variable in enumerate(variables):
-        level, lasted = (
-            levels.get(k),
-            verdict.shift.rows if verdict.shift and verdict.shift.variable == k else 0,
-        )
-        watch, event = watch.step(variable, progress.setting, detector.direction, lasted)
+        level = levels.get(k)
+        lasted = verdict.shift.rows if verdict.shift and verdict.shift.variable == k else 0
+        watch, event = watch.step(variable, progress.setting, detector.direction, lasted, detector.is_large)
         verdict = verdict._replace(shift=None) if lasted else verdict
         if not event:
             continue

@@ -7,16 +7,12 @@ import pandas as pd
 
 from tsaet.arrays import Bools, Floats, Ints
 from tsaet.events.event import Event
-from tsaet.events.overlaps import labels, marks_of
-from tsaet.events.rows import row_events
-from tsaet.events.sizes import variables_of
 from tsaet.messages import counted, number
 from tsaet.methods.table import METHODS
 from tsaet.monitor.adaptive import grades_and_bands
 from tsaet.monitor.alert_rate import with_alerts
-from tsaet.monitor.covariates import NewCovariates
 from tsaet.monitor.detector import Progress, Verdict
-from tsaet.monitor.faults import Screened
+from tsaet.monitor.faults import screened, tell_faults
 from tsaet.monitor.run import run
 from tsaet.monitor.state import Setup, State
 from tsaet.results.sentences import period_in_words, size_in_words
@@ -24,23 +20,25 @@ from tsaet.results.table import build_table, by_variable, statuses
 
 
 def advance(
-    state: State, values: Floats, resolution: str, covariates: NewCovariates | None
+    state: State, values: Floats, resolution: str, covariates: pd.DataFrame | None
 ) -> tuple[State, pd.DataFrame, list[str]]:
     """Judge `values`: every row from the end of the memory on, with NaN in the gaps."""
-    setup, screened = state.setup, Screened.of(state, values)
-    after, index, mean, verdicts, remarks = run(state, values, screened.gaps, covariates, resolution)
+    setup, (faults, touched, is_gap) = state.setup, screened(state, values)
+    after, index, mean, verdicts, remarks = run(state, values, is_gap, covariates, resolution)
     rows, has_value = state.memory.stop + np.arange(len(values)), ~np.isnan(values).all(axis=1)
-    floors = np.minimum.accumulate(np.concatenate([state.floor[None], np.where(values < 0, -np.inf, 0)]))
+    never_negative = np.logical_and.accumulate(np.concatenate([[state.never_negative], ~(values < 0)]))
     shown = (has_value | (rows >= state.reported)).nonzero()[0]
     verdicts, index = [verdicts[k] for k in shown], index if len(shown) == len(index) else index[shown]
-    table = _table(setup, after.progress, index, values[shown], mean[shown], floors[1:][shown], verdicts)
-    screened.mark(table, rows[shown])
-    notes = _refusals(setup, rows, values, setup.transform.refuses(values) & ~screened.gaps)
-    notes += _notes(setup, rows[shown], verdicts, after.progress) + screened.notes
+    floors = np.where(never_negative[1:][shown], 0, -np.inf)
+    table = _table(setup, after.progress, index, values[shown], mean[shown], floors, verdicts)
+    notes = _refusals(setup, rows, values, setup.transform.refuses(values) & ~is_gap)
+    notes += _notes(setup, rows[shown], verdicts, after.progress)
+    notes += tell_faults(state, touched, table, rows[shown])
     if empty := len(shown) - int(has_value.sum()):
         notes.insert(0, f"No value for {counted(empty, 'new row')}. Gaps are never scored or flagged.")
     alerts = with_alerts(state, rows[shown][table["anomaly"].to_numpy()])
-    return replace(after, floor=floors[-1], faults=screened.spells, alerts=alerts), table, notes + remarks
+    after = replace(after, never_negative=tuple(never_negative[-1].tolist()), faults=faults, alerts=alerts)
+    return after, table, notes + remarks
 
 
 def _table(
@@ -55,16 +53,16 @@ def _table(
     score, threshold = np.array([(each.score, each.threshold) for each in verdicts]).reshape(-1, 2).T
     z = np.array([each.z for each in verdicts]).reshape(values.shape)
     expected = mean + np.array([each.expected for each in verdicts]).reshape(values.shape) * setup.scale
-    marks = marks_of(_events(setup, values, expected, z, verdicts), z)
-    anomaly = np.array([each.signs is not None for each in verdicts], bool)
-    anomaly[[row for row, events in marks.items() if any(each.mark == "stretch" for each in events)]] = True
+    anomaly = np.array([_is_flagged(setup, each) for each in verdicts], bool)
+    kinds, variables = np.array([_labels(setup, each) for each in verdicts], object).reshape(-1, 2).T
     columns = {
         "score": score,
         "threshold": threshold,
         "anomaly": anomaly,
         "status": statuses(score, ~np.isnan(score)),
+        "kind": kinds,
+        "variables": variables,
     }
-    columns |= labels(marks, len(verdicts), setup.names)
     if not METHODS[setup.detector.method].models_events:
         del columns["variables"]
     parts = {"observed": values, "expected": np.maximum(setup.transform.undo(expected), floors), "z": z}
@@ -74,26 +72,19 @@ def _table(
     return build_table(index, columns | by_variable(setup.names, **parts))
 
 
-def _events(
-    setup: Setup, values: Floats, expected: Floats, z: Floats, verdicts: list[Verdict]
-) -> list[Event]:
-    """Each flags its row among `verdicts`. A row that is flagged on its own is never called a recovery."""
-    signs, kinds, found = np.zeros(values.shape, int), np.full(len(values), "spike", object), []
-    for row, verdict in enumerate(verdicts):
-        told = [each for each in _told(setup, verdict) if each.mark != "recovery" or verdict.signs is None]
-        found += [replace(each, flagged=range(row, row + 1)) for each in told]
-        if verdict.signs is not None:
-            signs[row], kinds[row] = verdict.signs, told[0].mark if told else "spike"
-        if verdict.shift:
-            signs[row, verdict.shift.variable], kinds[row] = np.sign(verdict.shift.departure), "shift"
-    if signs.any():
-        transformed = setup.transform.apply(np.where(np.isnan(z), np.nan, values))
-        variables = variables_of(setup.names, values, transformed, expected, setup.transform, 0)
-        errors = setup.scale * [z[0] * np.nan if each.spreads is None else each.spreads for each in verdicts]
-        found += row_events(
-            variables, signs, kinds, expected, errors, np.array([each.p_value for each in verdicts])
-        )
-    return found
+def _is_flagged(setup: Setup, verdict: Verdict) -> bool:
+    return bool(verdict.spikes) or any(each.mark == "stretch" for each in _told(setup, verdict))
+
+
+def _labels(setup: Setup, verdict: Verdict) -> tuple[str, str]:
+    """A row's `kind` and `variables`. The largest `z` leads, and a row with a spike is never a recovery."""
+    told = [each for each in _told(setup, verdict) if each.mark != "recovery" or not verdict.spikes]
+    kinds = {each.variable: told[0].mark if told else "spike" for each in verdict.spikes}
+    if verdict.shift:
+        kinds = dict.fromkeys([*kinds, verdict.shift.variable], "shift")
+    kinds |= {each.variable: each.mark for each in told}
+    order = sorted(kinds, key=lambda k: -abs(verdict.z[k]))
+    return kinds[order[0]] if order else "", ", ".join(setup.names[k] for k in order)
 
 
 def _told(setup: Setup, verdict: Verdict) -> list[Event]:

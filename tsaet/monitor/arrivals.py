@@ -1,94 +1,75 @@
-"""Whatever was passed to an update, as numbered rows of the monitor's variables."""
+"""The many forms in which the rows of one series may be passed to an update, as a frame."""
 
 from collections.abc import Sized
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from tsaet.arrays import Floats, Ints
+from tsaet.arrays import Ints
+from tsaet.covariates.joining import columns_of, separated
 from tsaet.errors import DataError
 from tsaet.io.frames import to_pandas, with_time_index
-from tsaet.io.grid import LARGEST, numeric_frame
+from tsaet.io.grid import numeric_frame
+from tsaet.io.metadata import Metadata
 from tsaet.messages import counted, listing, option
-from tsaet.monitor.clock import DAY, NO_TIMES, Clock
+from tsaet.monitor.clock import NO_TIMES, Clock
+from tsaet.monitor.intake import lacking_covariates, longest_gap
 from tsaet.monitor.state import State
 from tsaet.timeseries import nitrogen_oxides
 
-# A wrong year moves a timestamp by a year at least, less the weeks for which a series may have paused.
-_SUSPECT_GAP, _SUSPECT_STEPS = 300 * DAY, 10
-_SUSPECT_NUMBERED_GAP = 1000
 _MOST_EMPTY_ROWS = 1_000_000
 
 
-@dataclass(frozen=True, eq=False)
-class Arrivals:
-    rows: Ints  # rising
-    values: Floats
-    resolution: str = "us"  # of the timestamps
-
-
-def in_pandas(data: Any, state: State) -> Any:
-    """The frames of other libraries have no index, so rows without times are simply the next ones."""
-    if (converted := to_pandas(data)) is data:
-        return data
-    if converted.ndim == 1:
-        return converted.to_numpy()
-    timed = with_time_index(converted)[0]
-    return _numbered(timed, state) if isinstance(timed.index, pd.RangeIndex) else timed
-
-
-def arrivals_of(data: Any, state: State) -> Arrivals:
-    names, clock = state.setup.names, state.setup.clock
+def frames_of(data: Any, covariates: Any, state: State) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+    """The rows to judge, and the covariates: those given, or else the other columns."""
+    setup, usual = state.setup, Metadata.of(data).covariates
     frame = _as_frame(data, state)
     if not len(frame):
-        return Arrivals(np.zeros(0, int), np.zeros((0, len(names))))
-    values = frame.to_numpy()
-    # The general conversion would take longer than the rest of an update.
-    is_plain = tuple(frame.columns.tolist()) == names and frame.index.dtype.kind in "iM"
-    if not (is_plain and values.dtype.kind in "fi") or (np.abs(values.astype(float)) > LARGEST).any():
-        frame = numeric_frame(frame)[0]
-        _check_columns(frame.columns.tolist(), names)
-        values = frame[list(names)].to_numpy()
-
-    rows = clock.rows(frame.index)
-    order = rows.argsort()
-    rows, values = rows[order], values[order].astype(float)
-    for row in rows[1:][rows[1:] == rows[:-1]][:1]:
-        raise DataError(
-            f"{clock.show(row)} occurs more than once. Merge such rows first. Different people or "
-            "stations each need a monitor of their own."
-        )
-    return Arrivals(rows, values, getattr(frame.index, "unit", "us"))
-
-
-def longest_gap(clock: Clock) -> int:
-    """In rows. A longer one may be a mistyped year."""
-    return _SUSPECT_NUMBERED_GAP if clock.is_numbered else max(_SUSPECT_GAP // clock.length, _SUSPECT_STEPS)
+        return frame, None
+    if frame.index.dtype.kind not in "iM" or tuple(frame.columns.tolist()) != setup.names:
+        frame = with_time_index(frame.rename(columns=str))[0]
+    if covariates is None and setup.has_covariates:
+        others = [name for name in frame if name not in setup.names]
+        frame, table = frame.drop(columns=others), frame[others]
+    elif covariates is None and not usual:
+        table = None
+    else:
+        frame, table = separated(frame, covariates, usual)
+    needed = setup.encoding.covariates if setup.encoding else []
+    if lacking := [name for name in needed if not columns_of([name], table)]:
+        raise lacking_covariates(lacking)
+    _check_columns(frame.columns.tolist(), setup.names)
+    if table is None or not needed:
+        return frame, None
+    table = with_time_index(table)[0]
+    is_by_position = setup.clock.is_numbered and not isinstance(data, pd.DataFrame | pd.Series)
+    return frame, _numbered(table, state) if is_by_position else table
 
 
-def check_gaps(arrivals: Arrivals, last: int, clock: Clock, allow_gap: bool) -> None:
-    """Refuse a leap from row `last` that may be a mistyped year: no real row could ever follow it."""
-    rows, longest = arrivals.rows, longest_gap(clock)
-    if rows[-1] - last <= min(longest, _MOST_EMPTY_ROWS):
-        return
-    has_value = ~np.isnan(arrivals.values).all(axis=1)
-    marks = np.r_[last, rows[has_value & (rows > last)], rows[-1]]
+def check_gaps(last: int, seen: Ints, final: int, clock: Clock, allow_gap: bool) -> None:
+    """Refuse a leap from the row `last`, through those `seen`, to the `final` one, as by a wrong year."""
+    marks = np.r_[last, seen[seen > last], max(final, last)]
     gaps = np.diff(marks)
-    widest = int(gaps.argmax())
+    if gaps[widest := int(gaps.argmax())] <= min(longest_gap(clock), _MOST_EMPTY_ROWS):
+        return
     leap = (
         f"Nothing is observed between {clock.show(marks[widest])} and {clock.show(marks[widest + 1])}, "
         f"{counted(int(gaps[widest]), 'step')} later. If that time is mistyped, correct it."
     )
-    if rows[-1] - last - (rows > last).sum() > _MOST_EMPTY_ROWS:
+    if gaps[widest] > _MOST_EMPTY_ROWS:
         raise DataError(f"{leap} If not, the gaps are too long to bridge: start a new monitor.")
-    if gaps[widest] > longest and not allow_gap:
+    if not allow_gap:
         raise DataError(f"{leap} If the gap is real, use {option('allow_gap', True)}.")
 
 
-def _as_frame(data: Any, state: State) -> pd.DataFrame:
-    names, clock = state.setup.names, state.setup.clock
+def _as_frame(given: Any, state: State) -> pd.DataFrame:
+    names, data = state.setup.names, to_pandas(given)
+    if data is not given and data.ndim == 1:  # the series of other libraries have no index
+        data = data.to_numpy()
+    elif data is not given or isinstance(data, str | dict) or hasattr(data, "__fspath__"):
+        frame = with_time_index(data)[0] if data is not given else numeric_frame(data)[0]
+        return _numbered(frame, state) if isinstance(frame.index, pd.RangeIndex) else frame
     if isinstance(data, pd.DataFrame):
         return data
     if isinstance(data, pd.Series):
@@ -97,22 +78,18 @@ def _as_frame(data: Any, state: State) -> pd.DataFrame:
             row = data.to_frame().T.infer_objects()
             return row if data.name is not None else _numbered(row, state)
         return data.to_frame(names[0] if data.name is None and len(names) == 1 else data.name)
-    is_path = isinstance(data, str) or hasattr(data, "__fspath__")
-    if is_path or isinstance(data, dict):
-        frame = numeric_frame(data)[0]
-        return _numbered(frame, state) if isinstance(frame.index, pd.RangeIndex) else frame
     if np.isscalar(data) or (isinstance(data, np.ndarray) and not data.ndim):
         data = [data]
     if isinstance(data, Sized) and not len(data):
         return pd.DataFrame()
     frame = numeric_frame(data)[0]
-    frame = frame.T if len(names) > 1 and frame.shape == (len(names), 1) else frame
-    if clock.is_numbered and frame.shape[1] != len(names):
+    frame = _numbered(frame.T if len(names) > 1 and frame.shape == (len(names), 1) else frame, state)
+    if frame.shape[1] != len(names):
         raise DataError(
             f"Each row needs {counted(len(names), 'value')}, for {listing(names)}, and the array has "
             f"the shape {np.shape(data)}."
         )
-    return _numbered(frame, state).set_axis(list(names), axis=1)
+    return frame.set_axis(list(names), axis=1)
 
 
 def _numbered(frame: pd.DataFrame, state: State) -> pd.DataFrame:
@@ -124,10 +101,10 @@ def _numbered(frame: pd.DataFrame, state: State) -> pd.DataFrame:
 
 
 def _check_columns(given: list[str], names: tuple[str, ...]) -> None:
-    lacking, extra = (
-        [name for name in names if name not in given],
-        [name for name in given if name not in (*names, nitrogen_oxides(given).get("NOx"))],
-    )
+    if tuple(given) == names:
+        return
+    lacking = [name for name in names if name not in given]
+    extra = [name for name in given if name not in (*names, nitrogen_oxides(given).get("NOx"))]
     faults = [f"{verb} {listing(some)}" for verb, some in (("lack", lacking), ("also have", extra)) if some]
     if faults:
         raise DataError(

@@ -3,7 +3,7 @@
 import datetime as dt
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -17,11 +17,11 @@ from tsaet.models.mean import TimeAxis
 DAY = 86_400_000_000  # microseconds
 # The typical length of each unit of a step, in ticks. Days and months are those of the local clock.
 UNITS = {"number": 1, "microsecond": 1, "day": DAY, "month": 2_629_746_000_000}
-MONTH_DAYS = ("same", "last", "first weekday", "last weekday")
+MonthDay = Literal["same", "last", "first weekday", "last weekday"]
 NO_TIMES = "The monitor's rows have times, and these have none. Pass a DataFrame or Series indexed by time."
 
 _OFFSETS = pd.offsets
-_MONTHLY = {
+_MONTHLY: dict[type, tuple[int, MonthDay]] = {
     _OFFSETS.MonthBegin: (1, "same"),
     _OFFSETS.QuarterBegin: (3, "same"),
     _OFFSETS.YearBegin: (12, "same"),
@@ -44,7 +44,7 @@ class Clock:
     step: int
     origin: int  # in ticks
     zone: str | None = None
-    month_day: str = "same"
+    month_day: MonthDay = "same"
 
     @classmethod
     def of(cls, index: pd.Index) -> "Clock":
@@ -63,7 +63,9 @@ class Clock:
         origin = int(wall[0] - wall[0] % DAY + (wall % DAY).min())
         if isinstance(step, _OFFSETS.Day | _OFFSETS.Week):
             return cls("day", step.n * (7 if isinstance(step, _OFFSETS.Week) else 1), origin, zone)
-        months, month_day = _MONTHLY.get(type(step)) or (step.kwds["months"], "same")
+        if type(step) not in _MONTHLY:
+            return cls("month", step.n * step.kwds["months"], origin, zone)
+        months, month_day = _MONTHLY[type(step)]
         return cls("month", step.n * months, origin, zone, month_day)
 
     def from_row(self, row: int) -> "Clock":
@@ -83,6 +85,16 @@ class Clock:
     def days(self) -> float | None:
         """The length of a step in days, if the rows have times."""
         return None if self.is_numbered else self.length / DAY
+
+    @property
+    def day(self) -> int:
+        """The rows of a day. A longer step counts as a day, and so does a numbered row."""
+        return max(round(1 / (self.days or 1)), 1)
+
+    def reaches(self, row: int) -> bool:
+        """Whether the rows up to this one have labels."""
+        last = 2**63 if self.is_numbered else 8000 * 12 * UNITS["month"]
+        return self.step > 0 and abs(self.origin) + row * self.length < last
 
     @cached_property
     def noun(self) -> str:

@@ -57,6 +57,7 @@ class Verdict(NamedTuple):
     spreads: Floats | None = None
     p_value: float = np.nan
     stretches: tuple[Event, ...] = ()  # those that are first seen here, or end here
+    spikes: tuple[Event, ...] = ()  # the cells to blame, if they are large enough
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +72,11 @@ class OnlineDetector:
     accept_after: int
     direction: str
     tail: Tail | None = None
+    min_change: float = 0.0  # in percent
+
+    def is_large(self, event: Event) -> bool:
+        """An event whose size cannot be a percentage always is."""
+        return not abs(event.size.change) < self.min_change
 
     def threshold(self, setting: Setting) -> float:
         """The cut-off for a row that has every variable."""

@@ -1,74 +1,51 @@
-"""The state as JSON, and back. Every version must stay readable for good."""
+"""The state as JSON, and back. pydantic checks the types, and `_requirements` the shapes and ranges."""
 
-import dataclasses
 import json
-from dataclasses import asdict
-from types import NoneType
+from collections.abc import Callable
+from functools import cache, partial
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
+from pydantic import TypeAdapter, ValidationError
+from pydantic_core import to_json as dumped
 
-from tsaet.covariates.encoding import Encoding
+from tsaet.arrays import Floats
 from tsaet.covariates.holidays import settled_holidays
-from tsaet.covariates.screening import Range
-from tsaet.covariates.terms import Term
-from tsaet.detection.rules import RULES, Setting
-from tsaet.errors import DataError, OptionError
-from tsaet.io.vocabulary import quantities_of
+from tsaet.detection.rules import RULES
+from tsaet.errors import DataError
 from tsaet.methods.options import DIRECTIONS
 from tsaet.methods.table import METHODS
-from tsaet.models.mean import Mean
-from tsaet.models.statespace.online import OnlineFilter, StateEstimate
-from tsaet.models.transforms import TRANSFORMS, Transform
-from tsaet.monitor.clock import MONTH_DAYS, UNITS, Clock
-from tsaet.monitor.detector import Change, OnlineDetector, Progress
-from tsaet.monitor.fields import CheckedObject, DamageError, with_nulls
-from tsaet.monitor.memory import RECENT_ROWS, Memory
-from tsaet.monitor.null_document import null_from_json, null_to_json, watch_from_json, watch_from_version_3
-from tsaet.monitor.state import Setup, State
-from tsaet.screening.online import Spell
+from tsaet.models.profiles import CYCLES, Profile
+from tsaet.monitor.memory import RECENT_ROWS
+from tsaet.monitor.migrations import in_version_6, with_old_watch
+from tsaet.monitor.state import State
 from tsaet.screening.table import FAULTS
 
-FORMAT, VERSION = "tsaet-monitor", 5
+FORMAT, VERSION = "tsaet-monitor", 6
+REMEDY = "Restore it from a backup, or start a new monitor."
+_LARGEST_INTEGER = 2**62
+_ERRORS_OF_DAMAGE = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, OSError)
+
+Requirements = dict[str, Callable[[Any], object]]  # by the path of a part of the state
+adapter: Callable[[Any], TypeAdapter] = cache(TypeAdapter)
+
+
+class DamageError(ValueError):
+    """A stored value is not what its format requires."""
+
+
+def encoded(record: object, gaps: Any = "constants") -> bytes:
+    """Any record as JSON. With `gaps="null"`, that stands for NaN, which strict JSON lacks."""
+    plain = adapter(type(record)).dump_python(record, warnings=False)
+    return dumped(plain, inf_nan_mode=gaps, fallback=lambda numbers: numbers.tolist())
 
 
 def to_json(state: State, metadata: dict[str, Any]) -> str:
-    setup, detector, progress, memory = state.setup, state.setup.detector, state.progress, state.memory
-    document = {
-        "format": FORMAT,
-        "version": VERSION,
-        "variables": setup.names,
-        "method": detector.method,
-        "rule": detector.rule,
-        "direction": detector.direction,
-        "transform": setup.transform.name,
-        "transform_parameters": asdict(setup.transform),
-        "adapt": detector.adapt,
-        "accept_after": detector.accept_after,
-        "metadata": metadata,
-        "clock": asdict(setup.clock),
-        "mean": asdict(setup.mean),
-        "scale": setup.scale,
-        "filter": asdict(detector.kalman),
-        "training_covariance": detector.covariance,
-        "belief": asdict(progress.estimate),
-        "setting": asdict(progress.setting),
-        "covariance": progress.covariance,
-        "change": progress.change and asdict(progress.change),
-        "memory": asdict(memory) | {"recent": with_nulls(memory.recent)},
-        "reported": state.reported,
-        "never_negative": (state.floor == 0).astype(int),
-        "null_model": null_to_json(state),
-        "has_covariates": setup.has_covariates,
-        "encoding": setup.encoding and asdict(setup.encoding),
-        "lagged": None if state.lagged is None else with_nulls(state.lagged),
-        "quantities": setup.quantities,
-        "faults": [each._asdict() for each in state.faults],
-        "alerts": state.alerts,
-    }
+    parts = {"format": FORMAT, "version": VERSION, "metadata": metadata, **json.loads(encoded(state, "null"))}
+    encode = json.JSONEncoder(allow_nan=False, default=lambda numbers: numbers.tolist()).encode
     try:
-        encode = json.JSONEncoder(allow_nan=False, default=lambda numbers: numbers.tolist()).encode
-        return "{\n" + ",\n".join(f'"{name}": {encode(value)}' for name, value in document.items()) + "\n}\n"
+        return "{\n" + ",\n".join(f'"{name}": {encode(value)}' for name, value in parts.items()) + "\n}\n"
     except (AttributeError, TypeError, ValueError):
         raise DataError(
             "The metadata must be what JSON can hold: text, finite numbers, lists and dicts."
@@ -76,247 +53,164 @@ def to_json(state: State, metadata: dict[str, Any]) -> str:
 
 
 def from_json(content: bytes, path: object) -> tuple[State, dict[str, Any]]:
-    """The state and metadata in the file `path`, every part of which is checked."""
-    remedy = "Restore it from a backup, or start a new monitor."
+    """The state and metadata in the file `path`, of any version. Every part of them is checked."""
     try:
         document = json.loads(content)
     except (ValueError, RecursionError):
-        raise DataError(f"{path} is damaged or is not a monitor's state: it is not JSON. {remedy}") from None
+        raise DataError(f"{path} is damaged or is not a monitor's state: it is not JSON. {REMEDY}") from None
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise DataError(f"{path} is not a monitor's state. Check the name of the file.")
-    fields = CheckedObject(document)
+    if (version := document.get("version")) in range(VERSION + 1, 1000):
+        raise DataError(
+            f"{path} was written by a newer tsaet: its version is {version}, and this one reads "
+            f"version {VERSION}. Upgrade tsaet."
+        )
     try:
-        if (version := fields.integer("version", least=1)) > VERSION:
-            raise DataError(
-                f"{path} was written by a newer tsaet: its version is {version}, and this one reads "
-                f"version {VERSION}. Upgrade tsaet."
+        if version not in range(1, VERSION + 1) or not isinstance(document["metadata"], dict):
+            raise DamageError("its version or its metadata are not valid")
+        state = _checked(in_version_6(document))
+        return with_old_watch(state, document), document["metadata"]
+    except _ERRORS_OF_DAMAGE as error:
+        raise DataError(f"{path} is damaged: {_in_words(error)}. {REMEDY}") from None
+
+
+def _in_words(error: Exception) -> str:
+    if isinstance(error, ValidationError):
+        return f"{'.'.join(map(str, error.errors()[0]['loc']))} is not valid"
+    if isinstance(error, KeyError):
+        return f"{error} is missing or unknown"
+    return str(error) if isinstance(error, DamageError) else "a part has the wrong form"
+
+
+def _checked(document: dict[str, Any]) -> State:
+    state: State = adapter(State).validate_python(document)
+    for name, part in json.loads(encoded(state, "null")).items():
+        _require_same(part, document[name], name)
+    for path, is_valid in _requirements(state).items():
+        try:
+            with np.errstate(all="raise", under="ignore"):
+                if not is_valid(attrgetter(path)(state)):
+                    raise DamageError
+        except _ERRORS_OF_DAMAGE:
+            raise DamageError(f"{path} is not valid") from None
+    return state
+
+
+def _require_same(written: Any, stored: Any, path: str) -> None:
+    """A state must be written again as it was stored. pydantic alone fills a missing part with a default."""
+    if isinstance(written, dict):
+        for name, part in written.items():
+            _require_same(part, stored[name], f"{path}.{name}")
+    elif isinstance(written, list):
+        for part, stored_part in zip(written, stored, strict=True):
+            _require_same(part, stored_part, path)
+    elif written != stored or (isinstance(stored, int) and abs(stored) > _LARGEST_INTEGER):
+        raise DamageError(f"{path} is not valid")
+
+
+def _requirements(state: State) -> Requirements:
+    """What the types do not say. `p` counts the variables, and `m` the states of the filter."""
+    setup, progress, detector = state.setup, state.progress, state.setup.detector
+    p, m = len(setup.names), detector.kalman.drift.size
+    regressors = 2 * len(setup.mean.frequencies) + (len(setup.encoding.terms) if setup.encoding else 0)
+    older = state.memory.start
+    found: Requirements = {
+        "setup.names": lambda names: 0 < len(set(names)) == p,
+        "setup.quantities": lambda quantities: len(quantities) == p,
+        "setup.clock": lambda clock: clock.reaches(state.reported),
+        "setup.clock.zone": lambda _: setup.clock.show(0),
+        "setup.transform": lambda own: all(map(_numbers(p), vars(own).values())) and own.is_valid,
+        "setup.mean.level": _numbers(p),
+        "setup.mean.slope": _numbers(p),
+        "setup.mean.amplitudes": _numbers(regressors, p),
+        "setup.scale": lambda scale: _numbers(p)(scale) and scale.min() > 0,
+        "setup.detector": lambda own: own.method in METHODS and own.direction in DIRECTIONS,
+        "setup.detector.accept_after": lambda rows: rows >= 2,
+        "setup.detector.covariance": partial(_is_covariance, p, p),
+        "setup.detector.kalman.drift": lambda drift: _numbers(m)(drift) and m >= 2 * p,
+        "setup.detector.kalman.design": _numbers(p, m),
+        "setup.detector.kalman.transition": _numbers(m, m),
+        "setup.detector.kalman.noise": partial(_is_covariance, m, p),
+        "progress.estimate.state": _numbers(m),
+        "progress.estimate.covariance": partial(_is_covariance, m, 0),
+        "progress.covariance": partial(_is_covariance, p, p),
+        "progress.setting.alpha": lambda alpha: 0 < alpha < 1,
+        "progress.setting.rate": lambda rate: rate is None or 0 < rate < 1,
+        "progress.setting.learned": lambda learned: len(learned) == RULES[detector.rule].parameters,
+        "progress.setting": lambda own: own.n >= p + 3 and 0 <= detector.threshold(own) < np.inf,
+        "memory.recent": lambda recent: recent.shape[1:] == (p,),
+        "memory.counts": lambda counts: _numbers(p)(counts) and 0 <= counts.min() <= counts.max() <= older,
+        "memory.sums": _numbers(p),
+        "reported": lambda row: row >= state.memory.stop,
+        "never_negative": lambda marks: len(marks) == p,
+        "faults": lambda faults: all(each.kind in FAULTS and each.variable in range(p) for each in faults),
+    }
+    if progress.change:
+        found |= {
+            "progress.change": lambda change: change.rows > 0 and change.variable in range(p),
+            "progress.change.old": _numbers(m),
+            "progress.change.new.state": _numbers(m),
+            "progress.change.new.covariance": partial(_is_covariance, m, 0),
+        }
+    if encoding := setup.encoding:
+        k, needs_times = len(encoding.terms), encoding.holidays or any(each.weekly for each in encoding.terms)
+        found |= {
+            "setup.encoding": lambda _: k and not (needs_times and setup.clock.is_numbered),
+            "setup.encoding.terms": lambda own: all(0 <= t.first <= t.last <= RECENT_ROWS for t in own),
+            "setup.encoding.holidays": lambda holidays: settled_holidays(holidays) == holidays,
+            "setup.encoding.baseline": _numbers(k),
+            "setup.encoding.means": _numbers(k),
+            "setup.encoding.covariance": partial(_is_covariance, 2 * k, 0),
+            "setup.encoding.ranges": lambda own: own.keys() <= set(encoding.columns),
+            "lagged": lambda lagged: lagged.shape[1:] == (len(encoding.columns),),
+        }
+    if setup.null:
+
+        def are_profiles(profiles: tuple[Profile, ...]) -> bool:
+            return not (profiles and setup.clock.is_numbered) and all(
+                each.variable in range(p) and each.cycle in CYCLES and _numbers(len(each.table))(each.table)
+                for each in profiles
             )
-        if version == 1:
-            document = _from_version_1(document, fields)
-        if version <= 2:  # they had no covariates and no holidays
-            document = document | {"encoding": None}
-        if version <= 3:
-            document = _from_version_3(document, CheckedObject(document))
-        if version <= 4:
-            fields = CheckedObject(_from_version_4(document, fields))
-        return _state(fields), fields.typed("metadata", dict, "an object")
-    except DamageError as damage:
-        raise DataError(f"{path} is damaged: {damage}. {remedy}") from None
+
+        found |= {
+            "setup.detector.tail": lambda tail: min(tail) > 0,
+            "setup.null.recording.censorings": lambda censorings: len(censorings) == p,
+            "setup.null.recording.closures": are_profiles,
+            "setup.null.cycles": are_profiles,
+            "setup.null.variances": are_profiles,
+            "setup.null.kernels": lambda own: [0 <= each.decay < 1 for each in own] == [True] * (p + 1),
+            "setup.null.correlation": partial(_is_covariance, p, p),
+            "setup.null.raw_covariance": partial(_is_covariance, p, p),
+            "progress.sums.squares": lambda squares: _numbers(p)(squares) and squares.min() >= 0,
+            "progress.sums.weights": lambda weights: _numbers(p + 1)(weights) and weights.min() >= 0,
+            "progress.sums.products": partial(_is_covariance, p, 0),
+        }
+    if watch := progress.watch:
+        found |= {
+            "progress.watch.rows": lambda rows: rows.ndim == 1 and (np.diff(rows) > 0).all(),
+            "progress.watch.values": lambda values: values.shape == (len(watch.rows), p),
+            "progress.watch.calendar": _numbers(watch.rows.size, p),
+            "progress.watch.noises": lambda noises: len(noises) == p and np.abs(noises).max() < 1,
+            "progress.watch.since": lambda rows: len(rows) == p,
+            "progress.watch.open": lambda own: all(k in range(p) and abs(own[k].sign) == 1 for k in own),
+        }
+    return found
 
 
-def _from_version_1(document: dict[str, Any], fields: CheckedObject) -> dict[str, Any]:
-    """It had no learned transform, no learned null model and no fixed rate of false alarms."""
-    setting = fields.typed("setting", dict, "an object") | {"rate": None}
-    return document | {"transform_parameters": {}, "setting": setting, "null_model": None}
+def _numbers(*shape: int) -> Callable[[Floats], bool]:
+    """A test for finite numbers of that shape."""
+    return lambda array: array.shape == shape and bool(np.isfinite(array).all())
 
 
-def _from_version_3(document: dict[str, Any], fields: CheckedObject) -> dict[str, Any]:
-    """Its terms were linear and counted as uncorrelated, and no value of a covariate counted as unusual."""
-    if fields.is_null("encoding"):
-        return document | {"has_covariates": False, "lagged": None}
-    old = fields.section("encoding")
-    names, sources = (old.typed(name, list, "a list") for name in ("terms", "sources"))
-    old.require(len(names) == len(sources), "terms", "names, each with its source")
-    encoding = document["encoding"] | {
-        "terms": [asdict(Term(name)) | {"weekly": []} for name in names],
-        "covariance": np.diag(np.tile(old.positive("spreads", len(names)) ** 2, 2)).tolist(),
-        "ranges": {},
-    }
-    has_covariates = bool(_encoding(CheckedObject(encoding, "encoding.")).covariates)
-    return document | {"has_covariates": has_covariates, "encoding": encoding, "lagged": []}
-
-
-def _from_version_4(document: dict[str, Any], fields: CheckedObject) -> dict[str, Any]:
-    """It did not screen, and did not count its alerts."""
-    quantities = quantities_of(map(str, fields.typed("variables", list, "a list")), {})
-    return document | {"quantities": quantities, "faults": [], "alerts": []}
-
-
-def _state(fields: CheckedObject) -> State:
-    names = fields.typed("variables", list, "a list")
-    are_names = names and all(isinstance(name, str) for name in names) and len(set(names)) == len(names)
-    fields.require(are_names, "variables", "different names")
-    p = len(names)
-    memory = _memory(fields.section("memory"), p)
-    reported = fields.integer("reported", least=memory.stop)
-    scale, never_negative = fields.positive("scale", p), fields.array("never_negative", p)
-    clock, null, tail, sums, watch = _clock(fields.section("clock"), reported), None, None, None, None
-    if not fields.is_null("null_model"):
-        null, tail, sums = null_from_json(fields.section("null_model"), p, not clock.is_numbered)
-    fields.require(np.isin(never_negative, (0, 1)).all(), "never_negative", "0 or 1")
-    detector = OnlineDetector(
-        kalman=_filter(fields.section("filter"), p),
-        covariance=fields.covariance("training_covariance", p, p),
-        method=fields.choice("method", METHODS),
-        rule=fields.choice("rule", RULES),
-        adapt=fields.typed("adapt", bool, "true or false"),
-        accept_after=fields.integer("accept_after", least=2),
-        direction=fields.choice("direction", DIRECTIONS),
-        tail=tail,
+def _is_covariance(size: int, definite: int, matrix: Floats) -> bool:
+    """Whether it is a covariance matrix whose first `definite` rows and columns are positive definite."""
+    # The variance of a state that is known exactly is rounding error, of either sign.
+    variances = matrix.diagonal()
+    scale = np.sqrt(np.r_[variances[:definite], np.maximum(variances[definite:], 1)])
+    scaled = matrix / np.outer(scale, scale)
+    return bool(
+        _numbers(size, size)(matrix)
+        and np.allclose(scaled, scaled.T, atol=1e-5)
+        and np.linalg.eigvalsh(scaled)[0] > -1e-5
+        and (np.linalg.eigvalsh(scaled[:definite, :definite]) > 0).all()
     )
-    encoding = None if fields.is_null("encoding") else _encoding(fields.section("encoding"))
-    needs_times = encoding and (encoding.holidays or any(term.weekly for term in encoding.terms))
-    fields.require(not (needs_times and clock.is_numbered), "encoding", "without holidays for numbered rows")
-    quantities = fields.typed("quantities", list, "a list")
-    are_quantities = len(quantities) == p and all(isinstance(each, str | None) for each in quantities)
-    fields.require(are_quantities, "quantities", "a name or null for each variable")
-    setup = Setup(
-        names=tuple(names),
-        clock=clock,
-        transform=_transform(fields, p),
-        mean=_mean(fields.section("mean"), p, len(encoding.terms) if encoding else 0),
-        scale=scale,
-        detector=detector,
-        null=null,
-        encoding=encoding,
-        has_covariates=fields.typed("has_covariates", bool, "true or false"),
-        quantities=tuple(quantities),
-    )
-    if null and fields.integer("version") <= 3:
-        watch = watch_from_version_3(fields.section("null_model"), setup, memory)
-    elif null and not fields.section("null_model").is_null("watch"):
-        watch = watch_from_json(fields.section("null_model").section("watch"), p)
-    states = len(detector.kalman.drift)
-    progress = Progress(
-        estimate=_estimate(fields.section("belief"), states),
-        setting=_setting(fields.section("setting"), detector),
-        covariance=fields.covariance("covariance", p, p),
-        change=None if fields.is_null("change") else _change(fields.section("change"), states, p),
-        sums=sums,
-        watch=watch,
-    )
-    lagged = fields.array("lagged", None, len(encoding.columns), gaps=True) if encoding else None
-    faults = tuple(_spell(each, p) for each in fields.sections("faults"))
-    floor, alerts = np.where(never_negative, 0, -np.inf), tuple(map(int, fields.array("alerts", None)))
-    return State(setup, progress, memory, reported, floor, lagged, faults, alerts)
-
-
-def _spell(fields: CheckedObject, p: int) -> Spell:
-    start = fields.integer("start")
-    return Spell(
-        variable=fields.integer("variable", 0, p - 1),
-        kind=fields.choice("kind", FAULTS),
-        start=start,
-        stop=fields.integer("stop", least=start + 1),
-        evident=fields.integer("evident", least=start),
-        reason=fields.typed("reason", str, "text"),
-        over=None if fields.is_null("over") else fields.integer("over"),
-    )
-
-
-def _clock(fields: CheckedObject, rows: int) -> Clock:
-    clock = Clock(
-        unit=fields.choice("unit", UNITS),
-        step=fields.integer("step", least=1),
-        origin=fields.integer("origin"),
-        zone=None if fields.is_null("zone") else fields.typed("zone", str, "text"),
-        month_day=fields.choice("month_day", MONTH_DAYS),
-    )
-    reach = abs(clock.origin) + rows * clock.length
-    fields.require(
-        reach < (2**63 if clock.is_numbered else 8000 * 12 * UNITS["month"]), "step", "within range"
-    )
-    try:
-        clock.show(0)
-    except (KeyError, ValueError, TypeError, IndexError, OSError):
-        fields.require(False, "zone", "a time zone that this machine knows")
-    return clock
-
-
-def _transform(fields: CheckedObject, p: int) -> Transform:
-    kind, parameters = (
-        TRANSFORMS[fields.choice("transform", TRANSFORMS)],
-        fields.section("transform_parameters"),
-    )
-    transform = kind(*(parameters.array(each.name, p) for each in dataclasses.fields(kind)))
-    fields.require(transform.is_valid, "transform_parameters", "those of an increasing function")
-    return transform
-
-
-def _encoding(fields: CheckedObject) -> Encoding:
-    terms = tuple(map(_term, fields.sections("terms")))
-    fields.require(terms, "terms", "one or more")
-    try:
-        holidays = settled_holidays(fields.typed("holidays", (str, dict, NoneType), "a country or dates"))
-    except OptionError:
-        fields.require(False, "holidays", "a country or dates")
-    baseline, means = (fields.array(name, len(terms)) for name in ("baseline", "means"))
-    covariance = fields.array("covariance", 2 * len(terms), 2 * len(terms))
-    fields.require((variances := covariance.diagonal()).min() > 0, "covariance", "a covariance matrix")
-    correlation = covariance / np.sqrt(variances) / np.sqrt(variances)[:, None]
-    fields.require(np.linalg.eigvalsh(correlation)[0] > -1e-10, "covariance", "a covariance matrix")
-    ranges = {
-        name: Range(*fields.section("ranges").array(name, 3).tolist())
-        for name in fields.typed("ranges", dict, "an object")
-    }
-    encoding = Encoding(terms, baseline, means, covariance, ranges, holidays)
-    are_ranges = all(name in encoding.columns and each.low < each.high for name, each in ranges.items())
-    fields.require(are_ranges, "ranges", "the lowest value, highest value and greatest jump of covariates")
-    return encoding
-
-
-def _term(fields: CheckedObject) -> Term:
-    first = fields.integer("first", 0, RECENT_ROWS)
-    return Term(
-        column=fields.typed("column", str, "text"),
-        first=first,
-        last=fields.integer("last", first, RECENT_ROWS),
-        knot=None if fields.is_null("knot") else fields.number("knot"),
-        weekly=tuple(fields.array("weekly", None).tolist()),
-    )
-
-
-def _mean(fields: CheckedObject, p: int, regressors: int) -> Mean:
-    frequencies = tuple(fields.array("frequencies", None).tolist())
-    amplitudes = fields.array("amplitudes", 2 * len(frequencies) + regressors, p)
-    return Mean(fields.array("level", p), fields.array("slope", p), frequencies, amplitudes)
-
-
-def _filter(fields: CheckedObject, p: int) -> OnlineFilter:
-    drift = fields.array("drift", None)
-    states = len(drift)
-    fields.require(states >= 2 * p, "drift", f"at least {2 * p} numbers")
-    design, transition = fields.array("design", p, states), fields.array("transition", states, states)
-    return OnlineFilter(design, transition, drift, fields.covariance("noise", states, p))
-
-
-def _estimate(fields: CheckedObject, states: int) -> StateEstimate:
-    return StateEstimate(fields.array("state", states), fields.covariance("covariance", states, 0))
-
-
-def _setting(fields: CheckedObject, detector: OnlineDetector) -> Setting:
-    setting = Setting(
-        n=fields.integer("n", least=len(detector.covariance) + 3),
-        alpha=fields.number("alpha"),
-        delta=None if fields.is_null("delta") else fields.number("delta"),
-        dof=None if fields.is_null("dof") else fields.number("dof"),
-        learned=tuple(fields.array("learned", RULES[detector.rule].parameters).tolist()),
-        rate=None if fields.is_null("rate") else fields.number("rate"),
-    )
-    fields.require(setting.rate is None or 0 < setting.rate < 1, "rate", "between 0 and 1")
-    fields.require(0 < setting.alpha < 1, "alpha", "between 0 and 1")
-    fields.require((setting.delta or 0) >= 0, "delta", "zero or more")
-    try:
-        threshold = detector.threshold(setting)
-    except ValueError:
-        threshold = np.nan
-    fields.require(0 <= threshold < np.inf, "learned", "such as to give a threshold")
-    return setting
-
-
-def _change(fields: CheckedObject, states: int, p: int) -> Change:
-    return Change(
-        old=fields.array("old", states),
-        new=_estimate(fields.section("new"), states),
-        rows=fields.integer("rows", least=1),
-        variable=fields.integer("variable", 0, p - 1),
-        departure=fields.number("departure"),
-    )
-
-
-def _memory(fields: CheckedObject, p: int) -> Memory:
-    recent, counts = fields.array("recent", None, p, gaps=True), fields.array("counts", p)
-    stop = fields.integer("stop", least=len(recent))
-    are_counts = (counts % 1 == 0) & (counts >= 0) & (counts <= stop - len(recent))
-    fields.require(are_counts.all(), "counts", "counts of the older rows")
-    return Memory(stop, recent, counts.astype(np.int64), fields.array("sums", p))

@@ -1,7 +1,6 @@
-"""The screening of one monitor's new rows."""
+"""The screening of new rows, and its faults in the table and the notes of one series."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -28,56 +27,38 @@ def _latest(state: State, values: Floats, stop: int) -> LatestRows:
     return LatestRows(readings, stop - len(values), setup.names, setup.clock.noun)
 
 
-@dataclass(frozen=True, eq=False)
-class Screened:
-    before: State
-    count: int  # of the new rows
-    spells: tuple[Spell, ...]  # to go on from
-    touched: list[Spell]  # all that the new rows begin, continue or end
+def screened(state: State, values: Floats) -> tuple[tuple[Spell, ...], list[Spell], Bools]:
+    """The faults to go on from, those that the new rows begin, continue or end, and the cells that are gaps.
 
-    @classmethod
-    def of(cls, state: State, values: Floats) -> "Screened":
-        memory, spells, touched = state.memory, state.faults, dict[object, Spell]()
-        joined, seen = np.concatenate([memory.recent, values]), np.flatnonzero(~np.isnan(values).all(axis=1))
-        for rows in (memory.stop + seen[at : at + _AT_ONCE] for at in range(0, len(seen), _AT_ONCE)):
-            new, stop = int(rows[0]), int(rows[-1]) + 1
-            latest = joined[max(new - RECENT_ROWS - memory.start, 0) : stop - memory.start]
-            spells = _latest(state, latest, stop).spells(spells, new)
-            touched |= {each[:3]: each for each in spells if each.over is None or each.over >= memory.stop}
-        return cls(state, len(values), spells, list(touched.values()))
+    The cells up to the row that showed a fault are no gaps, as they have had their verdicts.
+    """
+    memory, spells, touched = state.memory, state.faults, dict[object, Spell]()
+    joined, seen = np.concatenate([memory.recent, values]), np.flatnonzero(~np.isnan(values).all(axis=1))
+    for rows in (memory.stop + seen[at : at + _AT_ONCE] for at in range(0, len(seen), _AT_ONCE)):
+        new, stop = int(rows[0]), int(rows[-1]) + 1
+        latest = joined[max(new - RECENT_ROWS - memory.start, 0) : stop - memory.start]
+        spells = _latest(state, latest, stop).spells(spells, new)
+        touched |= {each[:3]: each for each in spells if each.over is None or each.over >= memory.stop}
+    is_gap = np.zeros(values.shape, bool)
+    for each in (each for each in touched.values() if each.is_gap):
+        is_gap[max(each.evident + 1 - memory.stop, 0) : max(each.stop - memory.stop, 0), each.variable] = True
+    return spells, list(touched.values()), is_gap
 
-    @cached_property
-    def gaps(self) -> Bools:
-        """The faulty cells after the row that showed the fault. Those before it have had their verdicts."""
-        first, cells = self.before.memory.stop, np.zeros((self.count, len(self.before.setup.names)), bool)
-        for each in (each for each in self.touched if each.is_gap):
-            cells[max(each.evident + 1 - first, 0) : max(each.stop - first, 0), each.variable] = True
-        return cells
 
-    @cached_property
-    def begun(self) -> list[Spell]:
-        return [each for each in self.touched if each.evident >= self.before.memory.stop]
-
-    def mark(self, table: pd.DataFrame, rows: Ints) -> None:
-        """Give the row that shows a fault its `kind`. A single wrong value that is flagged stays a spike."""
-        for each in self.begun:
-            for label in table.index[rows == each.evident]:
-                if each.evident > each.start or not table.loc[label, "anomaly"]:
-                    table.loc[label, "kind"] = each.kind
-                    if "variables" in table and not table.loc[label, "variables"]:
-                        table.loc[label, "variables"] = self.before.setup.names[each.variable]
-
-    @property
-    def notes(self) -> list[str]:
-        names, clock = self.before.setup.names, self.before.setup.clock
-        begun = [
-            f"A fault ({each.kind}) from {clock.show(each.start)}: {each.reason}"
-            + " Its further values count as gaps." * each.is_gap
-            for each in self.begun
-        ]
-        return begun + [
-            f"The fault ({each.kind}) of {names[each.variable]} is over. It lasted "
-            f"{counted(each.stop - each.start, clock.noun)} from {clock.show(each.start)}."
-            for each in self.touched
-            if each.over is not None
-        ]
+def tell_faults(state: State, spells: list[Spell], table: pd.DataFrame, rows: Ints) -> list[str]:
+    """Give the row that shows a fault its `kind`, and return notes. A flagged single value stays a spike."""
+    names, clock, notes = state.setup.names, state.setup.clock, []
+    for spell in (each for each in spells if each.evident >= state.memory.stop):
+        gaps = " Its further values count as gaps." if spell.is_gap else ""
+        notes.append(f"A fault ({spell.kind}) from {clock.show(spell.start)}: {spell.reason}{gaps}")
+        for label in table.index[rows == spell.evident]:
+            if spell.evident > spell.start or not table.loc[label, "anomaly"]:
+                table.loc[label, "kind"] = spell.kind
+                if "variables" in table and not table.loc[label, "variables"]:
+                    table.loc[label, "variables"] = names[spell.variable]
+    return notes + [
+        f"The fault ({spell.kind}) of {names[spell.variable]} is over. It lasted "
+        f"{counted(spell.stop - spell.start, clock.noun)} from {clock.show(spell.start)}."
+        for spell in spells
+        if spell.over is not None
+    ]

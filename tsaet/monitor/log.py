@@ -1,6 +1,7 @@
 """A file of results that each update adds to, so that no run wipes out the alerts of another."""
 
 import json
+import re
 import tempfile
 from collections.abc import Iterable
 from pathlib import Path
@@ -13,7 +14,6 @@ from tsaet.io.atomic import is_stream
 from tsaet.messages import check_choice, listing
 from tsaet.monitor.clock import DAY, Clock
 from tsaet.monitor.files import locked, read_bytes, real_path
-from tsaet.monitor.monitor import Monitor, clock_of
 
 _LOG_FORMATS = ("csv", "tsv", "jsonl")
 
@@ -32,22 +32,16 @@ def log_format(out: str, format: str | None, inputs: Iterable[object]) -> str:
     return extension
 
 
-def with_full_times(table: pd.DataFrame, monitor: Monitor) -> pd.DataFrame:
-    return table.set_axis(pd.Index(spelled_out(table.index.to_series(), clock_of(monitor)), name="time"))
-
-
-def spelled_out(times: pd.Series, clock: Clock) -> pd.Series:
-    """With their times of day, or an update of midnight alone would show a bare date."""
-    if clock.is_numbered or (clock.unit != "microsecond" and clock.origin % DAY == 0):
-        return times
-    return pd.Series(["" if each is pd.NaT else each.isoformat(" ") for each in times], times.index, object)
-
-
-def append_rows(table: pd.DataFrame, out: str, format: str, wait: float) -> None:
-    """Add `table` to the log `out`, whole or not at all, without the rows that it already ends with.
+def append_rows(table: pd.DataFrame, clock: Clock, out: str, format: str | None, wait: float) -> None:
+    """Add the columns of `table` to the log `out`, whole or not at all, without the rows that it ends with.
 
     Those are there if the last run was stopped between writing its results and saving its state.
     """
+    if not clock.is_numbered and (clock.unit == "microsecond" or clock.origin % DAY):
+        # With their times of day, or an update of midnight alone would show a bare date.
+        times = table.select_dtypes(["datetime", "datetimetz"])
+        table = table.assign(**times.map(lambda time: "" if time is pd.NaT else time.isoformat(" ")))
+    table = table.set_index(table.columns[0])
     if _is_stream(out):
         write_table(table, out, format=format)
         return
@@ -64,12 +58,18 @@ def append_rows(table: pd.DataFrame, out: str, format: str, wait: float) -> None
                 f"{out} holds other columns than these results, so they cannot be added. Choose another file."
             )
         log += b"\n" if log and not log.endswith(b"\n") else b""
-        written = next((k for k in range(len(lines), 0, -1) if _ends_with(log, lines, k)), 0)
+        old, new = log.splitlines(keepends=True)[-len(lines) :], lines
+        if table.index.name == "time":  # one series' rows are judged again, perhaps from corrected values
+            old, new = ([_time_and_verdict(line) for line in each] for each in (old, new))
+        written = next(
+            (k for k in range(len(new), 0, -1) if old[-1:] == [new[k - 1]] and old[-k:] == new[:k]), 0
+        )
         write_atomically(out, log + b"".join(lines[written:]))
 
 
-def _ends_with(log: bytes, lines: list[bytes], count: int) -> bool:
-    return log.endswith(lines[count - 1]) and log.endswith(b"".join(lines[:count]))
+def _time_and_verdict(line: bytes) -> bytes:
+    """The first cell, and `anomaly`, which is the first that is true or false."""
+    return b" ".join(re.findall(rb"^[^,\t]*|(?<=[,\t:])(?:true|false)(?=[,\t])", line.lower())[:2])
 
 
 def _is_stream(out: str) -> bool:

@@ -10,17 +10,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tsaet.arrays import Floats, Ints
 from tsaet.errors import DataError, OptionError, TsaetWarning
 from tsaet.io import write_atomically
 from tsaet.messages import counted, listing, option
 from tsaet.monitor.advance import advance
 from tsaet.monitor.alert_rate import advice
-from tsaet.monitor.arrivals import Arrivals, arrivals_of, check_gaps, in_pandas
-from tsaet.monitor.clock import Clock
-from tsaet.monitor.covariates import without_covariates
+from tsaet.monitor.arrivals import check_gaps, frames_of
 from tsaet.monitor.document import from_json, to_json
 from tsaet.monitor.faults import with_known_faults
 from tsaet.monitor.files import FilePath, locked, read_bytes, real_path
+from tsaet.monitor.intake import joined_columns, last_plausible_row, numbered_rows, on_a_leap
 from tsaet.monitor.revisions import pass_over
 from tsaet.monitor.short_history import cautious
 from tsaet.monitor.state import State, state_after
@@ -99,7 +99,7 @@ class Monitor:
         accept_changes
             Go on although a value already seen has changed. It is not judged again.
         allow_gap
-            Go on after a gap so long that it looks like a mistyped year.
+            Go on after a gap so long that it looks like a mistyped date.
         covariates
             Those of the detection for the new rows, unless they are among the columns of `rows`.
 
@@ -109,28 +109,32 @@ class Monitor:
             If the rows do not continue the series. The monitor is then unchanged.
         """
         _check_count("hold_back", hold_back, least=0)
-        state = self._state
-        notes: list[str] = []
-        rows, covariates = without_covariates(in_pandas(rows, state), covariates, state)
-        arrivals, stop = arrivals_of(rows, state), state.memory.stop
-        if len(arrivals.rows):
-            check_gaps(arrivals, stop - 1, state.setup.clock, allow_gap)
-        if hold_back and len(arrivals.rows):
-            arrivals, notes = self._without_last(arrivals, hold_back)
-
-        old = int(arrivals.rows.searchsorted(stop))
+        state, clock = self._state, self._state.setup.clock
+        frame, given = frames_of(rows, covariates, state)
+        numbers, arrived = numbered_rows(frame, self.variables, clock)
+        count, notes, cautions = self._to_judge(numbers, arrived, hold_back, allow_gap)
+        old, stop = int(numbers[:count].searchsorted(state.memory.stop)), state.memory.stop
         if old:
-            memory, remarks = pass_over(state, arrivals.rows, arrivals.values, accept_changes)
+            memory, remarks = pass_over(state, numbers[:count], arrived[:count], accept_changes)
             state, notes = replace(state, memory=memory), remarks + notes
-        places = arrivals.rows[old:] - stop
-        values = np.full((places.max(initial=-1) + 1, len(state.setup.names)), np.nan)
-        values[places] = arrivals.values[old:]
+        places = numbers[old:count] - stop
+        values = np.full((places.max(initial=-1) + 1, len(self.variables)), np.nan)
+        values[places] = arrived[old:count]
+        joined, on_covariates = None, list[str]()
+        if given is not None and len(values) and (encoding := state.setup.encoding):
+            # One more row shows the step, over which finer covariates are averaged.
+            labels = clock.labels(stop + np.arange(len(values) + 1))
+            is_on_rows = given.index.equals(frame.index)
+            joined, on_covariates = joined_columns(
+                given, is_on_rows, encoding.covariates, encoding.columns, labels
+            )
+            joined = joined.iloc[:-1]
 
-        after, table, remarks = advance(state, values, arrivals.resolution, covariates)
-        cautions = advice(after) if after.alerts != state.alerts else []
+        after, table, remarks = advance(state, values, getattr(frame.index, "unit", "us"), joined)
+        cautions += advice(after) if after.alerts != state.alerts else []
         for warning in cautions:
             warnings.warn(warning, TsaetWarning, stacklevel=2)
-        self._state, self.notes = after, notes + remarks + cautions
+        self._state, self.notes = after, notes + on_covariates + remarks + cautions
         return table
 
     def save(self, path: FilePath) -> None:
@@ -190,14 +194,25 @@ class Monitor:
         last = self._state.setup.clock.show(self._state.memory.stop - 1)
         return f"<Monitor of {listing(self.variables)}, up to {last}>"
 
-    def _without_last(self, arrivals: Arrivals, steps: int) -> tuple[Arrivals, list[str]]:
-        first = max(int(arrivals.rows[-1]) + 1 - steps, self._state.memory.stop)
-        kept = int(arrivals.rows.searchsorted(first))
-        if kept == len(arrivals.rows):
-            return arrivals, []
-        since = self._state.setup.clock.show(arrivals.rows[kept])
-        note = f"Held back {counted(len(arrivals.rows) - kept, 'row')}, from {since}."
-        return replace(arrivals, rows=arrivals.rows[:kept], values=arrivals.values[:kept]), [note]
+    def _to_judge(
+        self, rows: Ints, values: Floats, hold_back: int, allow_gap: bool
+    ) -> tuple[int, list[str], list[str]]:
+        """How many of the rows are not held back, a note on those that were asked for, and a warning."""
+        memory, clock, count = self._state.memory, self._state.setup.clock, len(rows)
+        notes, cautions, seen = [], [], rows[~np.isnan(values).all(axis=1)]
+        if count and rows[-1] > memory.stop:
+            check_gaps(memory.stop - 1, seen, int(rows[-1]), clock, allow_gap)
+            known = memory.start + np.flatnonzero(~np.isnan(memory.recent).all(axis=1))
+            last = last_plausible_row(np.r_[known, memory.stop - 1], seen, clock)
+            if len(later := seen[seen > last]) and not allow_gap:
+                count, cautions = int(rows.searchsorted(last, "right")), [on_a_leap(last, later[0], clock)]
+        if (
+            count
+            and (kept := int(rows.searchsorted(max(rows[count - 1] + 1 - hold_back, memory.stop)))) < count
+        ):
+            notes = [f"Held back {counted(count - kept, 'row')}, from {clock.show(rows[kept])}."]
+            count = kept
+        return count, notes, cautions
 
 
 def _digest(content: bytes) -> bytes:
@@ -207,7 +222,3 @@ def _digest(content: bytes) -> bytes:
 def _check_count(name: str, value: Any, least: int) -> None:
     if not isinstance(value, Integral) or not least <= int(value) < 10**9:
         raise OptionError(f"{option(name)} must be a whole number of rows, {least} or more, not {value!r}.")
-
-
-def clock_of(monitor: Monitor) -> Clock:
-    return monitor._state.setup.clock

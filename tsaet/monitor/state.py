@@ -1,8 +1,10 @@
 """All that a monitor knows, and how it follows from a detection."""
 
 from dataclasses import dataclass
+from typing import Annotated, Any
 
 import numpy as np
+from pydantic import PlainSerializer, PlainValidator
 
 from tsaet.arrays import Floats
 from tsaet.covariates.encoding import Encoding
@@ -14,7 +16,7 @@ from tsaet.models.mean import Mean
 from tsaet.models.statespace.filter import kalman_filter
 from tsaet.models.statespace.online import OnlineFilter, StateEstimate
 from tsaet.models.statespace.representation import StateSpace
-from tsaet.models.transforms import Transform
+from tsaet.models.transforms import TRANSFORMS, Transform
 from tsaet.monitor.clock import Clock
 from tsaet.monitor.detector import OnlineDetector, Progress
 from tsaet.monitor.memory import Memory
@@ -23,13 +25,27 @@ from tsaet.monitor.stretches import Watch
 from tsaet.screening.online import Spell
 
 
+def _transform_as_stored(transform: Transform) -> dict[str, Any]:
+    return {"name": transform.name} | {name: each.tolist() for name, each in vars(transform).items()}
+
+
+def _stored_transform(stored: dict[str, Any]) -> Transform:
+    parameters = {name: np.array(each, float) for name, each in stored.items() if name != "name"}
+    return TRANSFORMS[stored["name"]](**parameters)
+
+
+StoredTransform = Annotated[
+    Transform, PlainValidator(_stored_transform), PlainSerializer(_transform_as_stored)
+]
+
+
 @dataclass(frozen=True, eq=False)
 class Setup:
     """What is settled at the start. The detector sees `(transformed value - mean) / scale`."""
 
     names: tuple[str, ...]
     clock: Clock
-    transform: Transform
+    transform: StoredTransform
     mean: Mean
     scale: Floats
     detector: OnlineDetector
@@ -47,7 +63,7 @@ class State:
     progress: Progress
     memory: Memory
     reported: int  # the rows before this one have been in a table
-    floor: Floats  # of the expected values: zero until a variable has been negative, then -inf
+    never_negative: tuple[bool, ...]  # while a variable has not been negative, no expected value is
     lagged: Floats | None = None  # the encoding's columns in the last rows before `reported`
     faults: tuple[Spell, ...] = ()  # among the recent rows
     alerts: tuple[int, ...] = ()  # the rows at which the latest began
@@ -79,7 +95,15 @@ def state_after(judgement: Judgement, widening: float, adapt: bool, accept_after
         mean=process.mean.without_last(len(set().union(*judgement.breaks))),  # they are zero from now on
         scale=space.scale,
         detector=OnlineDetector(
-            kalman, covariance, options.method, options.rule, adapt, accept_after, options.direction, tail
+            kalman,
+            covariance,
+            options.method,
+            options.rule,
+            adapt,
+            accept_after,
+            options.direction,
+            tail,
+            float(options.min_change or 0),
         ),
         null=null,
         encoding=judgement.causes.encoding if judgement.causes else None,
@@ -91,6 +115,6 @@ def state_after(judgement: Judgement, widening: float, adapt: bool, accept_after
         progress=Progress(estimate, judgement.setting(options.rule), covariance, None, sums, watch),
         memory=Memory.of(values),
         reported=len(judgement.frame) - span.start,
-        floor=np.where((values < 0).any(axis=0) | (options.model == "none"), -np.inf, 0),
+        never_negative=tuple((~(values < 0).any(axis=0) & (options.model != "none")).tolist()),
         lagged=judgement.causes.lagged(span.stop) if judgement.causes else None,
     )

@@ -4,7 +4,7 @@ At a yearly rate of false alarms, days are judged by their ranks instead of the 
 too far from any one law for the scan to keep such a rate from the past alone.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -95,11 +95,16 @@ class Watch:
         return bool(newest - edge > (np.mean(tail) - edge) * np.log(len(tail) / len(earlier) / level))
 
     def step(
-        self, variable: Track, setting: Setting, direction: str, lasted: int
+        self,
+        variable: Track,
+        setting: Setting,
+        direction: str,
+        lasted: int,
+        is_large: Callable[[Event], bool],
     ) -> tuple["Watch", Event | None]:
         """Judge the newest row. A change that the flags show to have `lasted` so many rows needs no scan.
 
-        An event is marked "stretch", and at its end "recovery" or "shift".
+        An event is marked "stretch", and at its end "recovery" or "shift". It begins only if it `is_large`.
         """
         k = variable.number
         if np.isnan(variable.values[-1]):
@@ -108,7 +113,7 @@ class Watch:
             watch, event = self._followed(variable, self._goes_by_ranks(setting))
         elif (
             event := self._lasting(variable, lasted) if lasted else self._found(variable, setting, direction)
-        ):
+        ) and is_large(event):
             watch = replace(self, open=self.open | {k: Open(int(self.rows[event.start]), event.sign)})
         else:
             return self, None
@@ -134,8 +139,8 @@ class Watch:
 
     def _numbered(self, event: Event) -> Event:
         """From positions among the rows that are kept to the numbers of those rows."""
-        start, last, peak, newest = self.rows[[event.start, event.stop - 1, event.peak, -1]].tolist()
-        return replace(event, start=start, stop=last + 1, peak=peak, flagged=range(newest, newest + 1))
+        start, last, peak = self.rows[[event.start, event.stop - 1, event.peak]].tolist()
+        return replace(event, start=start, stop=last + 1, peak=peak, finder="rows")
 
     def _goes_by_ranks(self, setting: Setting) -> bool:
         return setting.rate is not None and self.longest <= _DAYS
@@ -172,6 +177,7 @@ class Watch:
     def _followed(self, variable: Track, keeps_values: bool) -> tuple["Watch", Event | None]:
         """Page's CUSUM of the usual level against that of the stretch, from its likeliest last row.
 
+        It is also over after four days whose median is under a quarter of its size.
         A stretch that outlasts the longest is the new level. Ranks need the values of one that is over, or
         each alert would make the next more likely.
         """
@@ -186,7 +192,11 @@ class Watch:
         size = z[: last + 1].mean()
         back = np.minimum(size * (size / 2 - z[last + 1 :]), _MOST_OF_A_ROW).sum()
         age = self.rows[-1] - start
-        is_over = back > _OVER or (back > 0 and age >= 2 * self.longest)
+        # The CUSUM is slow to end a small stretch, which would then take in the next fall.
+        is_usual_again = (
+            len(z[last + 1 :]) >= max(self.longest / 7, 4) and np.median(z[last + 1 :]) < size / 4
+        )
+        is_over = back > _OVER or is_usual_again or (back > 0 and age >= 2 * self.longest)
         if not is_over and (back > 0 or age < self.longest):
             return self, None
         rows = slice(first, int(seen[last if is_over else -1]) + 1)

@@ -1,92 +1,148 @@
-"""The page of `monitor status`: who needs attention, with each one's recent chart."""
+"""The page of `monitor status`: a table of who needs attention, and each one's recent chart."""
 
-from collections.abc import Hashable
+from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from tsaet.arrays import Floats
-from tsaet.messages import listing, printable
+from tsaet.events.event import Event
+from tsaet.io.atomic import write_atomically
+from tsaet.messages import listing
 from tsaet.monitor.files import FilePath
-from tsaet.monitor.many.accounts import Account
-from tsaet.monitor.many.status import STATUSES, Overview, open_accounts
+from tsaet.monitor.many.status import Overview
 from tsaet.plots.sketch import Layer, Scale, Sketch
 from tsaet.plots.style import BLUE, MIST, SAND, SLATE, VERMILION
 from tsaet.plots.timeline import Timeline
-from tsaet.report.page import Block, Fold, Gallery, Picture, Section, embed, write_page
+from tsaet.report.addresses import addresses_of, place
+from tsaet.report.page import (
+    Block,
+    Fold,
+    Gallery,
+    Link,
+    Mark,
+    PageTable,
+    Section,
+    embed,
+    render_view,
+    template,
+)
+from tsaet.report.scripts import TABLES, page_script
 
 _DAYS, _DAYS_OF_HOURS = 84, 21  # that a chart shows, unless an open event began earlier
 _MOST_POINTS = 600
 _KEY = "Orange dots belong to an open alert. A yellow band is one that has ended, and a grey band is silence."
 _MOST_USUAL = 2000  # charts of series that need no attention
+_ROWS_SHOWN = 30
+
+Band = tuple[str, int, int]  # a variable, a first row and a stop
 
 
 def write_status_report(status: Overview, path: FilePath) -> Path:
-    blocks: list[Block] = []
-    for name, words in STATUSES.items():
-        if not (reasons := status.reasons(name)):
-            continue
-        if name == "no data":
-            own: list[Block] = [f"{listing(map(printable, reasons), most=200)}."]
-        elif name == "ok":
-            shown = list(reasons)[: _MOST_USUAL // len(status.settings.names)]
-            title = (
-                "Their charts" if len(shown) == len(reasons) else f"The charts of the first {len(shown):,}"
-            )
-            own = [Fold(title, [Gallery([each for key in shown for each in _charts(status, key, "")])])]
-        else:
-            own = [
-                Gallery([each for key, reason in reasons.items() for each in _charts(status, key, reason)])
-            ]
-        blocks.append(Section(f"{words.capitalize()} ({len(reasons):,})", own))
-    return write_page(
-        path, "Monitor status", [_KEY, *blocks], lead=status.headline, subtitle=listing(status.settings.names)
+    settings, bands = status.settings, _ended(status)
+    urgent = dict.fromkeys(concern.key for concern in status.concerns)
+    others = [key for key in status.ledgers if key not in urgent]
+    charted = [*urgent, *others[: _MOST_USUAL // len(settings.names)]]
+    addresses = addresses_of(key for key in charted if key in status.histories)
+    links = {key: Link(key, place(addresses[key])) if key in addresses else key for key in status.ledgers}
+
+    def charts(keys: list[str]) -> list[Block]:
+        return [
+            Section(key, [_gallery(status, key, bands[key])], addresses[key])
+            for key in keys
+            if key in addresses
+        ]
+
+    blocks: list[Block] = [
+        Section("Who needs attention", [_attention(status, links) if urgent else "Nobody."])
+    ]
+    if own := charts(list(urgent)):
+        blocks.append(Section("Their charts", [_KEY, *own]))
+    if others:
+        summary = status.summary.set_axis(list(status.ledgers)).loc[others]
+        lasts = [_show(status, status.ledgers[key].last) for key in others]
+        rows = {
+            "id": [links[key] for key in others],
+            "Status": summary["status"].tolist(),
+            "Last value": lasts,
+        }
+        table = PageTable(pd.DataFrame(rows).set_axis([settings.by, *list(rows)[1:]], axis=1), sorts=True)
+        blocks.append(Section(f"The others ({len(others):,})", [table, Fold("Their charts", charts(others))]))
+    title = "Monitor status"
+    view = render_view(title, blocks, status.headline, listing(settings.names))
+    script = page_script(*TABLES, "search.js", "status.js")
+    write_atomically(path, template("status.html").render(view=view, title=title, script=script))
+    return Path(path).expanduser()
+
+
+def _show(status: Overview, row: int | None) -> str:
+    return "" if row is None else status.settings.clock.show(row)
+
+
+def _attention(status: Overview, links: dict[str, Link | str]) -> PageTable:
+    rows = [
+        (
+            links[concern.key],
+            Mark(concern.status, "warning" if concern.status in ("alert", "failed") else "plain"),
+            _show(status, concern.since),
+            "" if concern.event is None else str(concern.event),
+            concern.reason,
+        )
+        for concern in status.concerns
+    ]
+    frame = pd.DataFrame(rows, columns=[status.settings.by, "Status", "Since", "Event", "Why"])
+    caption = (
+        "Choose an id for its chart, or a heading to sort. “Event” is the number in the table of alerts."
     )
+    return PageTable(frame, caption, shown=_ROWS_SHOWN, sorts=True)
 
 
-def _charts(status: Overview, label: Hashable, reason: str) -> list[Picture]:
+def _ended(status: Overview) -> dict[str, list[Band]]:
+    """By series, the events that have ended and were not withdrawn."""
+    last = status.alerts.drop_duplicates(["event", "variable"], keep="last")
+    ended, bands = last[(last["status"] == "ended") & (last["kind"] != "silent")], defaultdict(list)
+    starts, ends = (status.settings.clock.rows(pd.Index(ended[name])) for name in ("start", "end"))
+    for key, name, start, end in zip(ended["id"], ended["variable"], starts, ends, strict=True):
+        bands[str(key)].append((name, start, end + 1))
+    return bands
+
+
+def _gallery(status: Overview, key: str, bands: list[Band]) -> Gallery:
     """Of the variables that need attention, or else of all."""
-    key, settings = str(label), status.settings
-    if not (history := status.histories.get(key)):
-        return [embed(_sketch(status, key, 0, []), reason, reason)]
-    ledger = status.ledgers[key]
-    accounts = [*open_accounts(ledger, is_silent=False), *open_accounts(ledger, is_silent=True)]
-    pictures, is_general = [], not accounts or any(not each.variable for each in accounts)
-    for k, name in enumerate(settings.names):
-        own = [each for each in accounts if each.variable in (name, "")]
-        if (own or is_general) and not np.isnan(history.values[:, k]).all():
-            caption = (
-                " ".join(each.reason for each in own) if len(settings.names) > 1 and accounts else reason
-            )
-            pictures.append(
-                embed(_sketch(status, key, k, own), f"The recent {name} of {key}. {caption}", caption)
-            )
-    return pictures
+    events, pictures = [each.event for each in status.ledgers[key].events if not each.is_over], []
+    for k, name in enumerate(status.settings.names):
+        own = [event for event in events if event.variable in (k, -1)]
+        if (own or not events) and len(status.histories[key].seen_of(k)):
+            sketch = _sketch(status, key, k, own, [band for band in bands if band[0] == name])
+            pictures.append(embed(sketch, f"The recent {name} of {key}."))
+    return Gallery(pictures)
 
 
-def _sketch(status: Overview, key: str, k: int, accounts: list[Account]) -> Sketch:
-    settings, history, last = status.settings, status.histories.get(key), status.ledgers[key].last
+def _sketch(status: Overview, key: str, k: int, events: list[Event], bands: list[Band]) -> Sketch:
+    settings, history, last = status.settings, status.histories[key], status.ledgers[key].last or 0
     name, length = settings.names[k], settings.day * (_DAYS if settings.day == 1 else _DAYS_OF_HOURS)
-    stop = status.now + 1 if last is None else max(min(status.now, last + length // 2), last) + 1
-    start = max(
-        min([stop - length, *(each.start - length // 2 for each in accounts)]), stop - settings.history
-    )
+    stop = max(min(status.now, last + length // 2), last) + 1
+    start = max(min([stop - length, *(each.start - length // 2 for each in events)]), stop - settings.history)
     # An offset of weeks is lost in the daily cycle of finer values.
-    step = settings.day if any(each.end - each.start > 7 * settings.day for each in accounts) else 1
+    step = settings.day if any(each.length > 7 * settings.day for each in events) else 1
     start += (stop - start) % step
-    values = _means(history.between(start, stop)[:, k] if history else np.full(stop - start, np.nan), step)
+    values = _means(history.without_padding(settings).between(start, stop)[:, k], step)
     rows = np.arange(start, stop, step)
     timeline, seen = Timeline(settings.clock.labels(rows)), values[~np.isnan(values)]
     scale = Scale.around(seen if len(seen) else np.arange(2.0), "")
     is_alerted = np.zeros(len(rows), bool)
     layers = []
-    for each in [*status.ended.get(key, ()), *accounts]:
-        is_within = (rows + step > each.start) & (rows <= each.end) & (each.variable in (name, ""))
-        if each in accounts and each.kind != "silent":
+    for kind, first, end in [
+        *(("ended", *band[1:]) for band in bands),
+        *((each.kind, each.start, each.stop) for each in events),
+    ]:
+        is_within = (rows + step > first) & (rows < end)
+        if kind not in ("ended", "silent"):
             is_alerted |= is_within
         elif is_within.any():
             x = timeline.x[is_within][[0, -1]] + np.array([-0.5, 0.5]) * timeline.step
-            colour = MIST if each.kind == "silent" else SAND
+            colour = MIST if kind == "silent" else SAND
             layers.append(Layer("area", x, np.full(2, scale.limits[1]), colour, base=scale.limits[0]))
     shown = slice(None, None, -(-len(rows) // _MOST_POINTS))
     is_lone = ~np.isnan(values) & np.isnan(np.r_[np.nan, values[:-1]]) & np.isnan(np.r_[values[1:], np.nan])
@@ -101,7 +157,7 @@ def _sketch(status: Overview, key: str, k: int, accounts: list[Account]) -> Sket
             "dots", timeline.x[is_alerted], values[is_alerted], VERMILION, 4 if settings.day == step else 2
         ),
     ]
-    title = f"{printable(key)}: {name}" + ", daily means" * (step > 1)
+    title = f"{name}, daily means" if step > 1 else name
     return Sketch(title, timeline, scale, layers, (4.2, 2.1))
 
 

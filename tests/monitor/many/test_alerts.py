@@ -167,3 +167,49 @@ def test_the_rate_of_alerts_holds_under_heavy_tails(path):
     monitor = started(people, 30, path, SCREENING)
     monitor.update(people, jobs=1)
     assert 0.5 < (standing(monitor)["status"] == "new").sum() / 16 < 3
+
+
+def test_what_is_open_at_the_start_is_raised_for_a_person_who_sends_nothing_more(path):
+    people = {"ann": steps(0, 70, slice(62, 70)), "bob": steps(1, 71)}
+    monitor = started(people, 70, path)
+    assert "The next update that brings values raises its alert" in monitor.summary["reason"]["ann"]
+    assert told(monitor.update({"bob": people["bob"]}), "id", "status", "start") == [("ann", "new", DAYS[62])]
+
+
+@pytest.mark.parametrize("has_time", [False, slow(True)])
+def test_a_long_illness_is_one_alert_though_each_last_day_is_corrected(path, has_time):
+    ann = steps(3, 146, slice(110, None), 0.25)
+    monitor, news = started({"ann": ann}, 110, path), []
+    for stop in range(111, 147):
+        export = ann[:stop].copy()
+        export.iloc[-1] //= 10
+        news += told(monitor.update({"ann": export}, now=DAYS[stop] if has_time else None), "status", "event")
+    assert news == [("new", 1), ("ended", 1)]
+
+
+def test_an_end_that_a_correction_undoes_raises_no_second_alert(path):
+    ann, well = steps(0, 150, slice(130, 142)), steps(0, 150)
+    monitor = started({"ann": ann}, 120, path)
+    wrong = pd.concat([ann[:135], well[135:139]])
+    assert told(monitor.update({"ann": wrong}), "status") == [("new",), ("ended",)]
+    assert monitor.update({"ann": ann[:140]}).empty
+    assert monitor.summary["status"].tolist() == ["alert"]
+    assert told(monitor.update({"ann": ann}), "status", "event", "end") == [("ended", 1, DAYS[141])]
+    assert told(monitor.alerts, "status") == [("new",), ("ended",)]
+
+
+def test_a_person_who_stays_down_has_not_recovered(path):
+    ann = {"ann": steps(0, 168, slice(130, None), 0.4)}
+    monitor = started(ann, 120, path)
+    reason = monitor.update(ann)["reason"].iloc[-1]
+    assert reason.startswith("Not recovered.")
+    assert reason.endswith("Ask how the person is.")
+    assert monitor.summary.loc["ann", ["status", "reason"]].tolist() == ["new level", reason]
+
+
+@pytest.mark.parametrize(("factor", "count"), [(0.65, 0), (0.2, 1)])
+def test_a_further_fall_of_one_who_has_not_recovered_is_news_only_if_it_is_deep(path, factor, count):
+    ann = steps(0, 176, slice(130, None), 0.25, noise=0.05)
+    ann.iloc[168:] = (factor * ann.iloc[168:]).round()
+    alerts = started({"ann": ann}, 120, path, SCREENING).update({"ann": ann})
+    assert ((alerts["status"] == "new") & (alerts["time"] >= DAYS[168])).sum() == count

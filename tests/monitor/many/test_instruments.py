@@ -1,5 +1,7 @@
 """Faults, silence, neighbours and decisions."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -174,3 +176,43 @@ def test_a_wrong_decision_names_its_line_and_changes_nothing(path):
     with pytest.raises(tsaet.DataError, match=r"row .*no id"):
         monitor.update({"ann": steps()}, review=decision("valid", 130, key="anne"))
     assert path.read_bytes() == content
+
+
+def test_a_silence_says_what_came_before_it(path):
+    people = {
+        "ill": steps(0, 133, slice(130, 133), 0.2),
+        "well": steps(1, 133, noise=0.01),
+        "on": steps(2, 137),
+    }
+    people["well"].iloc[-3:] = 9000
+    alerts = started(people, 120, path).update(people).query("kind == 'silent'").set_index("id")["reason"]
+    assert re.search(r"Before that: 3 days from 2021-05-14, (7|8)\d% below the usual steps", alerts["ill"])
+    assert "Ask how the person is" in alerts["ill"]
+    assert "Before that" not in alerts["well"]
+
+
+@pytest.mark.parametrize(("asked", "silences"), [(None, 1), (3, 4)])
+def test_a_device_that_syncs_every_five_days_is_not_silent_each_time_unless_a_limit_is_given(
+    path, asked, silences
+):
+    people = {"daily": steps(0, 70), "slow": steps(1, 60)}
+    monitor = started(
+        people, 40, path, silent_after=asked, method="published", model="none", center="estimate"
+    )
+    for stop in range(41, 68):
+        monitor.update({"daily": people["daily"][:stop], "slow": people["slow"][: stop // 5 * 5]})
+    silent = monitor.alerts.query("kind == 'silent'")
+    assert silent["status"].tolist() == ["new", "ended"] * silences + ["new"]  # it has stopped for good
+
+
+def test_a_shared_episode_asks_for_no_check_and_the_end_of_a_fault_is_no_event(path):
+    network = stations(HOURS[: 24 * 40], 5)
+    network["A"].iloc[24 * 30 : 24 * 35] *= 3
+    for each in network.values():
+        each.iloc[24 * 38 : 24 * 38 + 3] *= 6
+    alerts = started(network, 24 * 29, path, NETWORK).update(network).query("status == 'new'")
+    local, shared = alerts[alerts["scope"] != "regional"], alerts[alerts["scope"] == "regional"]
+    assert told(local, "id", "direction", "start") == [("A", "high", HOURS[24 * 30])]
+    assert local["time"].iloc[0] < HOURS[24 * 31]
+    assert HOURS[24 * 38] in shared["start"].tolist()
+    assert not shared["reason"].str.contains("heck the instrument").any()

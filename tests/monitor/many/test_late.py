@@ -109,12 +109,12 @@ def test_many_steps_on_an_unfinished_day_are_enough(path):
     assert told(started(ann, 120, path, direction="both").update(ann), "direction") == [("high",)]
 
 
-def test_a_mistyped_year_stops_only_its_series(path):
+def test_a_mistyped_year_is_held_back_until_it_is_allowed(path):
     people = {"ann": steps(0, 122), "bob": steps(1, 122).rename({DAYS[121]: pd.Timestamp("2031-05-05")})}
     assert started(people, 122, path).summary["status"].tolist() == ["ok", "failed"]
     monitor = started(people, 120, path)
     with pytest.warns(UserWarning, match="Could not use bob.*allow_gap"):
         assert "silent" not in monitor.update(people)["kind"].tolist()
-    assert monitor.summary["last_time"].tolist() == [DAYS[121], DAYS[119]]
+    assert monitor.summary["last_time"].tolist() == [DAYS[121], DAYS[120]]
     monitor.update(people, allow_gap=True)
     assert monitor.summary["last_time"].iloc[1].year == 2031

@@ -15,12 +15,12 @@ from tsaet.io.metadata import Metadata
 from tsaet.io.periods import Period
 from tsaet.methods.judgement import judge
 from tsaet.models.profiles import profiles_at
-from tsaet.monitor.covariates import NewCovariates
-from tsaet.monitor.document import from_json, to_json
+from tsaet.monitor.detector import Verdict
+from tsaet.monitor.many.history import Subject
+from tsaet.monitor.many.live import Span
 from tsaet.monitor.many.settings import DAYS_TO_ENROL
-from tsaet.monitor.many.subject import Span, Subject
 from tsaet.monitor.memory import Memory
-from tsaet.monitor.run import Judged, run
+from tsaet.monitor.run import run
 from tsaet.monitor.short_history import SHORT, cautious, simplified
 from tsaet.monitor.state import State, state_after
 from tsaet.monitor.stretches import Open, Watch
@@ -43,7 +43,8 @@ class Fitted:
         """None while no variable has enough days with a value."""
         settings, start = series.settings, max(stop - series.settings.history, series.history.first)
         values = series.usable(start, stop, left_out)
-        days = series.days_with_values(values)
+        has_value = pd.DataFrame(~np.isnan(values), start + np.arange(len(values)))
+        days = has_value.groupby(has_value.index // settings.day).any().sum()
         if not (variables := np.flatnonzero(days >= DAYS_TO_ENROL).tolist()):
             return None
         clock, names = settings.clock, [settings.names[k] for k in variables]
@@ -58,7 +59,7 @@ class Fitted:
         judgement, widening, _ = cautious(judge(history, options))
         state, origin = state_after(judgement, widening, False, ACCEPT_AFTER), start + judgement.span.start
         state = replace(state, setup=replace(state.setup, clock=clock.from_row(origin)))
-        return cls(state, variables, origin, stop, int(days.max()))
+        return cls(_remembering(state, values[:0, variables]), variables, origin, stop, int(days.max()))
 
     def is_due(self, key: str, before: int, now: int) -> bool:
         """Whether a new fit falls between two days. Each id has days of its own, which spreads the work."""
@@ -70,15 +71,16 @@ class Fitted:
     def next_row(self) -> int:
         return self.origin + self.state.memory.stop
 
-    def advanced(self, series: Subject, stop: int, gaps: list[Span]) -> tuple["Fitted", Judged]:
-        """Through the rows before `stop`. The run starts at `next_row`."""
-        start, state = self.next_row, self.state
+    def advanced(self, series: Subject, stop: int, gaps: list[Span]) -> tuple["Fitted", list[Verdict]]:
+        """Through the rows before `stop`. The verdicts start at `next_row`."""
+        start, encoding, covariates = self.next_row, self.state.setup.encoding, None
+        before = series.recorded(start - series.settings.four_weeks, start)[:, self.variables]
         values = series.recorded(start, stop)[:, self.variables]
         is_gap = np.isnan(series.usable(start, stop, gaps)[:, self.variables])
-        has_covariates = state.setup.encoding and state.setup.encoding.covariates
-        covariates = NewCovariates(series.covariates(start, stop), True) if has_covariates else None
-        found = run(state, values, is_gap, covariates)
-        return replace(self, state=found.state), found
+        if encoding and encoding.covariates:
+            covariates = aligned(given := series.covariates(start, stop), given.index, encoding.columns)[0]
+        judged = run(_remembering(self.state, before), values, is_gap, covariates)
+        return replace(self, state=_remembering(judged.state, values[:0])), judged.verdicts
 
     def with_watch(self, watch: Watch | None) -> "Fitted":
         return replace(self, state=replace(self.state, progress=replace(self.state.progress, watch=watch)))
@@ -121,17 +123,11 @@ class Fitted:
         assert setup.null
         return profiles_at(setup.null.cycles, axis, len(self.variables)) + setup.mean.effects(axis)
 
-    def stored(self) -> str:
-        """As the state of one monitor, so that its migrations serve here too. The history has the values."""
-        p = len(self.variables)
-        memory = Memory(self.state.memory.stop, np.zeros((0, p)), np.zeros(p, int), np.zeros(p))
-        facts = {name: each for name, each in vars(self).items() if name != "state"}
-        return to_json(replace(self.state, memory=memory), facts)
 
-    @classmethod
-    def restored(cls, stored: str) -> "Fitted":
-        state, facts = from_json(stored.encode(), "The stored model")
-        return cls(state, **facts)
+def _remembering(state: State, recent: Floats) -> State:
+    """With those as its latest values. A stored state needs none, as the history has them."""
+    p = recent.shape[1]
+    return replace(state, memory=Memory(state.memory.stop, recent, np.zeros(p, int), np.zeros(p)))
 
 
 def _breaks(series: Subject, stop: int) -> Review:

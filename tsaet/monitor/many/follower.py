@@ -1,23 +1,23 @@
-"""One series, a day at a time: its screening, its model, its neighbours, and the events that are open."""
+"""One series, a day at a time: its screening, its neighbours and its model."""
 
-import json
-from collections.abc import Callable
-from dataclasses import asdict, dataclass, field, replace
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from itertools import groupby
 
 import numpy as np
 
 from tsaet.errors import DataError
-from tsaet.finders.network.online import Relation
-from tsaet.monitor.many.accounts import NEIGHBOURS, PAST, Followed
+from tsaet.events.event import Event
 from tsaet.monitor.many.changes import Changes
-from tsaet.monitor.many.faults import as_followed, screened
 from tsaet.monitor.many.fitting import Fitted
-from tsaet.monitor.many.neighbours import Beside, relation_of
-from tsaet.monitor.many.subject import Span, Subject
-from tsaet.screening.online import Spell
-from tsaet.screening.table import FAULTS
+from tsaet.monitor.many.history import Subject
+from tsaet.monitor.many.live import LiveEvent, Span
+from tsaet.monitor.many.neighbours import NeighbourResiduals, Relation
+from tsaet.screening.online import LatestRows, Spell
+from tsaet.screening.readings import Readings
 
 _AFTER_A_BREAK = 7  # days in which a new level is learned, and not judged
+_SCREENED = 2000  # rows at most, which tell well enough what is ordinary
 
 
 @dataclass(eq=False)
@@ -27,177 +27,190 @@ class Follower:
     failure: str = ""  # of the last fit
     relations: dict[int, Relation] = field(default_factory=dict)  # by variable
     spells: tuple[Spell, ...] = ()
-    events: list[Followed] = field(default_factory=list)  # those that are open
-    earlier: list[tuple[str, Span]] = field(default_factory=list)  # those that are over, with their source
+    events: list[LiveEvent] = field(default_factory=list)  # the changes that are open
+    earlier: list[Span] = field(
+        default_factory=list
+    )  # of the events that are over, and are not to be learned
     breaks: list[tuple[int, int]] = field(default_factory=list)  # that the model knows: a variable and a row
 
     def prepare(self, series: Subject, start: int) -> None:
-        """Fit the model, if that is due on the day from the row `start`. Only earlier rows have a say."""
+        """Fit the models, if that is due on the day from the row `start`. Only earlier rows have a say."""
         settings, previous = series.settings, self.previous
         if previous == start:
             return
         self.previous, learned = start, start - _AFTER_A_BREAK * settings.day
-        self.earlier = [
-            each for each in self.earlier if each[1][2] > start - settings.revise - settings.history
-        ]
+        self.earlier = [span for span in self.earlier if span[2] > start - settings.revise - settings.history]
         breaks = [(k, row) for k, row in self._new_breaks(series) if row <= learned]
         for k, row in breaks:
-            self._forget((k, row - 10 * settings.history, row), _is_a_change)
+            self._forget((k, row - 10 * settings.history, row), self.events)
+            self.relations.pop(k, None)
         self.breaks += breaks
+        stop, days = start - settings.revise, ((previous or 0) // settings.day, start // settings.day)
         if not self.fitted or breaks:
             self._fit(series, start, start)
-            return
-        stop, days = start - settings.revise, ((previous or 0) // settings.day, start // settings.day)
-        if stop > self.fitted.stop and self.fitted.is_due(series.key, *days):
+        elif stop > self.fitted.stop and self.fitted.is_due(series.key, *days):
             self._fit(series, stop, start)
 
-    def judge(self, series: Subject, start: int) -> list[Followed]:
-        """The day from the row `start`. Gives the events that end in it."""
-        stop = min(start + series.settings.day, int(series.history.seen[-1]) + 1)
+    def judge(self, series: Subject, start: int) -> list[LiveEvent]:
+        """The day from the row `start`. Gives the changes that end in it."""
+        stop = min(start + series.settings.day, series.history.stop)
+        self._apply_decisions(series)
         learning = [(k, row, stop) for k, row in self._new_breaks(series) if row < stop]
-        for span in series.decided:
-            self._forget(span, _ends_within)
         for span in learning:
-            self._forget(span, _is_a_change)
+            self._forget(span, self.events)
+        if np.isnan(series.recorded(start, stop)).all():  # its only value is unfinished
+            return []
         self._screen(series, start, stop)
-        gaps = self._faulty + learning
-        local = [span for source, span in self.earlier if source == NEIGHBOURS]
-        besides = {k: Beside(series, k, each, stop, gaps, local) for k, each in self.relations.items()}
-        for each in besides.values():
-            self._compare(each, start)
+        gaps = learning + [(each.variable, each.start, each.stop) for each in self.spells if each.is_gap]
+        residuals = {k: self._compare(series, k, start, stop, gaps) for k in self.relations}
         if self.fitted and not np.isnan(series.recorded(start, stop)[:, self.fitted.variables]).all():
-            self._forecast(series, stop, gaps, besides)
-        ended = [each for each in self.events if each.over is not None]
-        self.events = [each for each in self.events if each.over is None]
+            self._forecast(series, stop, gaps, residuals)
+        ended = [each for each in self.events if each.is_over]
+        self.events = [each for each in self.events if not each.is_over]
         # A new level is what the next model must learn.
-        self.earlier += [
-            (each.source, each.span) for each in ended if _is_left_out(each) and each.latest.kind != "shift"
-        ]
+        self.earlier += [each.span for each in ended if _is_left_out(each) and each.event.kind != "shift"]
         return ended
-
-    @property
-    def _faulty(self) -> list[Span]:
-        return [(each.variable, each.start, each.stop) for each in self.spells if each.is_gap]
 
     def _new_breaks(self, series: Subject) -> list[tuple[int, int]]:
         return [each[:2] for each in series.decisions if each.kind == "break" and each[:2] not in self.breaks]
 
+    def _left_out(self, start: int) -> list[Span]:
+        """The rows before `start` from which no model may learn."""
+        changes = [(*each.span[:2], start) for each in self.events if _is_left_out(each)]
+        faults = [(each.variable, each.start, start) for each in self.spells if each.is_gap and not each.over]
+        return self.earlier + changes + faults
+
     def _fit(self, series: Subject, stop: int, start: int) -> None:
         """To the rows before `stop`. If that fails, the old model stays."""
-        left_out = [span for _, span in self.earlier]
-        left_out += [(each.variable, each.latest.start, start) for each in self.events if _is_left_out(each)]
         try:
-            fitted, self.failure = Fitted.of(series, stop, left_out), ""
+            fitted, self.failure = Fitted.of(series, stop, self._left_out(start)), ""
             if fitted and self.fitted:
-                fitted = fitted.taking_over(self.fitted, series, start, left_out)
+                fitted = fitted.taking_over(self.fitted, series, start, self._left_out(start))
         except DataError as error:
             fitted, self.failure = None, str(error)
-        if fitted is None:
+        if fitted:
+            self.fitted = fitted
+            self.relate(series, start)
+
+    def relate(self, series: Subject, start: int) -> None:
+        """Fit the neighbours to the rows of the model. An offset keeps the relation from before it."""
+        if not (self.fitted and series.neighbours):
             return
-        self.fitted, first = fitted, stop - series.settings.history
-        # An offset is measured against the relation from before it.
-        is_off = {each.variable for each in self.events if each.source == NEIGHBOURS}
-        for k in sorted(set(fitted.variables) - is_off) if series.neighbours else ():
-            since = max([first, *(row for variable, row in self.breaks if variable == k)])
-            if relation := relation_of(series, k, since, stop, left_out):
+        stop = self.fitted.stop
+        is_off = {each.event.variable for each in self.events if each.event.finder == "neighbours"}
+        for k in sorted(set(self.fitted.variables) - (is_off & set(self.relations))):
+            since = max([stop - series.settings.history, *(row for own, row in self.breaks if own == k)])
+            if relation := Relation.fit(series, k, since, stop, self._left_out(start)):
                 self.relations[k] = relation
-            elif since > first:
-                self.relations.pop(k, None)
+
+    def _apply_decisions(self, series: Subject) -> None:
+        """An event whose latest value is decided is closed."""
+        for k, start, stop in series.decided:
+            rows = range(start, stop)
+            self._forget((k, start, stop), [each for each in self.events if each.event.stop - 1 in rows])
+            self.spells = tuple(
+                each for each in self.spells if each.over or each.variable != k or each.stop - 1 not in rows
+            )
 
     def _screen(self, series: Subject, start: int, stop: int) -> None:
-        self.spells = screened(self.spells, series, start, stop)
-        for spell in (each for each in self.spells if each.over is None or each.over >= start):
-            alike = (each for each in self.events if (each.variable, each.source) == spell[:2])
-            if known := next((each for each in alike if each.latest.start == spell.start), None):
-                self.events.remove(known)
-            elif spell.is_gap:  # what was raised on its first values was the fault
-                span = spell.variable, spell.start, spell.stop
-                self._forget(span, _was_raised_within)
-            self.events.append(as_followed(spell, known, series, stop - 1))
+        settings, known = series.settings, {each[:3] for each in self.spells}
+        first = min(start, stop - min(settings.history, _SCREENED))
+        readings = Readings(series.undecided(first, stop), settings.quantities, settings.clock.days)
+        latest = LatestRows(readings, first, settings.names, settings.clock.noun)
+        self.spells = tuple(
+            spell
+            for spell in latest.spells(self.spells, start, _spoiled(series, start, stop))
+            if spell[:3] in known or not self._is_clean_air(spell, series, first, stop)
+        )
+        for spell in (each for each in self.spells if each.is_gap):
+            span = spell.variable, spell.start, spell.stop
+            if spell[:3] not in known:  # what was raised on its first values was the fault
+                self._forget(
+                    span, [each for each in self.events if (each.first or each.latest).row >= span[1]]
+                )
+            if spell.over is not None and spell.over >= start:
+                self.earlier.append(span)
 
-    def _forget(self, span: Span, is_dropped: Callable[[Followed, Span], bool]) -> None:
-        """Make gaps of some values that were judged, and drop the open events that rest on them."""
+    def _is_clean_air(self, spell: Spell, series: Subject, start: int, stop: int) -> bool:
+        """Whether it is a run at the detection limit that the neighbours bear out."""
+        if spell.kind not in ("stuck", "flicker") or not (relation := self.relations.get(spell.variable)):
+            return False
+        compared = relation.compared(series, spell.variable, start, stop, [])
+        return compared.shares_its_floor(slice(spell.start - start, spell.stop - start))
+
+    def _forget(self, span: Span, events: list[LiveEvent]) -> None:
+        """Make gaps of some judged values, and drop those `events` that are of their variable."""
         k, start, stop = span
-        dropped = [
-            each
-            for each in self.events
-            if each.variable == k and each.over is None and is_dropped(each, span)
-        ]
+        dropped = [each for each in events if each.event.variable == k]
         self.events = [each for each in self.events if each not in dropped]
-        kinds = {(k, each.source) for each in dropped}
-        self.spells = tuple(each for each in self.spells if each.over is not None or each[:2] not in kinds)
         if (fitted := self.fitted) and k in fitted.variables and (watch := fitted.state.progress.watch):
-            keeps_open = (k, PAST) not in kinds
+            keeps_open = all(each.event.finder != "rows" for each in dropped)
             rows = start - fitted.origin, stop - fitted.origin
             self.fitted = fitted.with_watch(watch.without(fitted.variables.index(k), *rows, keeps_open))
 
-    def _taken(self, k: int, source: str) -> list[Followed]:
-        """Those events, taken out of the list."""
-        taken = [each for each in self.events if (each.variable, each.source) == (k, source)]
+    def _taken(self, k: int, finder: str) -> dict[int, LiveEvent]:
+        """Those events by their sign, taken out of the list."""
+        taken = [each for each in self.events if (each.event.variable, each.event.finder) == (k, finder)]
         self.events = [each for each in self.events if each not in taken]
-        return taken
+        return {(each.first or each.latest).event.sign: each for each in taken}
 
-    def _compare(self, beside: Beside, start: int) -> None:
-        known = next(iter(self._taken(beside.k, NEIGHBOURS)), None)
-        found = beside.followed(known, start)
-        # A flag that the neighbours did not explain has grown into this event.
-        for own in self._taken(beside.k, PAST):
-            if not known and found and own.latest.scope == "local" and own.sign == found[0].sign:
-                found[0] = replace(found[0], first=own.first or found[0].first)
-            else:
-                self.events.append(own)
-        self.events += found
+    def _compare(
+        self, series: Subject, k: int, start: int, stop: int, gaps: list[Span]
+    ) -> NeighbourResiduals:
+        settings, known = series.settings, self._taken(k, "neighbours")
+        first = min([start, *(each.event.start for each in known.values())]) - 2 * settings.four_weeks
+        first = max(first, stop - settings.history)
+        compared = self.relations[k].compared(series, k, first, stop, gaps)
+        residuals = NeighbourResiduals(settings, first, compared)
+        is_earlier = series.cells(self.earlier, first, stop)[:, k]
+        for sign in (-1, 1):
+            if event := residuals.local_event(known.get(sign), sign, start, is_earlier):
+                self.events.append(event)
+        return residuals
 
-    def _forecast(self, series: Subject, stop: int, gaps: list[Span], besides: dict[int, Beside]) -> None:
+    def _forecast(
+        self, series: Subject, stop: int, gaps: list[Span], residuals: dict[int, NeighbourResiduals]
+    ) -> None:
         assert self.fitted
         start = self.fitted.next_row
-        self.fitted, run = self.fitted.advanced(series, stop, gaps)
-        for place, k in enumerate(self.fitted.variables):
-            local = [each for each in self.events if (each.variable, each.source) == (k, NEIGHBOURS)]
-            changes = Changes(series, self.fitted, place, besides.get(k), local, self._taken(k, PAST))
-            changes.follow(run, start)
-            self.events += changes.events
+        fitted, verdicts = self.fitted.advanced(series, stop, gaps)
+        self.fitted, watch, setup = fitted, fitted.state.progress.watch, fitted.state.setup
 
-    def stored(self) -> bytes:
-        own = {
-            "relations": [[k, asdict(each)] for k, each in self.relations.items()],
-            "events": [each.stored() for each in self.events],
-            "fitted": None,
-        }
-        return f"{json.dumps(vars(self) | own)}\n{self.fitted.stored() if self.fitted else ''}".encode()
+        def own(place: int, *events: Event | None) -> list[Event]:
+            """Those of one variable of the model, with the rows and the variable of the series."""
+            found = (each.moved(fitted.origin) for each in events if each and each.variable == place)
+            return [replace(each, variable=fitted.variables[place]) for each in found]
 
-    @classmethod
-    def restored(cls, stored: bytes) -> "Follower":
-        head, _, model = stored.decode().partition("\n")
-        fields = json.loads(head)
-        return cls(
-            previous=fields["previous"],
-            fitted=Fitted.restored(model) if model else None,
-            failure=fields["failure"],
-            relations={k: Relation(**each) for k, each in fields["relations"]},
-            spells=tuple(Spell(*each) for each in fields["spells"]),
-            events=list(map(Followed.restored, fields["events"])),
-            earlier=[(source, tuple(span)) for source, span in fields["earlier"]],
-            breaks=list(map(tuple, fields["breaks"])),
-        )
-
-
-def _is_a_change(event: Followed, span: Span) -> bool:
-    return not event.is_fault
+        for place, k in enumerate(fitted.variables):
+            scope = residuals[k].scope if k in residuals else lambda event: ""
+            changes = Changes(series, scope, self._taken(k, "rows"), [])
+            for row, verdict in enumerate(verdicts, start):
+                if np.isnan(verdict.z[place]):
+                    continue
+                for spike in own(place, *verdict.spikes):
+                    changes.on_a_spike(spike, row)
+                for stretch in own(place, *verdict.stretches):
+                    changes.on_a_stretch(stretch, row)
+                # Where stretches are watched, a change becomes one of those first.
+                is_new_level = not watch and verdict.shift and verdict.shift.variable == place
+                changes.after_a_row(verdict, place, row, bool(is_new_level))
+            if watch and place in watch.open:
+                track = watch.variables(setup.names, setup.transform)[place]
+                for stretch in own(place, watch.so_far(track)):
+                    changes.on_a_stretch(stretch, fitted.next_row - 1)
+            else:  # as when the level before it has left the memory
+                for sign in [sign for sign, each in changes.open.items() if each.event.kind == "stretch"]:
+                    changes.end(sign, fitted.next_row - 1)
+            self.events += [*changes.ended, *changes.open.values()]
 
 
-def _ends_within(event: Followed, span: Span) -> bool:
-    return span[1] <= event.latest.end < span[2]
+def _spoiled(series: Subject, start: int, stop: int) -> Iterator[Spell]:
+    """Faults that `read` found in the finer values behind these rows."""
+    for (row, k, kind), _ in groupby(series.history.spoiled):
+        if start <= row < stop and not np.isnan(series.undecided(row, row + 1)[0, k]):
+            reason = f"{series.settings.names[k]} has a fault ({kind}) in the file's own values."
+            yield Spell(k, kind, row, row + 1, row, reason)
 
 
-def _was_raised_within(event: Followed, span: Span) -> bool:
-    return not event.is_fault and (event.first or event.latest).time >= span[1]
-
-
-def _is_left_out(event: Followed) -> bool:
-    """Whether no model may learn from it. A fault that is only suspect keeps its values."""
-    return (
-        FAULTS[event.source].is_replaced
-        if event.is_fault
-        else event.first is not None or event.source == NEIGHBOURS
-    )
+def _is_left_out(change: LiveEvent) -> bool:
+    return change.first is not None or change.event.finder == "neighbours"

@@ -1,171 +1,142 @@
-"""What has been told of each series, and what is news against that."""
+"""What has been reported of each series, and the comparison with it that gives the alerts."""
 
-import json
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from math import inf
+from typing import Literal, NamedTuple
 
-from tsaet.monitor.many.accounts import PAST, Account, Followed
-from tsaet.monitor.many.history import History
-from tsaet.monitor.many.intake import DecidedRows
+from tsaet.events.event import Event
+from tsaet.monitor.many.history import DecidedRows, Subject
+from tsaet.monitor.many.live import LiveEvent, Sighting
 from tsaet.monitor.many.settings import Settings
-from tsaet.monitor.many.silence import SILENT, WHOLE_SERIES, end_of_silence, silence
+from tsaet.monitor.many.wording import ending
+
+_FAMILIES = {"rows": "change", "neighbours": "change", "unworn": "silent"}  # those that can be one event
 
 
 class Alert(NamedTuple):
     serial: int  # of the event, within its series
     status: str
-    account: Account
-    is_amendment: bool = False  # of the figures of one that has been told
-    group: Hashable = None  # new events of one series that have the same one share a number
-
-
-class Told(NamedTuple):
-    event: Followed
-    serial: int | None = None  # once it has been told
+    sighting: Sighting
+    edit: Literal["add", "correct", "remove"] = "add"  # only the first is news
 
 
 @dataclass(eq=False)
 class Ledger:
-    id: Any
+    id: int | str
     started: int  # an event that was over by this row is history
-    lasts: list[int | None] = field(default_factory=list)  # the last row with a value of each variable
+    lasts: dict[int, int] = field(default_factory=dict)  # by variable, the last row with a value
+    waits: dict[int, list[int]] = field(default_factory=dict)  # by variable, the latest waits for a value
     days: int = 0  # with a value, among those that are kept
     whole: int | None = None  # the last row that is known to be over
     fitted: int | None = None
     failure: str = ""  # of its rows in the latest export that had some
     fit_failure: str = ""
     decisions: list[DecidedRows] = field(default_factory=list)
-    entries: list[Told] = field(default_factory=list)  # the events that are open, or may yet be revised
+    events: list[LiveEvent] = field(default_factory=list)  # those that are open, or ended lately
     serials: int = 0
 
     @property
     def last(self) -> int | None:
-        return max((each for each in self.lasts if each is not None), default=None)
+        return max(self.lasts.values(), default=None)
 
-    def after_replay(self, start: int, events: list[Followed], tells: bool) -> list[Alert]:
-        """The news, given all the `events` that were open at some time from the row `start` on."""
-        old = [
-            each
-            for each in self.entries
-            if each.event.source != SILENT and not _ends_by(each.event, start - 1)
-        ]
-        self.entries, alerts = [each for each in self.entries if each not in old], list[Alert]()
-        events = [each for each in events if each.first and not _ends_by(each, self.started)]
-        pairs = [
-            (_likeness(each, entry.event), i, j)
-            for i, each in enumerate(events)
-            for j, entry in enumerate(old)
-        ]
-        matches: dict[int, int] = {}
-        for likeness, i, j in sorted(pairs, reverse=True):
-            if likeness and i not in matches and j not in matches.values():
-                matches[i] = j
-        for j, entry in enumerate(old):
-            alerts += self._taken_back(entry) if j not in matches.values() else []
-        for i, event in enumerate(events):
-            entry = old[matches[i]] if i in matches else Told(event)
-            alerts += self._told(entry, event) if tells else self._kept(event)
-        return alerts
-
-    def after_silence(
-        self, now: int, settings: Settings, tells: bool, history: History | None
+    def compare(
+        self,
+        found: list[LiveEvent],
+        since: float,
+        tells: bool,
+        settings: Settings,
+        series: Callable[[], Subject],
     ) -> list[Alert]:
-        """The news of silence. `history` is needed only if values have come."""
-        old, alerts = [each for each in self.entries if each.event.source == SILENT], list[Alert]()
-        self.entries = [each for each in self.entries if each.event.source != SILENT]
-        lasts = {k: row for k, row in enumerate(self.lasts) if row is not None}
-        silent = {k: row for k, row in lasts.items() if now - row >= settings.silent_after}
-        if len(silent) == len(lasts) > 1:
-            silent = {WHOLE_SERIES: max(lasts.values())}
-        excused = {
-            each.variable for each in self.decisions if each.kind != "break" and each.start <= now < each.stop
-        }
-        excused |= {WHOLE_SERIES} if excused >= set(lasts) else set()
-        for entry in old:
-            k, account = entry.event.variable, entry.event.latest
-            if (last := lasts.get(k, max(lasts.values()))) < account.start and k not in excused:
-                silent[k] = last
-            elif entry.serial is not None:
-                alerts.append(
-                    Alert(entry.serial, "ended", end_of_silence(entry.event, now, settings, history))
-                )
-        for k, last in (each for each in silent.items() if each[0] not in excused):
-            event = silence(k, last, max(now, last + 1), settings, list(lasts))
-            entry = next((each for each in old if each.event.span[:2] == (k, last + 1)), Told(event))
-            # Those who had left long before the start are no news.
-            is_news = entry.serial is None and tells and last >= settings.started - settings.revise
-            alerts += self._told(entry, event) if is_news else self._kept(event, entry.serial)
+        """The differences between the reported events and those that are now `found`, which replace them.
+
+        Parameters
+        ----------
+        found
+            All that were open at some time from the row `since` on. What happened before it stands.
+        tells
+            Whether to report new events. If not, they wait for a later comparison.
+        """
+        old = [each for each in self.events if not each.ends_before(since)]
+        self.events = [each for each in self.events if each.ends_before(since)]
+        found = [each for each in found if not each.ends_before(self.started + 1)]
+        matches: dict[LiveEvent, LiveEvent] = {}
+        pairs = [(new, known) for new in found for known in old if _may_be_one(new.event, known.event)]
+        for new, known in sorted(pairs, key=lambda pair: _distance(pair[0].event, pair[1].event)):
+            if new not in matches and known not in matches.values():
+                matches[new] = known
+        lost = [each for each in old if each.serial and each not in matches.values()]
+        alerts = [alert for each in lost for alert in self._taken_back(each, series())]
+        shifts = [each for each in (*self.events, *found) if each.is_new_level]
+        for new in found:
+            if new in matches or not any(_is_part_of(shift, new, settings.four_weeks) for shift in shifts):
+                alerts += self._reported(new, matches.get(new), since, tells, settings)
         return alerts
 
-    def _kept(self, event: Followed, serial: int | None = None) -> list[Alert]:
-        self.entries.append(Told(event, serial))
-        return []
-
-    def _told(self, entry: Told, event: Followed) -> Iterator[Alert]:
-        assert event.first
-        if (serial := entry.serial) is None:
-            serial = self.serials = self.serials + 1
-            group = (event.first.time, event.first.kind) if event.source == PAST else serial
-            yield Alert(serial, "new", event.first, group=group)
-        elif json.dumps(event.first) != json.dumps(entry.event.first) and not self._decision_on(entry.event):
-            yield Alert(serial, "new", event.first, is_amendment=True)
-        if event.over is not None:
-            title = (
-                "It is now taken as usual."
-                if event.source == PAST and event.latest.kind == "shift"
-                else "Over."
+    def _reported(
+        self, new: LiveEvent, known: LiveEvent | None, since: float, tells: bool, settings: Settings
+    ) -> Iterator[Alert]:
+        was_over = False
+        if known and known.serial and known.first:
+            was_over, new = known.is_over, replace(new, serial=known.serial)
+            if not new.first or known.first.row < since or self._decision_on(known):
+                new = replace(new, first=known.first)
+            else:
+                yield Alert(known.serial, "new", new.first, "correct")
+        elif tells and new.first:
+            self.serials += 1
+            yield Alert(self.serials, "new", new.first)
+            new = replace(new, serial=self.serials)
+        if new.serial and (new.is_over or was_over):
+            last = new.latest.changed(reason=ending(new, settings))
+            # An end that corrected values undo is taken out of the table. The event is not raised again.
+            yield Alert(
+                new.serial, "ended", last, "add" if not was_over else "correct" if new.is_over else "remove"
             )
-            ending = event.latest._replace(time=event.over, reason=f"{title} {event.latest.reason}")
-            yield Alert(serial, "ended", ending, entry.serial is not None and entry.event.over is not None)
-        self._kept(event, serial)
+        self.events.append(new)
 
-    def _taken_back(self, entry: Told) -> list[Alert]:
-        """An event that a replay no longer finds."""
-        event, decision = entry.event, self._decision_on(entry.event)
-        if entry.serial is None:
-            return []
-        status, title = "withdrawn", "Withdrawn, in the light of later or corrected values."
-        if decision:
-            title = f"Reviewed as {'a ' * (decision == 'break')}{decision}."
-            status = "withdrawn" if decision == "invalid" and not event.is_fault else "ended"
-        if status == "ended" and event.over is not None:
-            return []
-        account = event.latest._replace(time=self.last or 0, reason=f"{title} {event.latest.reason}")
-        return [Alert(entry.serial, status, account)]
+    def _taken_back(self, known: LiveEvent, series: Subject) -> Iterator[Alert]:
+        """For a reported event that is no longer found."""
+        event, decision, row = known.event, self._decision_on(known), self.last or 0
+        status, reason = "withdrawn", f"Withdrawn, in the light of later or corrected values. {event.reason}"
+        seen = series.history.seen if event.variable < 0 else series.history.seen_of(event.variable)
+        if event.kind == "silent" and len(later := seen[seen >= event.start]):
+            back = int(later[0])
+            status, reason = "ended", f"Over. There are values again from {series.settings.clock.show(back)}."
+            event = replace(event, stop=max(back, event.start + 1))
+            row = max(back, (known.first or known.latest).row)
+        elif decision:
+            reason = f"Reviewed as {'a break' if decision == 'break' else decision}. {event.reason}"
+            is_change = event.finder in ("rows", "neighbours")
+            status = "withdrawn" if decision == "invalid" and is_change else "ended"
+            row = max(row, known.latest.row)
+        if known.serial and not (status == "ended" and known.is_over):
+            yield Alert(known.serial, status, Sighting(row, replace(event, reason=reason)))
 
-    def _decision_on(self, event: Followed) -> str:
-        k, start, stop = event.span
-        own = (each for each in self.decisions if each.variable == k and each.start < stop)
-        return next(
-            (each.kind for each in own if each.stop > start or (each.kind == "break" and event.over is None)),
-            "",
-        )
-
-    def forget_before(self, row: int) -> None:
-        self.entries = [each for each in self.entries if not _ends_by(each.event, row - 1)]
-
-    def stored(self) -> str:
-        return json.dumps(
-            vars(self) | {"entries": [[each.event.stored(), each.serial] for each in self.entries]}
-        )
-
-    @classmethod
-    def restored(cls, stored: str) -> "Ledger":
-        ledger = cls(**json.loads(stored))
-        entries = [Told(Followed.restored(event), serial) for event, serial in ledger.entries]  # type: ignore[arg-type]
-        return replace(ledger, entries=entries, decisions=[DecidedRows(*each) for each in ledger.decisions])
+    def _decision_on(self, known: LiveEvent) -> str:
+        k, start = known.span[:2]
+        stop = inf if known.event.kind == "silent" else known.event.stop  # a silence would have gone on
+        for each in (each for each in self.decisions if k in (each.variable, -1) and each.start < stop):
+            if each.stop > start or (each.kind == "break" and not known.is_over):
+                return each.kind
+        return ""
 
 
-def _ends_by(event: Followed, row: int) -> bool:
-    return event.over is not None and event.over <= row
+def _is_part_of(shift: LiveEvent, new: LiveEvent, four_weeks: int) -> bool:
+    """Whether a change goes on in the direction of a recent new level, by under half as much."""
+    level, event = shift.event, new.event
+    is_alike = (event.finder, event.variable, event.sign) == (level.finder, level.variable, level.sign)
+    size = max(each.event.size.extent() for each in (new.first or new.latest, new.latest))
+    return is_alike and 0 <= event.start - level.stop < four_weeks and size < level.size.extent() / 2
 
 
-def _likeness(new: Followed, old: Followed) -> float:
-    """Zero unless they can be one event. One that was told to be over cannot be open again."""
-    is_alike = new.source == old.source or not (new.is_fault or old.is_fault)
-    is_alike &= new.variable == old.variable and (new.is_fault or new.sign == old.sign)
-    common = min(new.latest.end, old.latest.end) + 1 - max(new.latest.start, old.latest.start)
-    if not is_alike or common <= 0 or (new.over is None and old.over is not None):
-        return 0
-    return (new.source == old.source) + 1 / (1 + abs(new.latest.start - old.latest.start))
+def _may_be_one(new: Event, known: Event) -> bool:
+    """Whether they are of one family, variable and direction, and overlap or touch."""
+    names = (each.kind if each.finder in ("screening", "silence") else each.finder for each in (new, known))
+    families = {_FAMILIES.get(name, name) for name in names}
+    is_alike = len(families) == 1 and (families != {"change"} or new.sign == known.sign)
+    return is_alike and new.variable == known.variable and new.start <= known.stop and known.start <= new.stop
+
+
+def _distance(new: Event, known: Event) -> tuple[bool, int]:
+    return new.finder != known.finder, abs(new.start - known.start)

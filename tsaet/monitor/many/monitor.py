@@ -11,11 +11,9 @@ from tsaet.jobs.parallel.engine import Engine
 from tsaet.messages import listing, option
 from tsaet.methods.options import Options
 from tsaet.monitor.files import FilePath, locked, real_path
-from tsaet.monitor.many.start import started
 from tsaet.monitor.many.status import status_of
 from tsaet.monitor.many.store import opened
-from tsaet.monitor.many.tables import alerts_table, take_alerts
-from tsaet.monitor.many.update import Update, updated
+from tsaet.monitor.many.update import Update, started, updated
 
 
 class CohortMonitor:
@@ -28,7 +26,7 @@ class CohortMonitor:
     notes
         What the last update ignored or enrolled, and its warnings.
     failures
-        By id, why the last update could not use the rows of a series.
+        By id, why the last update could not use some or all of the rows of a series.
 
     Raises
     ------
@@ -70,7 +68,7 @@ class CohortMonitor:
             How long before a series' last value another may still come or change: such as "36h", or days.
         silent_after
             How long a series or a variable may lack values: such as "6h", or steps. By default three steps,
-            and at least a day.
+            and at least a day, beyond the longest of its own latest waits.
         overwrite
             Replace the file if it exists.
         **options
@@ -86,7 +84,7 @@ class CohortMonitor:
                     f"{path} exists already. Go on from it with CohortMonitor(path), or use "
                     f"{option('overwrite', True)} to start afresh."
                 )
-            update = started(data, path, by, **own, engine=engine, options=settled, kept={})
+            update = started(data, path, by, engine, settled, {}, **own)
         monitor = cls(path)
         monitor._learn(update)
         return monitor
@@ -117,7 +115,7 @@ class CohortMonitor:
         review
             Decisions. They are stored, and replace earlier ones that they overlap.
         allow_gap
-            Go on after a gap in all the series that is so long that it looks like a mistyped year.
+            Go on after a gap in all the series that is so long that it looks like a mistyped date.
         jobs, client, progress
             As for `detect_many`.
 
@@ -131,17 +129,21 @@ class CohortMonitor:
             self._learn(
                 updated(store, data, Engine(jobs, client, progress), now=now, **given, allow_gap=allow_gap)
             )
-            return take_alerts(store)
+            return store.take_alerts()
 
     @property
     def alerts(self) -> pd.DataFrame:
         """All so far: `id`, `time`, `status` ("new", "ended" or "withdrawn") and the columns of `events`."""
         with opened(self.path) as store:
-            return alerts_table(store)
+            return store.alerts()
 
     @property
     def summary(self) -> pd.DataFrame:
-        """A row for each id. Its `status` is "alert", "failed", "silent", "warming up", "ok" or "no data"."""
+        """A row for each id, with a `status` and its `reason`.
+
+        The status is the first that applies of "alert", "failed", "silent", "new level", "warming up", "ok"
+        and "no data".
+        """
         return status_of(self.path).summary
 
     def __repr__(self) -> str:
@@ -149,6 +151,6 @@ class CohortMonitor:
 
     def _learn(self, update: Update) -> None:
         self.notes = update.notes + update.warnings
-        self.failures = {update.ledgers[key].id: reason for key, reason in update.failures.items()}
+        self.failures = {update.id_of(key): reason for key, reason in update.failures.items()}
         for warning in update.warnings:
             warnings.warn(warning, TsaetWarning, stacklevel=3)

@@ -1,120 +1,159 @@
-"""A station's local events, and the scope of its own."""
+"""A station against its neighbours, from the past alone: its local events, and the scope of its own.
+
+Notes
+-----
+The errors of the `NeighbourModel` are standardised. A local event begins when their median over the latest
+`w` values, which span `h` hours, passes `max(6 / sqrt(w), 10 f / h^(1/3))`. The first term is for independent
+errors. The second is for real hours, whose errors have heavy tails and a long memory.
+
+`f = log(1.5) / |log(observed / predicted)|` asks more of a modest departure, as sound instruments differ too.
+It is at most 2, and at least 1, or 0.6 from a day on. The constants were set on the verdicts of Madrid's
+agency for 2016 (see `benchmarks/instruments.py`).
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from tsaet.arrays import Bools, Floats
+from tsaet.arrays import Bools, Floats, Ints
 from tsaet.events.event import Event
-from tsaet.events.sizes import Track
+from tsaet.events.scan import values_until_back
+from tsaet.events.sizes import SHORTEST
 from tsaet.finders.network.choice import best_neighbours
-from tsaet.finders.network.online import Errors, Relation
-from tsaet.finders.network.station import UNEXPLAINED, is_shared
-from tsaet.monitor.many.accounts import NEIGHBOURS, Account, Followed, account_of, begun
-from tsaet.monitor.many.subject import Span, Subject, cells_of
+from tsaet.finders.network.regression import FEWEST_ROWS, NeighbourModel
+from tsaet.finders.network.station import is_shared
+from tsaet.finders.network.variable import Compared
+from tsaet.methods.options import CLEARLY_OFF
+from tsaet.monitor.many.history import Subject
+from tsaet.monitor.many.live import LiveEvent, Sighting, Span, sighted
+from tsaet.monitor.many.settings import Settings
 
-
-def relation_of(series: Subject, k: int, start: int, stop: int, left_out: list[Span]) -> Relation | None:
-    """With the stations that went best with this one in those rows."""
-    # Brief events stay, as they show how far the station often strays.
-    left_out = [each for each in left_out if each[2] - each[1] >= series.settings.day]
-    name, keys = series.settings.names[k], sorted(series.neighbours)
-    raw = np.c_[series.usable(start, stop, left_out)[:, k], series.others(k, keys, start, stop)]
-    has_values = ~np.isnan(raw).all(axis=0)
-    if not has_values[0]:
-        return None
-    raw, keys = raw[:, has_values], np.compress(has_values[1:], keys).tolist()
-    if not len(best := best_neighbours(name, raw, fewest=20)[0]):
-        return None
-    return Relation.fit(name, raw[:, [0, *best]], [keys[at - 1] for at in best], series.settings.day)
+_CUT_OF_A_VALUE, _CUT_OF_AN_HOUR, _LEAST_FACTOR = 6.0, 10.0, 0.6
 
 
 @dataclass(frozen=True, eq=False)
-class Beside:
-    """One variable beside its neighbours, in the rows before `stop`."""
+class Relation:
+    neighbours: list[str]
+    model: NeighbourModel
 
-    series: Subject
-    k: int
-    relation: Relation
-    stop: int
-    gaps: list[Span]
-    earlier: list[Span]  # the events that are over
+    @classmethod
+    def fit(cls, series: Subject, k: int, start: int, stop: int, left_out: list[Span]) -> "Relation | None":
+        """With the stations that went best with this one in those rows."""
+        name, keys = series.settings.names[k], sorted(series.neighbours)
+        raw = series.beside_neighbours(k, keys, start, stop, left_out)
+        if not (has_values := np.isfinite(raw).sum(axis=0) > 0)[0]:
+            return None
+        raw, keys = raw[:, has_values], np.compress(has_values[1:], keys).tolist()
+        best = best_neighbours(name, raw, FEWEST_ROWS)[0]
+        model = len(best) and NeighbourModel.fit(name, raw[:, [0, *best]], series.settings.axis(start, stop))
+        return cls([keys[at - 1] for at in best], model) if model else None
+
+    def compared(self, series: Subject, k: int, start: int, stop: int, gaps: list[Span]) -> Compared:
+        settings, raw = series.settings, series.beside_neighbours(k, self.neighbours, start, stop, gaps)
+        return Compared(k, settings.names[k], raw, settings.axis(start, stop), self.model, np.zeros(len(raw)))
+
+
+@dataclass(frozen=True, eq=False)
+class NeighbourResiduals:
+    """One variable in the rows from `start` on."""
+
+    settings: Settings
+    start: int
+    compared: Compared
 
     @cached_property
-    def start(self) -> int:
-        return self.stop - self.series.settings.history
-
-    @cached_property
-    def _raw(self) -> Floats:
-        series, rows = self.series, (self.start, self.stop)
-        own = series.usable(*rows, self.gaps)[:, self.k]
-        return np.c_[own, series.others(self.k, self.relation.neighbours, *rows)]
-
-    @cached_property
-    def _errors(self) -> Errors:
-        return self.relation.against(self._raw)
-
-    @cached_property
-    def _is_usual(self) -> Bools:
-        is_earlier = cells_of(self.earlier, self.start, self.stop, self.series.history.p)[:, self.k]
-        return ~np.isnan(self._errors.z) & ~is_earlier
-
-    def _track(self, row: int) -> Track:
-        """Up to a row. Its calendar is what the neighbours predict."""
-        settings, relation, rows = self.series.settings, self.relation, slice(row + 1 - self.start)
-        raw, predicted = self._raw[rows, 0], self._errors.predicted[rows]
-        name = settings.names[self.k]
-        return Track(
-            self.k, name, raw, relation.scaled(raw), predicted, relation.transform, settings.four_weeks
+    def z(self) -> Floats:
+        """Where the neighbours disagree among themselves by more than the usual error, that counts."""
+        compared = self.compared
+        return compared.track.adjusted / np.maximum(
+            compared.standard_deviation, compared.prediction.disagreement
         )
 
-    def scoped(self, event: Event, row: int) -> Event:
-        """An event against the station's own past, as it is known at `row`."""
-        rows, track = slice(max(event.start - self.start, 0), event.stop - self.start), self._track(row)
-        if is_shared(track, rows, *event.size[:2]):
-            return replace(event, scope="regional")
-        is_unexplained = (
-            event.kind == "spike" and event.sign * self._errors.z[event.peak - self.start] > UNEXPLAINED
-        )
-        return replace(event, scope="local") if is_unexplained else event
+    def scope(self, event: Event) -> str | None:
+        """Of an event against the station's own past: regional, or unknown. None if it is worth no alert.
 
-    def followed(self, current: Followed | None, new: int) -> list[Followed]:
-        """The open event and any more, through the rows from `new` on. Only the last can still be open."""
-        found, (_, errors, z), is_usual = list[Followed](), self._errors, self._is_usual.copy()
-        least, places = self.series.settings.options.least_fall, np.flatnonzero(~np.isnan(z))
-        for at in places[places >= new - self.start].tolist():
-            row = self.start + at
-            if current is None:
-                seen = np.flatnonzero(is_usual[: at + 1])
-                if onset := self.relation.onset(errors[seen], z[seen], least):
-                    sign, count, window = onset
-                    account = self._account(self.start + int(seen[-count]), row, row)
-                    current = replace(begun(self.k, NEIGHBOURS, account, self.series), tally=sign * window)
-                continue
-            own = places[(places >= current.latest.start - self.start) & (places <= at)]
-            count, is_over = self.relation.course(np.sign(current.tally) * z[own], int(abs(current.tally)))
-            if is_over or at == places[-1]:
-                account = self._account(current.latest.start, self.start + int(own[count - 1]), row)
-                current = current.now(
-                    account._replace(kind="stretch") if is_over and count > 2 else account, self.series
-                )
-            if is_over:
-                is_usual[own[:count]] = False
-                found, current = [*found, replace(current, over=row)], None
-        return [*found, current] if current else found
+        What the neighbours do not share is left to `local_event`. What they share is true, and is worth an
+        alert only if they suggest a more extreme value than in all the earlier rows.
+        """
+        track, rows = self.compared.track, slice(max(event.start - self.start, 0), event.stop - self.start)
+        if np.isnan(suggested := event.sign * track.calendar)[rows].all():
+            return ""
+        is_record = np.nanmax(suggested[rows]) > np.fmax.reduce(suggested[: rows.start], initial=-np.inf)
+        return "regional" if is_record and is_shared(track, rows, *event.size[:2]) else None
 
-    def _account(self, start: int, end: int, row: int) -> Account:
-        track, rows = self._track(row), slice(max(start - self.start, 0), end + 1 - self.start)
-        if np.count_nonzero(~np.isnan(track.adjusted[rows])) > 2:
-            kind = "shift" if end - start >= track.longest else "stretch"
-            errors: Floats | float = track.standard_error(rows, self._is_usual[: len(track.raw)])
-        else:
-            kind, errors = (
-                "spike",
-                np.interp(track.calendar[rows], self.relation.levels, self.relation.spreads),
-            )
-        event = track.event(
-            kind, rows, track.calendar[rows], errors, group=None, mark=NEIGHBOURS, scope="local"
+    def local_event(
+        self, known: LiveEvent | None, sign: int, new: int, is_earlier: Bools
+    ) -> LiveEvent | None:
+        """The event of that sign as it stands at the end: the `known` one, or one that begins from `new` on.
+
+        `is_earlier` marks the rows of the events that are over.
+        """
+        options, seen = self.settings.options, np.flatnonzero(~np.isnan(self.z) & ~is_earlier)
+        if not len(seen) or seen[-1] < new - self.start:
+            return known
+        if not known and (onset := self._onset(seen, sign, new - self.start)):
+            event = self._event(*onset, is_earlier)
+            known = sighted(None, Sighting(event.stop - 1, event), options)
+        if not known:
+            return None
+        own = seen[seen >= known.event.start - self.start]
+        count, is_over = self._course(
+            sign * self.z[own], int(own.searchsorted(known.event.stop - self.start))
         )
-        return account_of(replace(event.moved(self.start), start=start), row, self.series)
+        event = replace(self._event(own[0], own[count - 1], is_earlier), start=known.event.start)
+        if not is_over and event.length > self.compared.track.longest:
+            event = replace(event, kind="shift")
+        return replace(sighted(known, Sighting(self.start + int(seen[-1]), event), options), is_over=is_over)
+
+    def _onset(self, seen: Ints, sign: int, new: int) -> tuple[int, int] | None:
+        """The first row of a departure, and the earliest row from `new` on that shows it."""
+        day, onsets = self.settings.day, []
+        both = sign * np.array([self.z[seen], self.compared.track.adjusted[seen]])
+        count = int((seen >= new).sum())
+        for window in sorted({1, 7, day, 7 * day, 28 * day}):
+            if window > len(seen):
+                break
+            latest = sliding_window_view(both[:, -(window + count - 1) :], window, axis=1)
+            sizes, errors = np.median(latest, axis=2)
+            is_out = (sizes > self._cut(window, errors)) & (latest[0, :, -1] > sizes / 2)
+            for at in np.flatnonzero(is_out)[:1]:
+                last = len(seen) - len(sizes) + at
+                length = values_until_back(_shares(both[0, last::-1][: 3 * window - 2], sizes[at]))
+                onsets.append((int(seen[last]), int(seen[last + 1 - length])))
+        return min(onsets)[::-1] if onsets else None
+
+    def _cut(self, window: int, errors: Floats) -> Floats:
+        """For medians of so many values, whose errors have these medians. See the notes of the module."""
+        settings, factors = self.settings, np.ones(len(errors))
+        hours = window * 24 * (settings.clock.days or 1)
+        if shift := self.compared.model.shift:
+            logarithms = np.maximum(errors / shift, 1e-9)
+            factors = np.clip(np.log(CLEARLY_OFF) / logarithms, _LEAST_FACTOR if hours >= 24 else 1, 2)
+            if window > 7 * settings.day:  # a lasting change must have the size that `validate` asks of one
+                factors[logarithms < -np.log1p(-settings.options.least_fall / 100)] = np.inf
+        return np.maximum(_CUT_OF_A_VALUE / np.sqrt(window), factors * _CUT_OF_AN_HOUR / np.cbrt(hours))
+
+    def _course(self, z: Floats, known: int) -> tuple[int, bool]:
+        """How many values belong to a departure upwards, and whether the rest show that it is over.
+
+        That takes usual values for a quarter of its length: from a day, or three values, up to a week.
+        """
+        day, shares = self.settings.day, _shares(z, float(np.median(z[: max(known, 1)])))
+        count = values_until_back(shares)
+        patience = np.clip(count / 4, max(day, SHORTEST), 7 * day)
+        return count, bool((0.5 - shares[count:]).sum() > patience / 2)
+
+    def _event(self, first: int, last: int, is_earlier: Bools) -> Event:
+        rows, track = slice(int(first), int(last) + 1), self.compared.track
+        is_period = np.count_nonzero(~np.isnan(self.z[rows])) >= SHORTEST
+        is_usual = ~is_earlier & (np.arange(len(self.z)) < first)
+        errors = track.standard_error(rows, is_usual) if is_period else self.compared.standard_deviation[rows]
+        kind, labels = "stretch" if is_period else "spike", {"finder": "neighbours", "scope": "local"}
+        return track.event(kind, rows, track.calendar[rows], errors, group=None, **labels).moved(self.start)
+
+
+def _shares(z: Floats, size: float) -> Floats:
+    """Each value as a share of a departure. One of half the cut of a single value belongs to any."""
+    return np.clip(z / np.clip(size, 1e-9, _CUT_OF_A_VALUE), -0.5, 1.5)

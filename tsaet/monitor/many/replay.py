@@ -1,25 +1,26 @@
 """The work on one series in an update, which any process can do."""
 
-import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from tsaet.jobs.panel import Failure
-from tsaet.monitor.many.accounts import Followed
+from tsaet.monitor.document import encoded
 from tsaet.monitor.many.follower import Follower
-from tsaet.monitor.many.subject import Subject
+from tsaet.monitor.many.history import Subject
+from tsaet.monitor.many.live import LiveEvent
+from tsaet.monitor.many.migrations import stored_follower
+from tsaet.monitor.many.wording import as_an_event, worded
+from tsaet.screening.online import Spell
 
 _WEEK = 7  # days between the snapshots that are kept
 
 
-@dataclass(frozen=True, eq=False)
-class Replayed:
-    events: list[Followed] = field(default_factory=list)  # all that were open at some time in it
-    snapshots: dict[int, bytes] = field(default_factory=dict)  # each by the row before which it holds
-    fitted: int | None = None  # the last row that the model was fitted to
-    fit_failure: str = ""
-    failure: str = ""  # of the whole
+class Replayed(NamedTuple):
+    events: list[LiveEvent]  # all that were open at some time in it, and are worth an alert
+    snapshots: dict[int, bytes]  # each by the row before which it holds
+    fitted: int | None  # the last row that the model was fitted to
+    fit_failure: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,7 @@ class Replay:
     series: Subject
     start: int  # the first row of a day
     snapshot: bytes | None  # from before that row, unless the series is new
+    settled: int  # no value before this row can change
     is_last_whole: bool
 
     @property
@@ -35,40 +37,28 @@ class Replay:
         seen, day = self.series.history.seen, self.series.settings.day
         return np.unique(seen[seen >= self.start] // day * day).tolist()
 
-    def __call__(self) -> Replayed:
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                return self._replayed()
-        except Exception as error:
-            return Replayed(failure=Failure.of(error).reason)
-
-    def _replayed(self) -> Replayed:
-        series, days, ended, snapshots = self.series, self.days, list[Followed](), {}
-        follower = Follower.restored(self.snapshot) if self.snapshot else Follower()
-        kept = snapshots_to_keep(
-            days, int(series.history.seen[-1]) - series.settings.revise, series.settings.day
-        )
+    def run(self) -> Replayed:
+        series = self.series if self.is_last_whole else self.series.without_unfinished()
+        follower = stored_follower(self.snapshot) if self.snapshot else Follower()
+        if not follower.relations:  # version 1 of the file had another kind
+            follower.relate(series, self.start)
+        days, snapshots, changes, spells = self.days, {}, list[LiveEvent](), list[Spell]()
+        kept = snapshots_to_keep(days, self.settled, series.settings.day)
         for start in days:
             follower.prepare(series, start)
             if start in kept and not (self.snapshot and start == self.start):
-                snapshots[start] = follower.stored()
-            today = follower.judge(series, start)
-            if start == days[-1] and (unfinished := self._unfinished([*today, *follower.events])):
-                follower = Follower.restored(snapshots.get(start) or self.snapshot or b"")
-                today = follower.judge(series.without_last(unfinished), start)
-            ended += today
-        fitted = follower.fitted.stop - 1 if follower.fitted else None
-        return Replayed([*ended, *follower.events], snapshots, fitted, follower.failure)
-
-    def _unfinished(self, events: list[Followed]) -> list[int]:
-        """The counts of steps whose last value may yet grow, and by being low begins or ends an event."""
-        last, quantities = self.series.history.seen[-1], self.series.settings.quantities
-        return [
-            each.variable
-            for each in ([] if self.is_last_whole else events)
-            if quantities[each.variable] == "steps"
-            and (each.over == last if each.sign > 0 else each.first and each.first.time == last)
+                snapshots[start] = encoded(follower)
+            changes += follower.judge(series, start)
+            spells += [each for each in follower.spells if each.over is not None and each.over >= start]
+        spells += [each for each in follower.spells if each.over is None]
+        events = [*(as_an_event(each, series) for each in spells), *changes, *follower.events]
+        events = [
+            replace(each, first=worded(each.first, series, is_new=True), latest=worded(each.latest, series))
+            for each in events
+            if each.first
         ]
+        fitted = follower.fitted.stop - 1 if follower.fitted else None
+        return Replayed(events, snapshots, fitted, follower.failure)
 
 
 def snapshots_to_keep(rows: list[int], settled: int, day: int) -> set[int]:

@@ -12,13 +12,13 @@ import numpy as np
 import pandas as pd
 
 from tsaet.covariates.holidays import storable
-from tsaet.covariates.numbers import source_of
 from tsaet.errors import OptionError
 from tsaet.events.sizes import REACH, four_weeks
 from tsaet.io.vocabulary import quantities_of
 from tsaet.messages import option
 from tsaet.methods.options import Options, in_order_of
 from tsaet.models.arima import AutoARIMA
+from tsaet.models.mean import TimeAxis
 from tsaet.models.var import VAR
 from tsaet.monitor.clock import Clock
 
@@ -41,6 +41,7 @@ class Settings:
     network: bool
     revise: int  # this and the next in rows
     silent_after: int
+    allows_for_habit: bool  # whether a series' usual wait is added to that
     started: int  # the newest row at the start
 
     @property
@@ -52,9 +53,13 @@ class Settings:
         return quantities_of(self.names, self.units)
 
     @cached_property
+    def is_of_a_person(self) -> list[bool]:
+        return [quantity in ("steps", "sleep", "heart rate") for quantity in self.quantities]
+
+    @cached_property
     def day(self) -> int:
-        """The rows that are judged together. A longer step counts as a day."""
-        return max(round(1 / (self.clock.days or 1)), 1)
+        """The rows that are judged together."""
+        return self.clock.day
 
     @property
     def history(self) -> int:
@@ -63,8 +68,10 @@ class Settings:
 
     @cached_property
     def four_weeks(self) -> int:
-        rows = np.arange(100)
-        return four_weeks(self.clock.axis(rows, self.clock.labels(rows)))
+        return four_weeks(self.axis(0, 100))
+
+    def axis(self, start: int, stop: int) -> TimeAxis:
+        return self.clock.axis(rows := np.arange(start, stop), self.clock.labels(rows))
 
     def stored(self) -> dict[str, Any]:
         """As JSON can hold it."""
@@ -87,13 +94,10 @@ class Settings:
             name, given = options["model"]
             given = {key: tuple(each) if isinstance(each, list) else each for key, each in given.items()}
             options["model"] = _MODELS[name](**given)
-        return replace(cls(**stored), clock=Clock(**stored["clock"]), options=Options(**options))
-
-
-def without_data(options: Options, regressors: list[str]) -> Options:
-    """The options of `detect`, less those that are stored with each series."""
-    covariates = list(dict.fromkeys(map(source_of, regressors)))
-    return replace(options.for_many(), covariates=covariates or None)
+        clock = Clock(**stored["clock"])
+        # Version 1 did not note whether `silent_after` was given.
+        stored = {"allows_for_habit": stored["silent_after"] == silence_in_rows(None, clock)} | stored
+        return replace(cls(**stored), clock=clock, options=Options(**options))
 
 
 def revise_in_rows(given: Any, clock: Clock) -> int:

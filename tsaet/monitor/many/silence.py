@@ -1,35 +1,55 @@
 """A series or a variable that has stopped sending values."""
 
-from tsaet.messages import counted, listing
-from tsaet.monitor.many.accounts import Account, Followed, is_of_a_person
-from tsaet.monitor.many.history import History
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from tsaet.monitor.many.history import Subject
+from tsaet.monitor.many.ledger import Ledger
+from tsaet.monitor.many.live import LiveEvent, Sighting
 from tsaet.monitor.many.settings import Settings
+from tsaet.monitor.many.wording import silence
 
-SILENT = "silent"
-WHOLE_SERIES = -1  # in place of a variable
+_DELIVERIES = 7  # the latest, which show a habit
+_LONGEST_HABIT = 14  # days
 
 
-def silence(k: int, last: int, now: int, settings: Settings, variables: list[int]) -> Followed:
-    own, clock = variables if k == WHOLE_SERIES else [k], settings.clock
-    names = listing((settings.names[each] for each in own), "or")
-    is_worn = any(is_of_a_person(settings.quantities[each]) for each in own)
-    action = "Ask whether the device is worn and syncs." if is_worn else "Check the instrument and its link."
+def note_deliveries(ledger: Ledger, series: Subject, now: int) -> None:
+    """Note each variable's last row, and how long it had gone without a value at `now`, the update before.
 
-    def account(row: int) -> Account:
-        reason = (
-            f"No value of {names} for {counted(row - last, clock.noun)}, since {clock.show(last)}. {action}"
+    For a new variable, the gaps between its values stand in for those waits.
+    """
+    for k in range(series.history.p):
+        if not len(seen := series.history.seen_of(k)) or seen[-1] == (last := ledger.lasts.get(k)):
+            continue
+        waits = (
+            (np.diff(seen) - 1).tolist() if last is None else [*ledger.waits.get(k, ()), max(now - last, 0)]
         )
-        return Account(row, "" if k == WHOLE_SERIES else names, last + 1, row, SILENT, reason=reason)
-
-    return Followed(k, SILENT, account(now), account(now)._replace(time=last + settings.silent_after))
+        ledger.lasts[k], ledger.waits[k] = int(seen[-1]), waits[-_DELIVERIES:]
 
 
-def end_of_silence(event: Followed, now: int, settings: Settings, history: History | None) -> Account:
-    account, k = event.latest, event.variable
-    rows = range(0) if history is None else history.seen if k == WHOLE_SERIES else history.seen_of(k)
-    if (first := next((int(row) for row in rows if row >= account.start), None)) is None:
-        return account._replace(time=now, reason="Reviewed: no value is expected now.")
-    reason = f"Over. There are values again from {settings.clock.show(first)}."
-    return account._replace(
-        time=max(first, (event.first or account).time), end=max(first - 1, account.start), reason=reason
-    )
+def silences(
+    ledger: Ledger, now: int, settings: Settings, series: Callable[[], Subject]
+) -> Iterator[LiveEvent]:
+    """Those at the row `now`. A series' values are read only if it has one."""
+
+    def limit(k: int) -> int:
+        habit = max(ledger.waits.get(k, ()), default=0) if settings.allows_for_habit else 0
+        return settings.silent_after + min(habit, _LONGEST_HABIT * settings.day)
+
+    excused = {
+        each.variable for each in ledger.decisions if each.kind != "break" and each.start <= now < each.stop
+    }
+    silent = [k for k, last in ledger.lasts.items() if now - last >= limit(k)]
+    groups = [[k] for k in silent if k not in excused]
+    if groups and len(silent) == len(ledger.lasts) > 1:
+        # A variable that fell silent before the others keeps its own alert.
+        reported = {each.span[:2] for each in ledger.events if each.event.kind == "silent"}
+        groups = [silent, *([k] for (k,) in groups if (k, ledger.lasts[k] + 1) in reported)]
+    for variables in groups:
+        last = max(ledger.lasts[k] for k in variables)
+        event = silence(series(), variables, last, now)
+        evident = max(ledger.lasts[k] + limit(k) for k in variables)
+        # Those who had left long before the start are no news.
+        is_news = last >= settings.started - settings.revise
+        yield LiveEvent(Sighting(now, event), Sighting(evident, event) if is_news else None)

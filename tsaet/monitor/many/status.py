@@ -1,34 +1,41 @@
-"""Who needs attention now."""
+"""Who needs attention now. The terminal, the summary and the page are views of one list of concerns."""
 
-from collections.abc import Hashable
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from tsaet.arrays import Floats
-from tsaet.finders.network.online import Relation
-from tsaet.messages import listing, printable
+from tsaet.messages import counted, listing, printable
 from tsaet.monitor.files import FilePath
-from tsaet.monitor.many.accounts import Account
-from tsaet.monitor.many.follower import Follower
-from tsaet.monitor.many.history import History
+from tsaet.monitor.many.history import History, Subject
 from tsaet.monitor.many.ledger import Ledger
+from tsaet.monitor.many.migrations import stored_follower
+from tsaet.monitor.many.neighbours import Relation
 from tsaet.monitor.many.settings import DAYS_TO_ENROL, Settings
-from tsaet.monitor.many.silence import SILENT
-from tsaet.monitor.many.store import opened
-from tsaet.monitor.many.tables import TEXT, labels_of
+from tsaet.monitor.many.store import TEXT, Store, labels_of, opened
+from tsaet.monitor.many.wording import ending
 
 # By urgency. A series has the first that applies.
 STATUSES = {
     "alert": "with an open alert",
     "failed": "failed",
     "silent": "silent",
+    "new level": "at a new level",
     "warming up": "warming up",
     "ok": "as usual",
     "no data": "without any value",
 }
+
+
+class Concern(NamedTuple):
+    key: str
+    status: str
+    since: int | None  # a row
+    reason: str
+    event: int | None = None  # its number among the alerts, if it has one
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,54 +43,55 @@ class Overview:
     settings: Settings
     ledgers: dict[str, Ledger]
     now: int
+    concerns: list[Concern]  # by urgency, and then what began last first
     histories: dict[str, History]  # these three only if they were asked for
-    ended: dict[str, list[Account]]
+    alerts: pd.DataFrame
     relations: dict[str, dict[int, Relation]]  # of the stations with an open local alert, by variable
 
     def suggested(self, key: str, k: int, start: int, stop: int) -> Floats | None:
         """What the neighbours suggest for a variable in those rows."""
         if not (relation := self.relations.get(key, {}).get(k)):
             return None
-        raw = [self.histories[each].between(start, stop)[:, k] for each in (key, *relation.neighbours)]
-        return relation.transform.undo(relation.against(np.transpose(raw)).predicted)
+        series = Subject(key, self.settings, self.histories[key], [], self.histories)
+        return relation.compared(series, k, start, stop, []).predicted
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        own, clock = list(self.ledgers.values()), self.settings.clock
-        statuses, reasons = zip(*map(_status, own), strict=True)
+        ledgers, clock = list(self.ledgers.values()), self.settings.clock
+        own: dict[str, list[Concern]] = {key: [] for key in self.ledgers}
+        for concern in self.concerns:
+            own[concern.key].append(concern)
+        statuses = [[concern.status for concern in concerns] for concerns in own.values()]
+        otherwise = ["no data" if ledger.last is None else "ok" for ledger in ledgers]
         columns = {
-            "status": pd.array(statuses, TEXT),
-            "open_alerts": [len(open_accounts(each, is_silent=False)) for each in own],
-            "silent": [bool(open_accounts(each, is_silent=True)) for each in own],
-            "days": [each.days for each in own],
-            "last_time": labels_of([each.last for each in own], clock),
-            "fitted_to": labels_of([each.fitted for each in own], clock),
-            "reason": pd.array(reasons, TEXT),
+            "status": pd.array(
+                [[*some, last][0] for some, last in zip(statuses, otherwise, strict=True)], TEXT
+            ),
+            "open_alerts": [some.count("alert") for some in statuses],
+            "silent": ["silent" in some for some in statuses],
+            "days": [ledger.days for ledger in ledgers],
+            "last_time": labels_of([ledger.last for ledger in ledgers], clock),
+            "fitted_to": labels_of([ledger.fitted for ledger in ledgers], clock),
+            "reason": pd.array([" ".join(each.reason for each in some) for some in own.values()], TEXT),
         }
-        return pd.DataFrame(columns).set_axis(pd.Index([each.id for each in own], name=self.settings.by))
+        return pd.DataFrame(columns).set_axis(pd.Index([each.id for each in ledgers], name=self.settings.by))
 
     @property
     def headline(self) -> str:
         counts = self.summary["status"].value_counts()
         parts = [f"{counts[name]:,} {words}" for name, words in STATUSES.items() if name in counts]
-        return f"{len(self.summary):,} series at {self.settings.clock.show(self.now)}: {listing(parts)}."
-
-    def reasons(self, status: str) -> dict[Hashable, str]:
-        """By id. Within a status, what began last comes first."""
-        begun = [
-            max((each.event.latest.start for each in own.entries if each.event.over is None), default=0)
-            for own in self.ledgers.values()
-        ]
-        ordered = self.summary.iloc[np.argsort(-np.array(begun), kind="stable")]
-        return dict(ordered.loc[ordered["status"] == status, "reason"].items())
+        text = f"{len(self.summary):,} series at {self.settings.clock.show(self.now)}: {listing(parts)}."
+        if (silent := self.summary["silent"].sum()) > counts.get("silent", 0):
+            text += f" In all, {silent:,} {'is' if silent == 1 else 'are'} silent."
+        return text
 
     def in_words(self, most: int | None = None) -> str:
         """With `most` lines for each status."""
         lines = [self.headline]
-        for status in list(STATUSES)[:4]:
-            if own := list(self.reasons(status).items()):
-                lines += ["", f"{STATUSES[status].capitalize()}:"]
-                lines += [f"  {printable(key)}: {reason}" for key, reason in own[:most]]
+        for status, words in STATUSES.items():
+            if own := [concern for concern in self.concerns if concern.status == status]:
+                lines += ["", f"{words.capitalize()}:"]
+                lines += [f"  {printable(concern.key)}: {concern.reason}" for concern in own[:most]]
                 lines += [f"  and {len(own) - most:,} more"] if most and len(own) > most else []
         return "\n".join(lines)
 
@@ -91,42 +99,34 @@ class Overview:
 def status_of(path: FilePath, with_values: bool = False) -> Overview:
     with opened(path) as store:
         store.check()
-        ledgers, histories, ended = store.ledgers(), {}, dict[str, list[Account]]()
-        relations = {}
-        if with_values:
-            relations = {
-                key: Follower.restored(store.snapshot(key, store.snapshot_rows(key)[-1])).relations
-                for key, ledger in ledgers.items()
-                if any(each.scope == "local" for each in open_accounts(ledger, is_silent=False))
-            }
-            histories = {key: store.history(key) for key, each in ledgers.items() if each.last is not None}
-            alerts = store.alerts()
-            withdrawn = {(event, each.variable) for _, status, event, each in alerts if status == "withdrawn"}
-            for key, status, event, account in alerts:
-                if (
-                    status == "ended"
-                    and account.kind != SILENT
-                    and (event, account.variable) not in withdrawn
-                ):
-                    ended.setdefault(key, []).append(account)
-        return Overview(store.settings(), ledgers, store.fact("times")["now"], histories, ended, relations)
+        settings, ledgers, histories, relations = store.settings(), store.ledgers(), {}, {}
+        concerns = [
+            each for key, ledger in ledgers.items() for each in _concerns(key, ledger, settings, store)
+        ]
+        concerns.sort(key=lambda each: (list(STATUSES).index(each.status), -(each.since or 0)))
+        for key, ledger in ledgers.items() if with_values else ():
+            if ledger.last is not None:
+                histories[key] = store.history(key)
+            if any(each.event.scope == "local" and not each.is_over for each in ledger.events):
+                relations[key] = stored_follower(store.snapshot(key, store.snapshot_rows(key)[-1])).relations
+        alerts = store.alerts() if with_values else pd.DataFrame()
+        return Overview(settings, ledgers, store.fact("times")["now"], concerns, histories, alerts, relations)
 
 
-def open_accounts(ledger: Ledger, is_silent: bool) -> list[Account]:
-    events = (each.event for each in ledger.entries if each.event.over is None)
-    return [each.latest for each in events if (each.source == SILENT) == is_silent]
-
-
-def _status(ledger: Ledger) -> tuple[str, str]:
+def _concerns(key: str, ledger: Ledger, settings: Settings, store: Store) -> Iterator[Concern]:
+    for live in ledger.events:
+        event, number = live.event, store.event_number(key, live.serial) if live.serial else None
+        if not live.is_over:
+            unreported = " The next update that brings values raises its alert."
+            if not live.first:
+                unreported = " It has no alert, as it began long before the monitor started."
+            status = "silent" if event.kind == "silent" else "alert"
+            yield Concern(key, status, event.start, event.reason + ("" if number else unreported), number)
+        elif live.is_new_level:
+            yield Concern(key, "new level", event.start, ending(live, settings), number)
     is_waiting = ledger.fitted is None and ledger.last is not None
-    days = f"Judged after {DAYS_TO_ENROL} days with a value, and has {ledger.days}."
-    reasons = {
-        "alert": " ".join(each.reason for each in open_accounts(ledger, is_silent=False)),
-        "failed": ledger.failure or ledger.fit_failure * is_waiting,
-        "silent": " ".join(each.reason for each in open_accounts(ledger, is_silent=True)),
-        "warming up": days * (is_waiting and not ledger.fit_failure),
-    }
-    status = next(
-        (name for name, each in reasons.items() if each), "no data" if ledger.last is None else "ok"
-    )
-    return status, " ".join(filter(None, reasons.values()))
+    if failure := ledger.failure or (ledger.fit_failure if is_waiting else ""):
+        yield Concern(key, "failed", None, failure)
+    if is_waiting and not ledger.fit_failure:
+        reason = f"Judged after {counted(DAYS_TO_ENROL, 'day')} with a value, and has {ledger.days}."
+        yield Concern(key, "warming up", None, reason)

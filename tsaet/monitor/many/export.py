@@ -1,60 +1,72 @@
 """An export and a review, as rows on the monitor's clock."""
 
 import datetime as dt
-from collections.abc import Hashable, Iterable, Iterator
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Collection, Hashable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from tsaet.covariates.joining import aligned, columns_of
+from tsaet.arrays import Ints
 from tsaet.covariates.numbers import source_of
 from tsaet.errors import DataError, OptionError
 from tsaet.events.review_file import read_review
 from tsaet.io.carried import carried_by
 from tsaet.io.frames import as_frame, with_time_index
-from tsaet.io.grid import LARGEST, numeric_frame
 from tsaet.io.metadata import Metadata
 from tsaet.jobs.panel import Panel
 from tsaet.jobs.splitting import Part, as_series, for_each_id
-from tsaet.messages import counted, listing, option
+from tsaet.messages import counted, listing, option, printable
+from tsaet.methods.options import Options
 from tsaet.models.transforms import TRANSFORMS
-from tsaet.monitor.arrivals import longest_gap
 from tsaet.monitor.clock import Clock
-from tsaet.monitor.many.history import Arrival, History
-from tsaet.monitor.many.settings import Settings
+from tsaet.monitor.intake import joined_columns, lacking_covariates, numbered_rows, on_a_leap
+from tsaet.monitor.many.history import Arrival, DecidedRows, History
+from tsaet.monitor.many.settings import Settings, revise_in_rows, silence_in_rows
 
 
-class Layout(NamedTuple):
-    clock: Clock
-    names: list[str]
-    described: list[str]
-    regressors: list[str]
-    units: dict[str, str]
-
-
-def layout_of(parts: Panel[Part], covariates: Any, describe: Any) -> Layout:
-    """The columns of the first export, and the clock of its longest series that has one."""
-    panel = as_series(parts, covariates, describe).map(lambda _, series: series.usable(least=1))
+def settings_of(
+    parts: Panel[Part], options: Options, revise: Any, silent_after: Any, network: bool
+) -> Settings:
+    """With the columns of the first export, and the clock of its longest series that has one."""
+    panel = as_series(parts, options.covariates, options.describe).map(
+        lambda _, series: series.usable(least=1)
+    )
     clocks = panel.map(lambda _, series: Clock.of(series.index))
     if not clocks.members:
         errors = (failure.reason for failure in clocks.failures.values() if not failure.is_empty)
         raise DataError(next(errors, "No series has a value. Check the export and its date range."))
     key = max(clocks.members, key=lambda key: panel.members[key].counts.sum())
-    longest, members = panel.members[key], panel.members.values()
+    clock, longest, members = clocks.members[key], panel.members[key], panel.members.values()
     computed = set(longest.names) - set(longest.without_computed_nox().names)
 
     def columns(tables: Iterable[pd.DataFrame]) -> list[str]:
         return list(dict.fromkeys(name for table in tables for name in table if table[name].count()))
 
-    return Layout(
-        clock=clocks.members[key],
+    regressors = columns(series.covariates for series in members)
+    settings = Settings(
+        by=str(parts.by),
+        clock=clock,
         names=list(dict.fromkeys(name for each in members for name in each.names if name not in computed)),
         described=columns(series.described for series in members),
-        regressors=columns(series.covariates for series in members),
+        regressors=regressors,
         units=dict(longest.metadata.units),
+        options=replace(
+            options.for_many(), covariates=list(dict.fromkeys(map(source_of, regressors))) or None
+        ),
+        network=bool(network),
+        revise=revise_in_rows(revise, clock),
+        silent_after=silence_in_rows(silent_after, clock),
+        allows_for_habit=silent_after is None,
+        started=0,
     )
+    # An option that does not suit the step would otherwise fail each series in turn.
+    settings.options.specification(settings.names, settings.axis(0, 50))
+    return settings
 
 
 @dataclass(eq=False)
@@ -64,6 +76,7 @@ class Export:
     ids: dict[str, Hashable] = field(default_factory=dict)
     arrivals: dict[str, Arrival] = field(default_factory=dict)  # of those with a value
     failures: dict[str, str] = field(default_factory=dict)
+    strangers: dict[str, str] = field(default_factory=dict)  # why some ids were not enrolled
     notes: list[str] = field(default_factory=list)
 
     @classmethod
@@ -88,10 +101,7 @@ class Export:
         sources = {source_of(each).casefold() for each in found}
         lacking = [name for name in settings.covariates if name.casefold() not in sources]
         if lacking and covariates is None and export.arrivals:
-            raise DataError(
-                f"The monitor's models need {listing(lacking)}. Give them as columns of the export or with "
-                f"{option('covariates')}, left empty where nothing was measured."
-            )
+            raise lacking_covariates(lacking)
         known = {each.casefold() for each in (*settings.names, *settings.described, *settings.covariates)}
         if unknown := dict.fromkeys(
             each for each in sorted(found) if source_of(each).casefold() not in known
@@ -99,31 +109,49 @@ class Export:
             export.notes.append(f"Left out {listing(unknown)}, which the monitor did not start with.")
         return export
 
-    def newest(self, p: int) -> int | None:
-        """The last row with a value of a variable that is judged."""
-        return max((int(rows[-1]) for rows in self._seen(p).values() if len(rows)), default=None)
+    @property
+    def seen(self) -> Ints:
+        """The rows in which any series has a value of a variable that is judged."""
+        return np.unique(np.concatenate([np.zeros(0, int), *(each.seen for each in self.arrivals.values())]))
 
-    def drop_leaps(self, settings: Settings, newest: int | None) -> None:
-        """Refuse the series that go on after a gap in all of them that may be a mistyped year.
-
-        A history, which has no `newest` row before it, may have such gaps, but not before its last two rows.
-        """
-        seen, clock = self._seen(len(settings.names)), settings.clock
-        rows = np.unique(np.concatenate([np.zeros(0, int), *seen.values()]))
-        rows = rows[-3:] if newest is None else np.r_[newest, rows[rows > newest]]
-        remedy = f" If the gap is real, use {option('allow_gap', True)}." * (newest is not None)
-        for at in np.flatnonzero(np.diff(rows) > longest_gap(clock))[:1]:
-            for key in [key for key, each in seen.items() if (each > rows[at]).any()]:
+    def hold_back(self, last: int, clock: Clock) -> None:
+        """Leave out the rows after `last`. The earlier rows of the same series are used."""
+        for key, arrival in [each for each in self.arrivals.items() if each[1].seen.max(initial=last) > last]:
+            self.failures[key] = on_a_leap(last, arrival.seen[arrival.seen > last][0], clock)
+            count = int(arrival.rows.searchsorted(last, "right"))
+            self.arrivals[key] = arrival._replace(
+                rows=arrival.rows[:count],
+                values=arrival.values[:count],
+                seen=arrival.seen[arrival.seen <= last],
+            )
+            if not count:
                 del self.arrivals[key]
-                self.failures[key] = (
-                    f"No series has a value between {clock.show(rows[at])} and {clock.show(rows[at + 1])}. "
-                    f"If that time is mistyped, correct it.{remedy}"
-                )
 
-    def _seen(self, p: int) -> dict[str, np.ndarray]:
-        return {
-            key: each.rows[~np.isnan(each.values[:, :p]).all(axis=1)] for key, each in self.arrivals.items()
-        }
+    def respell(self, known: Collection[str]) -> list[str]:
+        """Give back to the `known` ids the rows that a spreadsheet has spelled otherwise. Returns a note."""
+        originals, matched = defaultdict(list), []
+        unknown = [key for key in self.ids if key not in known]
+        for key in known if unknown else ():
+            originals[_simplified(key)].append(key)
+        for key in (key for key in unknown if _simplified(key) in originals):
+            original, *others = alike = originals[_simplified(key)]
+            is_clear = not others and original not in self.ids
+            for by_key in (self.ids, self.arrivals, self.failures):
+                if (own := by_key.pop(key, None)) is not None and is_clear:
+                    by_key[original] = own  # type: ignore[assignment]
+            if is_clear:
+                matched.append(f"{printable(key)} for {printable(original)}")
+            else:
+                self.strangers[key] = (
+                    f"It may be {listing(map(printable, alike), 'or')}, spelled otherwise. If so, spell it "
+                    "as before. If not, let its id differ in more than letter case, spaces or zeros."
+                )
+        return [f"Some ids are spelled otherwise than before. Took {listing(matched)}."] if matched else []
+
+
+def _simplified(key: str) -> str:
+    """The same for 007, 7 and 7.0, and for Ab and ab."""
+    return re.sub(r"^0*(\d+)(\.0*)?$", r"\1", unicodedata.normalize("NFKC", key).strip().casefold())
 
 
 def _as_frame(part: Any, settings: Settings) -> pd.DataFrame:
@@ -142,19 +170,16 @@ def _arrival(
     if not len(frame):
         return None
     clock, columns = settings.clock, list(settings.names)
-    rows = clock.rows(frame.index)
-    if (np.diff(rows) < 0).any():
-        frame, rows = frame.iloc[rows.argsort()], np.sort(rows)
-    for row in rows[1:][rows[1:] == rows[:-1]][:1]:
-        raise DataError(f"{clock.show(row)} occurs more than once. Merge such rows first.")
-    values = frame.to_numpy()
-    # The general conversion would take longer than the rest of an update.
-    is_plain = frame.columns.tolist() == columns and values.dtype.kind in "fi"
-    if not is_plain or (np.abs(values.astype(float)) > LARGEST).any():
-        values = numeric_frame(frame.reindex(columns=columns))[0].to_numpy()
+    frame = frame if frame.index.is_monotonic_increasing else frame.sort_index()
+    rows, values = numbered_rows(frame, columns, clock)
+    seen = rows[~np.isnan(values).all(axis=1)]
     for names, given in ((settings.described, describe), (settings.covariates, covariates)):
         if names:
-            table = _beside(frame, names, given, clock.labels(np.arange(rows[0], rows[-1] + 2)), settings)
+            is_own = given is None or isinstance(given, str | list | tuple | pd.Index)
+            table = frame if is_own else with_time_index(as_frame(given).rename(columns=str))[0]
+            # One more row shows the step, over which finer covariates are averaged.
+            labels = clock.labels(np.arange(rows[0], rows[-1] + 2))
+            table = joined_columns(table, is_own, names, settings.regressors + settings.described, labels)[0]
             columns, values = columns + list(table), np.c_[values, table.to_numpy()[rows - rows[0]]]
     if not len(kept := np.flatnonzero(~np.isnan(values).all(axis=1))):
         return None
@@ -166,21 +191,7 @@ def _arrival(
     ]
     ends = metadata.is_whole_day
     is_cut = len(ends) > 1 and not ends.get(clock.show(rows[kept[0]]), True)
-    return Arrival(rows[kept], columns, values[kept].astype(float), spoiled, is_cut)
-
-
-def _beside(
-    frame: pd.DataFrame, names: list[str], given: Any, labels: pd.Index, settings: Settings
-) -> pd.DataFrame:
-    """Columns of the export, or of a table of their own, as numbers on the rows of `labels`."""
-    if given is None or isinstance(given, str | list | tuple | pd.Index):
-        table = frame[columns_of(names, frame)].reindex(labels)  # a join would take scattered rows for coarse
-    else:
-        table = with_time_index(as_frame(given).rename(columns=str))[0]
-        table = table[columns_of(names, table)]
-    spellings = {own[0]: name for name in names if len(own := columns_of([name], table)) == 1}
-    table = table.rename(columns={own: name for own, name in spellings.items() if source_of(own) == own})
-    return aligned(table, labels, settings.regressors + settings.described)[0]
+    return Arrival(rows[kept], columns, values[kept].astype(float), seen, spoiled, is_cut)
 
 
 def row_of(now: Any, clock: Clock) -> int:
@@ -193,13 +204,6 @@ def row_of(now: Any, clock: Clock) -> int:
         pass
     like = "the number of a row" if clock.is_numbered else 'a time such as 2021-12-24 06:00, or "now"'
     raise OptionError(f"{option('now')} takes {like}, not {now!r}.")
-
-
-class DecidedRows(NamedTuple):
-    variable: int
-    start: int
-    stop: int
-    kind: str
 
 
 def decisions_of(
