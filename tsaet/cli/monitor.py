@@ -295,4 +295,4 @@ def _refuse_for_many(**options: Any) -> None:
 
 monitor = typer.Typer(no_args_is_help=True, help="Judge new rows as they arrive, of one series or many.")
 for function in (start, update, status):
-    monitor.command(cls=GroupedHelp)(as_command(function))
+    monitor.command(cls=GroupedHelp, short_help=(function.__doc__ or "").split("\n")[0])(as_command(function))
