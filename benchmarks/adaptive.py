@@ -54,7 +54,7 @@ def by_method(method: str, data: pd.DataFrame) -> pd.Series:
 
 
 def with_free_tail(data: pd.DataFrame) -> pd.Series:
-    """The adaptive method, if Student's law might have as few as four degrees of freedom."""
+    """The adaptive method, if Student's distribution might have as few as four degrees of freedom."""
     with mock.patch.multiple(spread, LEAST_DOF=4, LEAST_DOF_WITHIN_DAYS=4):
         return by_method("adaptive", data)
 

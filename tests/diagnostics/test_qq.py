@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from tests.diagnostics.test_diagnose import diagnosed, problems
-from tsaet.diagnostics.law import Law
+from tsaet.diagnostics.assumed import Distribution
 from tsaet.diagnostics.qq import qq_of_distances, qq_of_values
 
 
@@ -19,7 +19,7 @@ def leaves_the_band(points):
 @pytest.mark.parametrize("dof", [None, 15, 3])
 @pytest.mark.parametrize(("n", "p"), [(40, 1), (400, 1), (150, 4)])
 def test_the_band_and_the_p_value_keep_their_level_under_the_true_law(dof, n, p):
-    random, law, found = np.random.default_rng(0), Law.of(dof), []
+    random, law, found = np.random.default_rng(0), Distribution.of(dof), []
     for _ in range(150):
         centred, distances = law.centred(7 + 3 * student(random, n, p, dof))
         values = np.sign(centred[:, 0]) * np.sqrt(distances)
@@ -37,7 +37,7 @@ def test_another_law_than_the_assumed_one_fails(true, assumed, problem):
     diagnostics = diagnosed(student(np.random.default_rng(0), 1500, 1, true), dof=assumed, is_adaptive=True)
     assert problem in problems(diagnostics)
     assert diagnostics.long_tails == (("low", "high") if true else ())
-    assert ("Student's law" in diagnostics.verdict) == bool(assumed)
+    assert ("Student's t" in diagnostics.verdict) == bool(assumed)
 
 
 def test_heavy_tails_that_were_assumed_pass_and_are_not_called_normal():
@@ -46,7 +46,7 @@ def test_heavy_tails_that_were_assumed_pass_and_are_not_called_normal():
     passing = [each for each in drawn if each.passed]
     assert len(passing) >= 5  # about nine in ten do
     diagnostics = passing[0]
-    assert "Student's law with 4.0 degrees of freedom" in diagnostics.verdict
+    assert "Student's t with 4.0 degrees of freedom" in diagnostics.verdict
     assert "normal" not in str(diagnostics)
     for points, law in [
         (diagnostics.qq("a"), stats.t(4)),
@@ -82,8 +82,8 @@ def test_a_skew_names_its_long_side():
 
 
 def test_many_variables_in_few_rows_pass():
-    distances = Law().centred(np.random.default_rng(0).normal(size=(120, 40)))[1]
-    assert not qq_of_distances(distances, 40, Law(), 0.01).outside
+    distances = Distribution().centred(np.random.default_rng(0).normal(size=(120, 40)))[1]
+    assert not qq_of_distances(distances, 40, Distribution(), 0.01).outside
 
 
 def test_the_centre_and_scale_are_those_of_maximum_likelihood():
@@ -95,7 +95,7 @@ def test_the_centre_and_scale_are_those_of_maximum_likelihood():
 
 def test_a_long_qq_is_thinned_but_keeps_its_extremes():
     values = np.random.default_rng(1).standard_t(3, 100_000)
-    observed = qq_of_values(values, Law(3), 0.01).points["observed"].to_numpy()
+    observed = qq_of_values(values, Distribution(3), 0.01).points["observed"].to_numpy()
     assert len(observed) <= 200
     np.testing.assert_array_equal(observed[[0, 1, 2, -3, -2, -1]], np.sort(values)[[0, 1, 2, -3, -2, -1]])
 

@@ -47,7 +47,7 @@ def rules_of(result):
 
 def test_the_adaptive_method_is_judged_by_the_tail_that_it_learned():
     result = detected(heavy(2000), method="adaptive", transform="none")
-    dof = re.search(r"Student's law with \d+ degrees of freedom", " ".join(result.notes))[0]
+    dof = re.search(r"Student's t with \d+ degrees of freedom", " ".join(result.notes))[0]
     assert result.diagnostics.law == dof
     assert "heavy tails" in result.diagnostics.verdict
     caption = model_checks.qq_picture(result.diagnostics, "x0").caption

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False)
-class Causes:
+class CovariateEffects:
     """Arrays cover the rows of `observations`."""
 
     encoding: Encoding

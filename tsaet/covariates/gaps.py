@@ -55,7 +55,7 @@ def contradicted(recorded: Floats, trusted: Floats, values: Floats, axis: TimeAx
 
     Notes
     -----
-    Each is a normal law. That of a gap has the variance of a fill from time, and that of the record the
+    Each is normal. That of a gap has the variance of a fill from time, and that of the record the
     variance of the coefficients, which grows with the extrapolation. Deviances add up over a run of rows.
     """
     is_tried = (np.isnan(trusted) & ~np.isnan(recorded)).any(axis=1)

@@ -20,12 +20,13 @@ def straightened(transform: Transform, raw: Floats, regressors: Floats, axis: Ti
     """
     if not isinstance(transform, Power):
         return transform
-    bent, power, everywhere = transform.apply(raw), transform.power.copy(), np.ones(len(raw), bool)
+    transformed, power, everywhere = transform.apply(raw), transform.power.copy(), np.ones(len(raw), bool)
     logs = log_slopes(raw, power, transform.origin, transform.shift)
     for k in np.flatnonzero(power != 1):
         if Censoring.of(raw[:, k]).floor is None:  # ties have no density to compare
             plain, curved = (
-                Pilot.fit(Response.of(each[:, k], axis, everywhere), regressors) for each in (raw, bent)
+                Pilot.fit(Response.of(each[:, k], axis, everywhere), regressors)
+                for each in (raw, transformed)
             )
             if plain.deviance < curved.deviance - 2 * logs[curved.response.rows, k].sum():
                 power[k] = 1

@@ -18,7 +18,7 @@ _LONGEST_SHORT_GAP = 5  # rows
 _BRIDGED = 0.24  # days: weather is well known between the six-hourly reports of a station
 _MOST_UNCOVERED = 0.2  # of the rows, with short gaps counted half. The fills of more would bias the effects
 _WORTH_A_WARNING = 0.1  # of the rows in any gap
-_FAR = 3.0  # Tukey's far-out fence, in interquartile ranges. For normal values it lies at 4.7 sigma
+_FENCE = 3.0  # Tukey's far-out fence, in interquartile ranges. For normal values it lies at 4.7 sigma
 JUMP_ROWS = 5
 _PILED = 0.25  # of the rows at one value, as rain is at zero
 
@@ -114,9 +114,9 @@ def _far(values: Floats, spares_tails: bool) -> Bools:
     departures = np.abs(values - ndimage.median_filter(values, 11, mode="mirror"))
     usual = max(np.quantile(departures, 0.9), np.quantile(np.abs(np.diff(values)), 0.5))
     # For normal departures, this too lies near five sigma.
-    return _beyond_fences(values, values) | ((departures > _FAR * usual) & (usual > 0))
+    return _beyond_fences(values, values) | ((departures > _FENCE * usual) & (usual > 0))
 
 
 def _beyond_fences(values: Floats, sample: Floats) -> Bools:
     low, high = np.quantile(sample, [0.25, 0.75]) if len(sample) else (0, 0)
-    return (high > low) & ((values < low - _FAR * (high - low)) | (values > high + _FAR * (high - low)))
+    return (high > low) & ((values < low - _FENCE * (high - low)) | (values > high + _FENCE * (high - low)))

@@ -45,10 +45,10 @@ def _set_aside(deviations: Floats, covariances: Floats, conditionally: bool) -> 
     is_unusual = left.any(axis=1)
     while is_unusual.any():
         precision = np.linalg.inv(restricted(covariances, left))
-        pulls = np.einsum("nij,nj->ni", precision, values * left)
+        scores = np.einsum("nij,nj->ni", precision, values * left)
         if named.any():
-            is_unusual &= (pulls * values).sum(axis=1) > _remarkable(left)
-        merits = pulls**2 / np.einsum("nii->ni", precision) if conditionally else pulls * values
+            is_unusual &= (scores * values).sum(axis=1) > _remarkable(left)
+        merits = scores**2 / np.einsum("nii->ni", precision) if conditionally else scores * values
         worst = np.where(left, merits, -1).argmax(axis=1)
         named[rows[is_unusual], worst[is_unusual]] = True
         left &= ~named
@@ -59,7 +59,9 @@ def _remarkable(present: Bools) -> Floats:
     return special.chdtri(np.maximum(present.sum(axis=1), 1), UNREMARKABLE)
 
 
-def blame(deviations: Floats, covariances: Floats, direction: str, conditionally: bool) -> tuple[Ints, Ints]:
+def attribute(
+    deviations: Floats, covariances: Floats, direction: str, conditionally: bool
+) -> tuple[Ints, Ints]:
     """For rows (n, p) with a covariance each: the sign of each responsible variable, and each row's leader.
 
     Notes

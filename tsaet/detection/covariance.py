@@ -150,7 +150,7 @@ def reweighted_scatter(rows: Floats, center: Floats | None, huber: Scatter | Non
 
 
 def hotelling_quantile(p: int, tail: float, dof: float | None) -> float:
-    """The squared distance that a new Gaussian row exceeds with probability `tail` (Hotelling's law).
+    """The squared distance that a new Gaussian row exceeds with probability `tail` (Hotelling's T^2).
 
     `dof` is the degrees of freedom of the covariance: None for a known one.
 

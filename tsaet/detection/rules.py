@@ -161,7 +161,7 @@ def _grubbs(_: int, setting: Setting) -> float:
 
     Notes
     -----
-    `(n - 1) / sqrt(n) sqrt(t^2 / (n - 2 + t^2))`, with `t` the `alpha / (2 n)` quantile of Student's law
+    `(n - 1) / sqrt(n) sqrt(t^2 / (n - 2 + t^2))`, with `t` the `alpha / (2 n)` quantile of Student's t
     on `n - 2` degrees of freedom.
 
     References
@@ -179,7 +179,7 @@ def _calibrated(p: int, setting: Setting) -> float:
 
 
 def _student(p: int, setting: Setting) -> float:
-    """The root of the quantile at `alpha / n` of `M` under a fitted Student law."""
+    """The root of the quantile at `alpha / n` of `M` under a fitted Student distribution."""
     # Tails that look lighter than Gaussian are chance, so they do not lower the cut-off.
     return max(math.sqrt(student_quantile(p, setting.level, *setting.learned)), _calibrated(p, setting))
 
@@ -208,7 +208,7 @@ def _box_fence(p: int, setting: Setting) -> float:
 
 
 def _box_rate(p: int, _threshold: float, _: Setting) -> float:
-    """The tail beyond the fences of the normal law, or of chi-square for several variables."""
+    """The tail beyond the fences of the normal distribution, or of chi-square for several variables."""
     if p == 1:
         return float(2 * special.ndtr(4 * special.ndtri(0.25)))
     lower, upper = special.chdtri(p, [0.75, 0.25])

@@ -1,4 +1,4 @@
-"""A Student t law for squared distances with heavy tails."""
+"""A Student t distribution for squared distances with heavy tails."""
 
 import numpy as np
 from numpy.typing import ArrayLike

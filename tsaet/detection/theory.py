@@ -71,7 +71,7 @@ def l1_tail(p: int, cut: float, largest: float = math.inf) -> float:
 
     Notes
     -----
-    The sum of half-normals has no closed form, so their binned law is convolved `p` times.
+    The sum of half-normals has no closed form, so their binned distribution is convolved `p` times.
     """
     if p == 1:
         return float(special.erfc(min(cut, largest) / math.sqrt(2)))

@@ -31,7 +31,7 @@ class Check:
     Attributes
     ----------
     name : "autocorrelation", "normality", "spread", "joint normality" or "cross-correlation".
-        The two of normality test the law that the method assumed, which may be Student's
+        The two of normality test the distribution that the method assumed, which may be Student's
     variable : None for a check of all variables together
     passed : None where the check could not be made
     finding : what was seen, as a sentence with its figures
@@ -71,22 +71,22 @@ def check_autocorrelation(variable: str, acf: Correlations, context: Context, le
 
 
 def check_distribution(variable: str, qq: QQ, context: Context, level: float) -> Check:
-    law, figures, (low, high) = context.law, _on_the_band(qq), qq.excess
-    finding = f"The residuals are close to {law} {figures}.{_why_passed(qq.p_value, level)}"
+    distribution, figures, (low, high) = context.distribution, _on_the_band(qq), qq.excess
+    finding = f"The residuals are close to {distribution} {figures}.{_why_passed(qq.p_value, level)}"
     check = Check("normality", variable, True, finding, qq.statistic, qq.p_value)
     if not qq.outside:
         return check
     if min(low, high) > 0:
-        finding = f"The tails are too heavy for {law} {figures}, so ordinary rows may be flagged."
+        finding = f"The tails are too heavy for {distribution} {figures}, so ordinary rows may be flagged."
         return _failed(check, "heavy tails", finding, remedies.for_heavy_tails(context))
     if max(low, high) > 0:
         side, values = ("right", "high") if high > 0 else ("left", "low")
         finding = (
-            f"The residuals are skewed to the {side}, unlike {law} {figures}, "
+            f"The residuals are skewed to the {side}, unlike {distribution} {figures}, "
             f"so ordinary {values} values may be flagged."
         )
         return _failed(check, "skew", finding, remedies.for_skew(context, values))
-    finding = f"The tails are too light for {law} {figures}, so small anomalies may be missed."
+    finding = f"The tails are too light for {distribution} {figures}, so small anomalies may be missed."
     return _failed(check, "light tails", finding, "Look for a cycle or a second level that the model misses.")
 
 
@@ -134,7 +134,7 @@ def _spread_by(grouping: str, variable: str, deviations: list[Floats], level: fl
 
 
 def check_distances(qq: QQ, context: Context) -> Check:
-    figures = f"{context.law} {_on_the_band(qq)}"
+    figures = f"{context.distribution} {_on_the_band(qq)}"
     finding = f"Rows lie about as near the centre as under {figures}.{_why_passed(qq.p_value, LEVEL)}"
     check = Check("joint normality", None, True, finding, qq.statistic, qq.p_value)
     if not qq.outside:

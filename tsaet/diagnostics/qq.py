@@ -1,4 +1,4 @@
-"""QQ points whose band is the test: residuals fit a law if, and only if, no point lies outside it.
+"""QQ points whose band is the test: residuals fit a distribution if, and only if, no point lies outside it.
 
 Notes
 -----
@@ -17,8 +17,8 @@ import pandas as pd
 from scipy import optimize, special, stats
 
 from tsaet.arrays import Bools, Floats, Ints
+from tsaet.diagnostics.assumed import Distribution
 from tsaet.diagnostics.distribution import normality_test
-from tsaet.diagnostics.law import Law
 
 MOST_POINTS = 200
 MOMENTS = 0.3  # the least skewness or excess kurtosis that matters
@@ -31,7 +31,7 @@ class QQ:
     points: pd.DataFrame  # `theoretical`, `observed`, `lower` and `upper`, by rank
     statistic: float = np.nan
     p_value: float = np.nan
-    # How much farther out than the law's the low and the high tail lie. A distance counts for both.
+    # How much farther out than the distribution's the low and the high tail lie. A distance counts for both.
     excess: tuple[float, float] = (1, 1)
 
     @property
@@ -43,17 +43,17 @@ class QQ:
 NO_QQ = QQ(pd.DataFrame(np.empty((0, 4)), columns=["theoretical", "observed", "lower", "upper"]))
 
 
-def qq_of_values(values: Floats, law: Law, level: float) -> QQ:
+def qq_of_values(values: Floats, distribution: Distribution, level: float) -> QQ:
     """For values that are standardised by their fitted centre and scale. Chance fails `level` of samples.
 
     A test of skew and tails sees a departure that is spread over many points sooner, so it has half of the
     level. Where it finds one that matters, the band is a pointwise one of 95%, which shows where it lies.
     """
-    ordered, n, dof = np.sort(values), len(values), law.dof
+    ordered, n, dof = np.sort(values), len(values), distribution.dof
     ranks, middle = _ranks(n)
     quantiles, observed = special.stdtrit(dof, middle), ordered[ranks - 1]
     fitted = stats.t.pdf(quantiles, dof) ** 2 * (dof + 3) * (1 / (dof + 1) + quantiles**2 / (2 * dof))
-    scores = law.normal_scores(ordered)
+    scores = distribution.normal_scores(ordered)
     overall = normality_test(scores)[1]
     z = (scores - scores.mean()) / scores.std()
     matters = max(abs(np.mean(z**3)), abs(np.mean(z**4) - 3)) > MOMENTS
@@ -71,16 +71,18 @@ def _excess(scores: Floats) -> tuple[float, float]:
     return normal - scaled[:count].mean(), normal + scaled[-count:].mean()
 
 
-def qq_of_distances(distances: Floats, p: int, law: Law, level: float) -> QQ:
+def qq_of_distances(distances: Floats, p: int, distribution: Distribution, level: float) -> QQ:
     """For squared distances under a fitted scatter. Only the farthest quarter can fail, by lying too far out.
 
     Fitting many variables to few rows draws all distances towards their mean, which does no harm.
     """
-    n, dof = len(distances), law.dof
+    n, dof = len(distances), distribution.dof
     ranks, middle = _ranks(n)
     quantiles, observed = special.fdtri(p, dof, middle), np.sort(distances)[ranks - 1]
     fitted = (quantiles * stats.f.pdf(quantiles, p, dof)) ** 2 * 2 * (p + dof + 2) / (p * dof)
-    band, statistic, p_value = _test(1 - law.distance_tail(observed, p), n, fitted, level, one_sided=True)
+    band, statistic, p_value = _test(
+        1 - distribution.distance_tail(observed, p), n, fitted, level, one_sided=True
+    )
     lower, upper = p * stats.f.ppf(band, p, dof)  # `fdtri` of zero is NaN in SciPy 1.14
     return QQ(_points(ranks, p * quantiles, observed, lower, upper), statistic, p_value)
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from tsaet.diagnostics.law import Law
+from tsaet.diagnostics.assumed import Distribution
 from tsaet.messages import current_interface, option
 
 
@@ -15,7 +15,7 @@ class Context:
     period: int = 1
     transform: str | None = None
     fits_anomalies: bool = False
-    law: Law = field(default_factory=Law)
+    distribution: Distribution = field(default_factory=Distribution)
     is_adaptive: bool = False
     has_clear_anomalies: bool = False
 

@@ -10,8 +10,8 @@ from scipy import stats
 
 from tsaet.arrays import Bools, Floats
 from tsaet.diagnostics import checks, correlation, distribution
+from tsaet.diagnostics.assumed import Distribution
 from tsaet.diagnostics.checks import Check
-from tsaet.diagnostics.law import Law
 from tsaet.diagnostics.qq import NO_QQ, QQ, points_left_out, qq_of_distances, qq_of_values
 from tsaet.diagnostics.remedies import Context
 from tsaet.errors import DataError, OptionError
@@ -38,7 +38,7 @@ def diagnose(
     dof: float | None = None,
     z: Floats | None = None,
 ) -> "Diagnostics":
-    """Test whether residuals are independent, steady in spread, and follow the law that was assumed.
+    """Test whether residuals are independent, steady in spread, and follow the distribution that was assumed.
 
     Parameters
     ----------
@@ -47,7 +47,7 @@ def diagnose(
     lag_terms : the degrees of freedom that the model takes from the Ljung-Box test
     transform, period, fits_anomalies, is_adaptive : so that no remedy is already in use
     levels : the expected values, in the shape of `residuals`, with which the spread may grow
-    dof : the degrees of freedom of the Student law that was assumed; without it, the law is normal
+    dof : the degrees of freedom of the assumed Student distribution; without it, the normal is assumed
     allows_heavy_tails : whether to fit `dof` to the residuals, if it is not given
     z : the z-scores, in the shape of `residuals`. They place the anomalies in the QQ plots, since a method
         that keeps an anomaly out of its fit may have no residual for it
@@ -59,14 +59,14 @@ def diagnose(
     a spike echoes. Other flagged rows stay, or a rule that flags freely would cut off the very
     tails under test. Heavy tails still show, in the rows short of the threshold.
     """
-    values, law = residuals.to_numpy(dtype=float, copy=True), Law.of(dof)
+    values, distribution = residuals.to_numpy(dtype=float, copy=True), Distribution.of(dof)
     if dof is None and allows_heavy_tails:
         usable = (column.dropna() for _, column in residuals.items() if not _obstacle(column))
-        law = Law.fit(
-            [_standardised(column, Law(), column.notna().to_numpy()).to_numpy() for column in usable]
+        distribution = Distribution.fit(
+            [_standardised(column, Distribution(), column.notna().to_numpy()).to_numpy() for column in usable]
         )
     is_flagged = anomalies.to_numpy(dtype=bool)
-    aside = _clear_anomalies(values, covariance.to_numpy(dtype=float), is_flagged, law)
+    aside = _clear_anomalies(values, covariance.to_numpy(dtype=float), is_flagged, distribution)
     aside[1:] = aside[1:] | aside[:-1]
     aside &= np.isfinite(values).any(axis=1)
     is_checked = np.isfinite(values).any(axis=1) & ~aside
@@ -76,7 +76,9 @@ def diagnose(
     shown = pd.DataFrame(values, index=residuals.index, columns=[str(name) for name in residuals.columns])
     kept = shown.where(np.broadcast_to(is_checked[:, None], shown.shape))
     testable = {
-        name: _standardised(shown[name], law, is_checked) for name in kept if not _obstacle(kept[name])
+        name: _standardised(shown[name], distribution, is_checked)
+        for name in kept
+        if not _obstacle(kept[name])
     }
     with_anomalies = pd.DataFrame(testable, index=kept.index)
     standardised = with_anomalies.where(kept.notna())
@@ -86,14 +88,14 @@ def diagnose(
         period,
         transform,
         fits_anomalies,
-        law,
+        distribution,
         is_adaptive,
         bool(aside.any()),
     )
     lags = correlation.lags_to_test(int(kept.notna().any(axis=1).sum()), period, lag_terms)
-    qqs = _qqs(standardised, law)
+    qqs = _qqs(standardised, distribution)
     made = tuple(_run_checks(kept, standardised, qqs, lags, context, levels))
-    return Diagnostics(made, int(aside.sum()), standardised, lags, law, qqs, with_anomalies)
+    return Diagnostics(made, int(aside.sum()), standardised, lags, distribution, qqs, with_anomalies)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -110,19 +112,19 @@ class Diagnostics:
     set_aside: int
     _standardised: pd.DataFrame
     _lags: int
-    _law: Law
+    _distribution: Distribution
     _qqs: dict[str | None, QQ]
     _with_anomalies: pd.DataFrame  # `_standardised`, and the anomalies that it lacks on the same scale
 
     @property
     def law(self) -> str:
-        """The law that the method assumed, and that the checks and QQ plots go by, in words."""
-        return str(self._law)
+        """The distribution that the method assumed, and that the checks and QQ plots go by, in words."""
+        return str(self._distribution)
 
     @property
     def dof(self) -> float:
-        """The degrees of freedom of that law; infinite if it is normal."""
-        return np.inf if self._law.is_normal else self._law.dof
+        """The degrees of freedom of that distribution; infinite if it is normal."""
+        return np.inf if self._distribution.is_normal else self._distribution.dof
 
     @property
     def rows(self) -> int:
@@ -131,7 +133,7 @@ class Diagnostics:
 
     @property
     def long_tails(self) -> tuple[str, ...]:
-        """The sides, "low" and "high", on which a failed check found more far residuals than the law has."""
+        """The sides, "low" and "high", on which a failed check found more far residuals than expected."""
         failed = [self._qqs[check.variable].excess for check in self._misfits]
         return tuple(side for k, side in enumerate(("low", "high")) if any(each[k] > 0 for each in failed))
 
@@ -155,12 +157,14 @@ class Diagnostics:
             unmade = sum(check.passed is None for check in self.checks)
             caveat = f", though {counted(unmade, 'check')} could not be made" if unmade else ""
             looks = "independent, normal and steady in spread"
-            if not self._law.is_normal:
+            if not self._distribution.is_normal:
                 looks = f"independent, steady in spread and close to {self.law}"
             return f"The residuals look {looks}, as assumed{caveat}."
         problems = dict.fromkeys(check.problem for check in self.checks if check.problem)
         text = f"Read the flags with care: the residuals show {listing(map(self._located, problems))}."
-        return text + f" The method assumed {self.law}." * bool(self._misfits and not self._law.is_normal)
+        if self._misfits and not self._distribution.is_normal:
+            text += f" The method assumed {self.law}."
+        return text
 
     @property
     def table(self) -> pd.DataFrame:
@@ -178,12 +182,12 @@ class Diagnostics:
         """`theoretical` and `observed` of the anomalies that `qq` and its check leave out, by time."""
         checked = self._column(variable)
         values = self._with_anomalies[checked.name]
-        return points_left_out(values, checked.notna(), stats.t(self._law.dof).ppf)
+        return points_left_out(values, checked.notna(), stats.t(self._distribution.dof).ppf)
 
     def correlogram(self, variable: str | None = None) -> pd.DataFrame:
         """`acf` and `pacf` by lag, and the `bound` that 95% of them stay within if rows are independent."""
         acf = correlation.autocorrelations(
-            self._law.normal_scores(self._column(variable).to_numpy()), self._lags
+            self._distribution.normal_scores(self._column(variable).to_numpy()), self._lags
         )
         pacf = correlation.partial_autocorrelations(acf.values)
         columns = {"acf": acf.values, "pacf": pacf, "bound": NORMAL_95 * acf.errors}
@@ -210,14 +214,14 @@ class Diagnostics:
             return NO_QQ.points[["theoretical", "observed"]]
         rows, p = self._with_anomalies.dropna(), len(self.variables)
         is_checked = rows.index.isin(self._standardised.dropna().index)
-        distances = pd.Series(self._law.centred(rows.to_numpy(), is_checked)[1], rows.index)
-        return points_left_out(distances, is_checked, stats.f(p, self._law.dof, scale=p).ppf)
+        distances = pd.Series(self._distribution.centred(rows.to_numpy(), is_checked)[1], rows.index)
+        return points_left_out(distances, is_checked, stats.f(p, self._distribution.dof, scale=p).ppf)
 
     def cross_correlations(self) -> pd.DataFrame:
         """The correlation of each variable (rows, by lag) with each (columns) that many rows later."""
         if not self.variables:
             raise DataError(self.verdict)
-        found = _cross_correlations(self._standardised, self._lags, self._law).values
+        found = _cross_correlations(self._standardised, self._lags, self._distribution).values
         rows = pd.MultiIndex.from_product([range(1, len(found) + 1), self.variables], names=["lag", "leader"])
         return pd.DataFrame(np.vstack(list(found)), index=rows, columns=list(self.variables))
 
@@ -270,7 +274,7 @@ def _run_checks(
         values = standardised[name].to_numpy()
         has, level = np.isfinite(values), checks.LEVEL / p
         groupings = distribution.groupings(kept.index[has], None if levels is None else levels[has, k])
-        acf = correlation.autocorrelations(context.law.normal_scores(values), lags)
+        acf = correlation.autocorrelations(context.distribution.normal_scores(values), lags)
         yield checks.check_autocorrelation(name, acf, context, level)
         yield checks.check_distribution(name, qqs[name], context, level)
         yield checks.check_spread(name, values[has], groupings, context, level)
@@ -280,16 +284,16 @@ def _run_checks(
         else:
             yield Check("joint normality", None, None, "Too few rows have every variable.")
         yield checks.check_cross_correlation(
-            list(standardised), _cross_correlations(standardised, lags, context.law), context
+            list(standardised), _cross_correlations(standardised, lags, context.distribution), context
         )
 
 
-def _clear_anomalies(values: Floats, covariance: Floats, flagged: Bools, law: Law) -> Bools:
+def _clear_anomalies(values: Floats, covariance: Floats, flagged: Bools, distribution: Distribution) -> Bools:
     clear = flagged.copy()
     if flagged.any():
         distances, freedom = distribution.squared_distances(values[flagged], covariance)
         clear[flagged] = (
-            law.distance_tail(distances, freedom) * np.isfinite(values).any(axis=1).sum() < CHANCE
+            distribution.distance_tail(distances, freedom) * np.isfinite(values).any(axis=1).sum() < CHANCE
         )
     return clear
 
@@ -303,28 +307,32 @@ def _obstacle(column: pd.Series) -> str:
     return ""
 
 
-def _standardised(column: pd.Series, law: Law, is_checked: Bools) -> pd.Series:
+def _standardised(column: pd.Series, distribution: Distribution, is_checked: Bools) -> pd.Series:
     """By the centre and scale that fit the checked rows: if normal, their mean and standard deviation."""
     values, has = column.to_numpy(dtype=float, copy=True), column.notna().to_numpy()
     # So that no square overflows.
     scaled = np.clip(values[has, None] / column[is_checked].abs().max(), -1e50, 1e50)
-    centred, distances = law.centred(scaled, is_checked[has])
+    centred, distances = distribution.centred(scaled, is_checked[has])
     values[has] = np.sign(centred[:, 0]) * np.sqrt(distances)
     return pd.Series(values, column.index)
 
 
-def _qqs(standardised: pd.DataFrame, law: Law) -> dict[str | None, QQ]:
+def _qqs(standardised: pd.DataFrame, distribution: Distribution) -> dict[str | None, QQ]:
     """Of each variable, and under None of the complete rows' distances."""
     complete = standardised.dropna().to_numpy()
     n, p = complete.shape
     found: dict[str | None, QQ] = {None: NO_QQ}
     if p and n >= max(FEWEST_ROWS, 3 * p):
-        found[None] = qq_of_distances(law.centred(complete)[1], p, law, checks.LEVEL)
+        found[None] = qq_of_distances(distribution.centred(complete)[1], p, distribution, checks.LEVEL)
     for name, column in standardised.items():
-        found[str(name)] = qq_of_values(column.dropna().to_numpy(), law, checks.LEVEL / p)
+        found[str(name)] = qq_of_values(column.dropna().to_numpy(), distribution, checks.LEVEL / p)
     return found
 
 
-def _cross_correlations(standardised: pd.DataFrame, lags: int, law: Law) -> correlation.Correlations:
+def _cross_correlations(
+    standardised: pd.DataFrame, lags: int, distribution: Distribution
+) -> correlation.Correlations:
     """Of normal scores, like the autocorrelations: in heavy tails, one pair of far rows would decide."""
-    return correlation.cross_correlations(law.normal_scores(standardised.to_numpy()), min(lags, CROSS_LAGS))
+    return correlation.cross_correlations(
+        distribution.normal_scores(standardised.to_numpy()), min(lags, CROSS_LAGS)
+    )

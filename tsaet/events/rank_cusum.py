@@ -1,4 +1,4 @@
-"""The evidence that a stretch has begun, from ranks, so that a rate of false alarms holds under any law.
+"""The evidence that a stretch has begun, from ranks, so that false alarms are distribution-free.
 
 Notes
 -----

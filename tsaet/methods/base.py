@@ -58,7 +58,7 @@ class Residuals:
     notes: list[str]
     period: int = 1
     kinds: np.ndarray | None = None  # (n,): what happened in a row, if it is flagged
-    p_values: Floats | None = None  # (n,), from a method that learns the law of its residuals
+    p_values: Floats | None = None  # (n,), from a method that learns the distribution of its residuals
     extremes: Extremes | None = None
     periods: Sequence[Event] = ()  # from the scan
     cycles: tuple[Profile, ...] = ()  # they were taken out before the fit
@@ -92,10 +92,10 @@ class Method:
 
     @property
     def leads_conditionally(self) -> bool:
-        """See `blame`. In heavy tails, the conditional z-score often picks a variable that did not move."""
-        return not self.learns_law
+        """See `attribute`. In heavy tails, the conditional z-score often picks an unchanged variable."""
+        return not self.learns_distribution
 
     @property
-    def learns_law(self) -> bool:
+    def learns_distribution(self) -> bool:
         """Whether its rows have p-values and grades."""
         return self.single_rows_share is not None

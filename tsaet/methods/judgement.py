@@ -9,11 +9,11 @@ import pandas as pd
 from scipy import special
 
 from tsaet.arrays import Bools, Floats, Ints
-from tsaet.covariates.effects import Causes
+from tsaet.covariates.effects import CovariateEffects
 from tsaet.covariates.explanation import Explanation
 from tsaet.covariates.regression import first_coefficients
 from tsaet.covariates.scale import straightened
-from tsaet.detection.attribution import blame
+from tsaet.detection.attribution import attribute
 from tsaet.detection.estimation import rows_needed
 from tsaet.detection.rules import RULES, Setting
 from tsaet.errors import DataError
@@ -51,7 +51,7 @@ class Judgement:
     residuals: Residuals
     faults: Faults
     breaks: list[list[int]]  # for each variable, the rows at which a person expects a new level
-    causes: Causes | None
+    causes: CovariateEffects | None
     warnings: list[str]  # about the covariates
 
     @property
@@ -123,7 +123,7 @@ class Judgement:
         score, threshold = RULES[rule].judge(residuals.whitened, self.setting(rule))
         far, signs = np.flatnonzero(score > threshold), np.zeros(residuals.z.shape, np.int8)
         far = far[~self.is_cut_short[self.span][far]]
-        signs[far] = blame(
+        signs[far] = attribute(
             residuals.errors[far], residuals.covariances[far], direction, self.method.leads_conditionally
         )[0]
         signs = self.padded(signs, 0)
@@ -145,9 +145,9 @@ class Judgement:
         for at in (0, -1) if steps and row_noun(frame.index) == "day" else ():
             row = range(len(frame))[self.span][at]
             if not self.series.metadata.is_whole_day.get(
-                f"{frame.index[row]:%Y-%m-%d}", not self.method.learns_law
+                f"{frame.index[row]:%Y-%m-%d}", not self.method.learns_distribution
             ):
-                leader = blame(residuals.errors[[at]], residuals.covariances[[at]], "both", False)[1][0]
+                leader = attribute(residuals.errors[[at]], residuals.covariances[[at]], "both", False)[1][0]
                 found[row] = leader in steps and residuals.z[at, leader] < 0
         return found
 
@@ -226,7 +226,7 @@ def judge(series: TimeSeries, options: Options) -> Judgement:
     encoding, coefficients = explanation.encoding, residuals.fit.process.mean.coefficients
     causes = None
     if encoding and len(coefficients):
-        causes = Causes(encoding, series.covariates, explained, coefficients[: len(encoding.names)])
+        causes = CovariateEffects(encoding, series.covariates, explained, coefficients[: len(encoding.names)])
     return Judgement(
         series, options, span, observations, residuals, faults, breaks, causes, explanation.warnings
     )

@@ -16,7 +16,7 @@ from tsaet.models.robust import robust_spread
 from tsaet.models.statespace.filter import backcasts
 
 _BLINDED = 1.15  # a spread that is wider by this factor hides a good part of the anomalies near the threshold
-_FAR = 5.0  # spreads
+_GROSS_Z = 5.0  # spreads
 
 
 def published_residuals(observations: Observations, specification: Specification) -> Residuals:
@@ -55,7 +55,7 @@ def _spike_in_warm_up(residuals: Residuals, observations: Observations) -> Bools
     """The unscored value, if any, that later rows cannot account for though they account for one another."""
     process, values, z = residuals.fit.process, residuals.modelled, residuals.z[:, 0]
     found, lost = np.zeros(values.shape, bool), len(process.differencing) - 1
-    if lost and (np.abs(z[~np.isnan(z)][: 2 * lost]) > _FAR / 2).any():
+    if lost and (np.abs(z[~np.isnan(z)][: 2 * lost]) > _GROSS_Z / 2).any():
         errors = np.abs(backcasts(process, values, observations.axis).innovations[: 4 * lost, 0])
         errors = np.nan_to_num(errors) / np.sqrt(residuals.scatter.covariance[0, 0])
         row = int(errors.argmax())
@@ -63,7 +63,7 @@ def _spike_in_warm_up(residuals: Residuals, observations: Observations) -> Bools
         echoed = errors[
             [row + lag for lag in np.flatnonzero(process.differencing)[1:] if row + lag < len(errors)]
         ]
-        found[row] = np.isnan(z[row]) and errors[row] > max(_FAR, 2 * echoed.max(initial=0))
+        found[row] = np.isnan(z[row]) and errors[row] > max(_GROSS_Z, 2 * echoed.max(initial=0))
     return found
 
 

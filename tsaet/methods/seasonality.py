@@ -24,7 +24,7 @@ from tsaet.models.var import VAR
 
 _LONGEST_VAR_SEASON = 7  # the default lags reach past a week, and the paper's VAR has no seasonal terms
 _FEW_CYCLES = 8
-_FAR = 4.5  # robust spreads
+_OUTLIER_Z = 4.5  # robust spreads
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +86,7 @@ class Seasonality:
                 values - self.observations.rough_effects, self.observations.axis.positions, self.period
             )[1]
         )
-        is_far = np.abs(rest) > _FAR * robust_spread(rest.T)
+        is_far = np.abs(rest) > _OUTLIER_Z * robust_spread(rest.T)
         return np.where(is_far & (is_far.mean(axis=0) < 0.1), np.nan, values)
 
     @property

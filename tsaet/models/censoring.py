@@ -8,7 +8,7 @@ from scipy import special
 from tsaet.arrays import Bools, Floats
 
 _MASS = 0.05  # of the values; fewer at the lowest one may well be faults
-_FEWEST_ABOVE = 10  # values, from which to learn their law
+_FEWEST_ABOVE = 10  # values, from which to learn their distribution
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ class Censoring:
 def censored_draws(
     shares: Floats, low: Floats | float, high: Floats | float, mean: Floats, scale: Floats | float
 ) -> Floats:
-    """The quantiles at `shares` of a normal law that is cut to each interval, however far out that lies."""
+    """The quantiles at `shares` of a normal distribution truncated to each interval, however far out."""
     side = np.where(low > mean, -1, 1)  # the lower tail keeps its digits
     first, last = special.log_ndtr(
         np.sort([side * (low - mean) / scale, side * (high - mean) / scale], axis=0)

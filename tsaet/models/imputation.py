@@ -198,7 +198,7 @@ def _drift(values: Floats) -> tuple[float, float]:
     """
     values = values[-4 * _FITTING_VALUES :]
     model, rows = LocalLevel.of(values, _likeliest(values[-_FITTING_VALUES:])), np.arange(len(values)) * 1.0
-    weights = model.pulls(rows)
+    weights = model.score(rows)
     information = weights @ rows
     slope = float(weights @ np.nan_to_num(values) / information)
     return slope, float(np.sqrt(model.scale(values - slope * rows) / information))

@@ -38,7 +38,7 @@ class LocalLevel:
         """The mean of the level plus the AR term in each row."""
         return self._states(values).sum(axis=0)
 
-    def pulls(self, values: Floats) -> Floats:
+    def score(self, values: Floats) -> Floats:
         """`inv(V) y` for the covariance `V` of the observed values, and zero in the gaps."""
         return np.where(self.seen, values - self.smoothed(values), 0) / self.noise
 

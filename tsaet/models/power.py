@@ -62,10 +62,10 @@ def choose_powers(values: Floats, axis: TimeAxis) -> list[Parameters]:
         return chosen
     # Rows that are unusual only in their combination look like skew in each variable alone.
     complete, parameters = complete[-_MOST_ROWS:], np.transpose(chosen)
-    bent = _joint_costs(shifted_power(complete, *parameters)) - 2 * log_slopes(complete[1:], *parameters).sum(
-        axis=1
-    )
-    return chosen if bent.sum() < _joint_costs(complete).sum() else [Parameters()] * len(chosen)
+    transformed = _joint_costs(shifted_power(complete, *parameters)) - 2 * log_slopes(
+        complete[1:], *parameters
+    ).sum(axis=1)
+    return chosen if transformed.sum() < _joint_costs(complete).sum() else [Parameters()] * len(chosen)
 
 
 def _choose(column: Floats, axis: TimeAxis) -> Parameters:
@@ -153,7 +153,7 @@ def _autoregression(
 
 
 def _costs(distances: Floats, p: int = 1) -> Floats:
-    """The deviance of squared distances under a Student law, bounded where anomalies begin.
+    """The deviance of squared distances under a Student distribution, bounded where anomalies begin.
 
     What lies beyond is an anomaly under any power, and must not pull towards a stronger one.
     """
@@ -195,7 +195,7 @@ def _joint_costs(rows: Floats) -> Floats:
 def rows_below(is_below: Bools, seen: Bools, axis: TimeAxis) -> int:
     """How many values would lie at the floor if it were always as common as around the other values.
 
-    Nights at zero tell nothing about the law of the daytime values.
+    Nights at zero tell nothing about the distribution of the daytime values.
     """
     if not (shape := telling_shape(is_below * 1.0, seen * 1.0, axis)):
         return int(is_below.sum())
@@ -204,7 +204,7 @@ def rows_below(is_below: Bools, seen: Bools, axis: TimeAxis) -> int:
 
 
 def normal_line(ordered: Floats, below: int) -> tuple[Floats, Floats]:
-    """The mean and spread of a normal law, from the QQ line of sorted values that have `below` under them."""
+    """The mean and standard deviation by the normal QQ line of sorted values with `below` under them."""
     count = ordered.shape[-1]
     kept = count - count // 20 - 1
     scores = special.ndtri((below + np.arange(kept) + 0.5) / (below + count))
@@ -213,7 +213,7 @@ def normal_line(ordered: Floats, below: int) -> tuple[Floats, Floats]:
 
 
 def _above_floor(transformed: Floats, below: int) -> tuple[Floats, Floats]:
-    """The z and deviance in a truncated normal law, from (transforms, the edge and the sorted values)."""
+    """The z and deviance in a truncated normal, from (transforms, the edge and the sorted values)."""
     mean, spread = (each[:, None] for each in normal_line(transformed[:, 1:], below))
     z = (transformed - mean) / spread
     squares = np.minimum(z[:, 1:], ANOMALY_Z) ** 2

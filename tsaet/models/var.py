@@ -226,9 +226,9 @@ def regression_with_var_errors(values: Floats, design: Floats, lag: int) -> Floa
         rows = _lagged(values - design @ weights, lag)[:, :-1]
         filters = np.vstack([np.eye(p), -np.linalg.lstsq(rows[:, p:], rows[:, :p])[0]])
         errors, by_lag = rows @ filters, filters.reshape(lag + 1, p, p)
-        pulls = by_lag @ np.linalg.pinv(errors.T @ errors)
-        information = np.einsum("ijab,ijcd->acbd", products, pulls[:, None] @ by_lag.swapaxes(1, 2))
-        score = (lagged.swapaxes(1, 2) @ errors @ pulls.swapaxes(1, 2)).sum(axis=0)
+        weighted = by_lag @ np.linalg.pinv(errors.T @ errors)
+        information = np.einsum("ijab,ijcd->acbd", products, weighted[:, None] @ by_lag.swapaxes(1, 2))
+        score = (lagged.swapaxes(1, 2) @ errors @ weighted.swapaxes(1, 2)).sum(axis=0)
         information = information.reshape(score.size, -1)
         information += 1e-10 * np.diag(information).max() * np.eye(score.size)
         weights += np.linalg.solve(information, score.ravel()).reshape(score.shape)

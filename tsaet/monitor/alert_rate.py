@@ -9,7 +9,7 @@ from tsaet.messages import counted, rough_number
 from tsaet.monitor.state import State
 
 _KEPT, _FEWEST = 12, 5  # alerts
-_FAR, _CHANCE = 2.5, 0.002
+_EXCESS_RATE, _CHANCE = 2.5, 0.002
 _IN_REAL_DATA = 0.01  # alerts for each row, where no yearly rate was asked for
 
 
@@ -29,7 +29,7 @@ def advice(state: State) -> list[str]:
     rate = _IN_REAL_DATA if setting.rate is None else sides * (setting.level + period_level(setting))
     for count in range(len(state.alerts), _FEWEST - 1, -1):
         rows = int(np.ptp(state.alerts[-count:])) + 1
-        if count > _FAR * rate * rows and special.gammainc(count - 1, rate * rows) < _CHANCE:
+        if count > _EXCESS_RATE * rate * rows and special.gammainc(count - 1, rate * rows) < _CHANCE:
             return [
                 f"There were {count} alerts in the last {counted(rows, clock.noun)}, where about "
                 f"{rough_number(rate * rows)} would be usual. The model may no longer fit. Start a new "

@@ -7,7 +7,7 @@ import numpy as np
 
 from tsaet.arrays import Bools, Floats, Ints
 from tsaet.covariates.online import Uncertainty
-from tsaet.detection.attribution import blame
+from tsaet.detection.attribution import attribute
 from tsaet.detection.covariance import huber_constants
 from tsaet.detection.estimation import effective_dof
 from tsaet.detection.rules import RULES, Setting
@@ -111,7 +111,7 @@ class OnlineDetector:
         p_value = self.tail.p_values(error[None], spread[None])[0] if self.tail else np.nan
         verdict = Verdict(expected, error / spreads, score, threshold, spreads=spreads, p_value=p_value)
         if score > threshold:
-            signs, leaders = blame(
+            signs, leaders = attribute(
                 error[None], spread[None], self.direction, METHODS[self.method].leads_conditionally
             )
             verdict = verdict._replace(signs=signs[0] if signs.any() else None, leader=int(leaders[0]))

@@ -61,7 +61,7 @@ class NullModel:
 
 
 def within(low: Floats, high: Floats, expected: Floats, spreads: Floats, row: int) -> Floats:
-    """A value for each interval, from the normal law of its forecast.
+    """A value for each interval, from the normal distribution of its forecast.
 
     The quantile follows from the row's number, so that it does not depend on how the rows came in. It stays
     clear of the tails, so that only a surprising interval can be flagged.

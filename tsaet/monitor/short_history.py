@@ -60,8 +60,10 @@ def cautious(judgement: Judgement) -> tuple[Judgement, float, list[str]]:
     if not isinstance(residuals.fit, PlainFit):
         options = simplified(options, len(judgement.names))
     # A bend at the edge of so few values would distort all that come to lie beyond it.
-    is_bent = isinstance(residuals.transform, Power) and residuals.transform.origin.any()
-    if is_bent and (options is not judgement.options or isinstance(options.model, ExponentialSmoothing)):
+    is_transformed = isinstance(residuals.transform, Power) and residuals.transform.origin.any()
+    if is_transformed and (
+        options is not judgement.options or isinstance(options.model, ExponentialSmoothing)
+    ):
         options = replace(options, transform="none")
     if is_chosen := options is not judgement.options:
         try:

@@ -1,7 +1,7 @@
 """Stretches as they unfold. The scan of `detect` finds the start of one, and a CUSUM its end.
 
 At a yearly rate of false alarms, days are judged by their ranks instead of the scan. Real people's steps are
-too far from any one law for the scan to keep such a rate from the past alone.
+too far from any one distribution for the scan to keep such a rate from the past alone.
 """
 
 from collections.abc import Callable, Sequence

@@ -63,7 +63,7 @@ def plot_diagnostics(diagnostics: Diagnosed) -> Figure:
 
 
 def plot_qq(diagnostics: Diagnosed, variable: str | None = None, *, ax: Axes | None = None) -> Figure:
-    """The residuals against the law that the method assumed. A point outside the band fails the check.
+    """The residuals against the assumed distribution. A point outside the band fails the check.
 
     The anomalies that the check leaves out are larger and black.
     """
@@ -94,10 +94,10 @@ def plot_cross_correlations(diagnostics: Diagnosed, *, ax: Axes | None = None) -
 
 def sketch_qq(diagnostics: Diagnosed, variable: str | None) -> Sketch:
     dof = diagnostics.dof
-    law, across = "normal", "Normal quantile"
+    distribution, across = "normal", "Normal quantile"
     if np.isfinite(dof):
-        law, across = "Student", f"Student quantile, {_degrees(dof)} df"
-    title = _title(diagnostics, variable, f"{law} QQ")
+        distribution, across = "Student", f"Student quantile, {_degrees(dof)} df"
+    title = _title(diagnostics, variable, f"{distribution} QQ")
     return _quantiles(
         diagnostics.qq(variable), diagnostics.anomalies_qq(variable), title, across, "Scaled residual"
     )
@@ -108,11 +108,11 @@ def sketch_distances(diagnostics: Diagnosed) -> Sketch:
     if points.empty:
         raise DataError("Too few rows have every variable to plot their distances.")
     p, dof = len(diagnostics.variables), diagnostics.dof
-    law, across = "chi-square", f"Chi-square quantile, {p} df"
+    distribution, across = "chi-square", f"Chi-square quantile, {p} df"
     if np.isfinite(dof):
-        law, across = "F", f"{p} times the F quantile, {p} and {_degrees(dof)} df"
+        distribution, across = "F", f"{p} times the F quantile, {p} and {_degrees(dof)} df"
     anomalies = diagnostics.anomalies_distance_qq()
-    return _quantiles(points, anomalies, f"Distances: {law} QQ", across, "Squared distance")
+    return _quantiles(points, anomalies, f"Distances: {distribution} QQ", across, "Squared distance")
 
 
 def sketch_acf(diagnostics: Diagnosed, variable: str | None, partial: bool = False) -> Sketch:

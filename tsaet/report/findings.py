@@ -41,7 +41,7 @@ def overview(result: Result, table: pd.DataFrame, neighbours: Mapping[str, pd.Da
         caption += " Solid marks are on the variables responsible."
     if result.has_kinds and table["anomaly"].any():
         caption += f" {KINDS}"
-    if result.method.learns_law:
+    if result.method.learns_distribution:
         caption += f" {GRADES}"
     if not (data := chart_data(result, table, first, neighbours)):
         caption += " There are too many values to zoom. Analyse a part, or a longer time step."

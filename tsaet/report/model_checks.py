@@ -164,7 +164,7 @@ def _check_pictures(diagnostics: Diagnostics, name: str | None) -> Gallery:
 def rules_section(result: Detection) -> Section:
     found, comparison, noun = result._result, result.compare(), row_noun(result.flags.index)
     text = f"Every rule judges the same residuals. This report uses {result.rule}."
-    if found.method.learns_law:
+    if found.method.learns_distribution:
         # A rule that learns from the residuals would allow for their tails a second time.
         comparison = comparison[
             [each for each in comparison if each == result.rule or not RULES[each].parameters]

@@ -100,7 +100,7 @@ def cautions(judgement: Judgement, on_neighbours: str) -> dict[str, str]:
     flagged = int(judgement.rows.flags.sum())
     if flagged > max(10, _MANY_FLAGS * len(scored) + 2 * false_alarms):
         remedy = f"Skew or a changing spread is the usual cause: try {option('method', 'adaptive')}."
-        if judgement.method.learns_law:
+        if judgement.method.learns_distribution:
             remedy = "The series may mix two behaviours: analyse them apart."
         found["many flags"] = (
             f"{flagged / len(scored):.0%} of the scored {noun}s are flagged, and the rules assume that "
@@ -142,7 +142,7 @@ def _on_sparse_columns(judgement: Judgement) -> str:
 
 
 def assumed_dof(judgement: Judgement) -> float:
-    """Of the Student law behind the threshold: the rule's or the method's, whichever has heavier tails."""
+    """The degrees of freedom behind the threshold: the rule's or the method's, whichever are fewer."""
     residuals, rule = judgement.residuals, judgement.options.rule
     dof = residuals.tail.dof if isinstance(residuals, AdaptiveResiduals) else np.inf
     return min(dof, judgement.setting(rule).learned[0]) if RULES[rule].allows_heavy_tails else dof

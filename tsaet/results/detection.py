@@ -197,7 +197,7 @@ class Detection:
 
     @cached_property
     def diagnostics(self) -> "Diagnostics":
-        """Checks of the assumptions: independent residuals of steady spread that follow the method's law."""
+        """Checks of the assumptions: independent residuals with a steady variance and distribution."""
         from tsaet.diagnostics import diagnose
 
         residuals = self._judgement.residuals
@@ -211,7 +211,7 @@ class Detection:
             transform=residuals.transform.name,
             period=residuals.period,
             levels=self._judgement.padded(residuals.expected),
-            is_adaptive=self._judgement.method.learns_law,
+            is_adaptive=self._judgement.method.learns_distribution,
             fits_anomalies=not self._judgement.method.models_events,
             dof=advice.assumed_dof(self._judgement),
             z=self._judgement.padded(residuals.z),

@@ -54,7 +54,7 @@ def strongest(episodes: list[Event], most: int) -> list[Event]:
 
 def episode_table(result: Result) -> pd.DataFrame:
     """A method has the columns that it can fill."""
-    episodes, index, is_graded = find_episodes(result), result.index, result.method.learns_law
+    episodes, index, is_graded = find_episodes(result), result.index, result.method.learns_distribution
     sizes = [episode.parts[0].size for episode in episodes]
 
     def column(name: str, kind: type) -> np.ndarray:

@@ -17,7 +17,7 @@ _STATUSES = pd.array(["scored", "warm-up", "missing"], _TEXT)
 
 
 def row_columns(result: Result) -> dict[str, Any]:
-    rows, n, is_graded = result.rows, len(result.index), result.method.learns_law
+    rows, n, is_graded = result.rows, len(result.index), result.method.learns_distribution
     status = statuses(rows.score, rows.is_observed)
     columns = {"score": rows.score, "threshold": rows.threshold, "anomaly": rows.flags, "status": status}
     if result.has_kinds:

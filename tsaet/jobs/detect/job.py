@@ -56,7 +56,7 @@ def detect(
     method
         "published" is the procedure of Turčičová and Martinková. "refined" is ours: it has no echo,
         scores partial rows, and tells spikes from transients and shifts. "adaptive" is for data that are not
-        Gaussian: it learns their law, finds stretches too, and gives each row a p-value and a grade.
+        Gaussian: it learns their distribution, finds stretches too, and gives each row a p-value and a grade.
     model
         "auto" (ARIMA for one variable, VAR for several), "arima", "var", a configured `AutoARIMA` or
         `VAR`, or "none" for residuals or an independent sample.

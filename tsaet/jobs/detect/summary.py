@@ -35,7 +35,7 @@ def table(run: Run) -> pd.DataFrame:
         len(rows),
     )
     columns |= {"start": times[:n], "end": times[n : 2 * n], "peak": times[2 * n :]}
-    if METHODS[run.options.method].learns_law or any(
+    if METHODS[run.options.method].learns_distribution or any(
         each.metadata.min_wear_hours for each in series.values()
     ):
         columns["valid_share"] = [row.get("valid_share", 0.0) for row in rows]

@@ -25,7 +25,9 @@ def at_each_rate(run: Run) -> dict[float, dict[Hashable, list[Event]]]:
     """By rate and id. Empty if the method, its rule or the data take no yearly rate."""
     options, results = run.options, run.results.members
     most = np.min([result.rows_a_year for result in results.values()]) / 10
-    if not (METHODS[options.method].learns_law and options.rule == "calibrated" and most >= RATES[0]):
+    if not (
+        METHODS[options.method].learns_distribution and options.rule == "calibrated" and most >= RATES[0]
+    ):
         return {}
     own = options.false_alarms_per_year or 0
     rates = sorted({*(rate for rate in RATES if rate <= most), own} - {0})

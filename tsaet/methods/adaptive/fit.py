@@ -99,7 +99,7 @@ class SingleRows:
 
 
 def fit_tail(whitened: Floats, base: Residuals, spread: Spread, cycles: tuple[Profile, ...]) -> Tail:
-    """The law of a new row, which lies farther from the cycles than the rows that they were fitted to."""
+    """The distribution of a new row, which lies farther from the cycles than the fitted rows do."""
     p, n = whitened.shape[1], base.setting.n
     spent = min(sum(each.parameters for each in cycles) / p, n / 2)
     tail = spread.tail(whitened, base.setting.dof)

@@ -136,8 +136,8 @@ def _settled(observations: Observations, specification: Specification) -> Specif
         seasons = natural_seasons(observations.index, with_year=True)
         enough = tuple(each for each in seasons if len(observations.values) >= rows_needed_for(each))
         specification = replace(specification, seasons=enough or None)
-    is_bent = not np.array_equal(observations.values, observations.raw, equal_nan=True)
-    if is_bent and isinstance(specification.model, NoModel) and specification.center is None:
+    is_transformed = not np.array_equal(observations.values, observations.raw, equal_nan=True)
+    if is_transformed and isinstance(specification.model, NoModel) and specification.center is None:
         specification = replace(specification, center="estimate")
     return specification
 

@@ -32,7 +32,7 @@ def learned(
         "spread", names, [(each.variable, each.cycle) for each in spread.profiles] + by_neighbours
     )
     if tail.dof < _HEAVY:
-        yield f"Heavy tails are allowed for, by Student's law with {tail.dof:.0f} degrees of freedom."
+        yield f"Heavy tails are allowed for, by Student's t with {tail.dof:.0f} degrees of freedom."
 
 
 def smoothness(names: tuple[str, ...], is_smooth: Bools) -> Iterator[str]:

@@ -35,7 +35,7 @@ _FEWEST_ROWS, _MOST_ROWS = 50, 3000  # on which they are compared
 
 
 def _deviance(distances: Floats, log_determinants: Floats, p: int) -> float:
-    """Of a multivariate Student law, at about its best scale."""
+    """Of a multivariate Student distribution, at about its best scale."""
     distances = np.minimum(distances, anomaly_distance(p))
     roots = np.sqrt(np.maximum(distances, 0))
     return float(log_determinants.sum()) + deviance_of_distances(roots, 0.85**0.5, _DOF, p, steps=3)
@@ -160,7 +160,7 @@ class Spread:
         return whiten_each(self.z, self.covariances)
 
     def tail(self, whitened: Floats, dof: float | None) -> Tail:
-        """The law of rows that were whitened by these covariances, or by others that follow from them."""
+        """The distribution of rows that were whitened by these covariances, or by ones derived from them."""
         if dof is None:
             return Tail()
         is_within_days = self.axis.local is not None and step_in_days(self.axis.local) < 1

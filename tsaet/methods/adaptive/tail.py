@@ -1,4 +1,4 @@
-"""The law of the standardised rows: Student's, with tails that anomalies cannot fatten."""
+"""The distribution of the standardised rows: Student's, with tails that anomalies cannot fatten."""
 
 from typing import NamedTuple
 
@@ -70,7 +70,7 @@ class Tail(NamedTuple):
 
         Notes
         -----
-        Given the rest of its row, at squared distance `M`, a cell follows Student's law with
+        Given the rest of its row, at squared distance `M`, a cell follows Student's distribution with
         `dof + p - 1` degrees of freedom and its variance times `(dof + M) / (dof + p - 1)`.
 
         References
@@ -81,10 +81,10 @@ class Tail(NamedTuple):
         present = ~np.isnan(deviations)
         p, values = present.sum(axis=1), np.nan_to_num(deviations)
         precision = np.linalg.inv(restricted(covariances, present)) / self.scale
-        pulls = np.einsum("nij,nj->ni", precision, values)
-        distance = np.maximum((pulls * values).sum(axis=1), 0)
+        scores = np.einsum("nij,nj->ni", precision, values)
+        distance = np.maximum((scores * values).sum(axis=1), 0)
         whole = special.fdtrc(p, self.dof, distance / np.maximum(p, 1))
-        own, dof = (pulls**2 / np.einsum("nii->ni", precision)).max(axis=1), self.dof + p - 1
+        own, dof = (scores**2 / np.einsum("nii->ni", precision)).max(axis=1), self.dof + p - 1
         cell = special.fdtrc(1, dof, own * dof / (self.dof + np.maximum(distance - own, 0)))
         either = np.minimum(whole / _ROW_SHARE, p * cell / (1 - _ROW_SHARE))
         return np.where(p > 1, np.minimum(either, 1), whole)

@@ -12,7 +12,7 @@ from tsaet.models.statespace.representation import StateSpace
 
 @dataclass(frozen=True, eq=False)
 class StateEstimate:
-    """The law of the next row's state, given the rows so far."""
+    """The distribution of the next row's state, given the rows so far."""
 
     state: Floats
     covariance: Floats

@@ -1,6 +1,6 @@
 """The joint precision matrix of a stretch of rows, from which any row can be predicted from all others.
 
-A long series is covered by overlapping windows, which keeps the cost linear. The law of a row given
+A long series is covered by overlapping windows, which keeps the cost linear. The distribution of a row given
 the rest of its window is exact; rows beyond the margin would add next to nothing to it.
 """
 
@@ -75,10 +75,10 @@ class Windows:
         (errors, overlapping, start), lags = self._var_terms, len(self.process.ar)
         weighted = errors.T @ np.linalg.inv(covariances[lags:])
         # Row `t` is the `j`-th of the rows that make the error `t - j`.
-        pulls = np.zeros((self.size, p, lags + 1, p))
+        scores = np.zeros((self.size, p, lags + 1, p))
         for j in range(lags + 1):
-            pulls[j : j + len(weighted), :, j] = weighted[:, j * p : (j + 1) * p]
-        band = (pulls.reshape(self.size * p, -1) @ overlapping).reshape(self.size, p, -1)
+            scores[j : j + len(weighted), :, j] = weighted[:, j * p : (j + 1) * p]
+        band = (scores.reshape(self.size * p, -1) @ overlapping).reshape(self.size, p, -1)
         precision = self._matrix
         for row, entries in enumerate(band):
             first = (row - lags) * p

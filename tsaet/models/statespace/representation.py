@@ -8,7 +8,7 @@ from scipy import linalg
 from tsaet.arrays import Floats
 from tsaet.models.statespace.process import Process
 
-# The prior variance of an explosive process, which has no stationary law to start from.
+# The prior variance of an explosive process, which has no stationary distribution to start from.
 _VAGUE = 1e7
 
 

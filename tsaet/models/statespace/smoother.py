@@ -36,7 +36,7 @@ def smooth(process: Process, values: Floats, axis: TimeAxis) -> Smoothed:
     known = np.nan_to_num((values - mean) / space.scale)
     errors = sum(known[k : n - lags + k] @ whitening[:, k * p : (k + 1) * p].T for k in range(lags + 1))
     design = _effect_on_errors(rows, columns, whitening, n)
-    precision, pull = (design.T @ design).tocoo(), design.T @ np.ravel(errors)
+    precision, score = (design.T @ design).tocoo(), design.T @ np.ravel(errors)
 
     below = precision.row >= precision.col
     early = (rows * p + columns)[rows < lags]
@@ -44,10 +44,10 @@ def smooth(process: Process, values: Floats, axis: TimeAxis) -> Smoothed:
     band[(precision.row - precision.col)[below], precision.col[below]] = precision.data[below]
     later, earlier = np.tril_indices(len(early))
     band[later - earlier, earlier] += start[early[later], early[earlier]]
-    pull[: len(early)] += start[early] @ known[:lags].ravel()
+    score[: len(early)] += start[early] @ known[:lags].ravel()
 
     factor = linalg.cholesky_banded(band, lower=True)
-    estimates = -linalg.cho_solve_banded((factor, True), pull)
+    estimates = -linalg.cho_solve_banded((factor, True), score)
     filled[rows, columns] = mean[rows, columns] + estimates * space.scale[columns]
     covariances = _inverse_within_band(factor)
     variances[rows, columns] = covariances[0]

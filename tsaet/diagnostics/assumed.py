@@ -1,4 +1,4 @@
-"""The law that a method assumed of its residuals."""
+"""The distribution that a method assumed of its residuals."""
 
 from dataclasses import dataclass
 
@@ -7,23 +7,25 @@ from scipy import special, stats
 
 from tsaet.arrays import Bools, Floats, Ints
 
-NORMAL_DOF = 100  # from which Student's law counts as normal: it is 4% wider at four standard deviations
-_INFINITE = 1e7  # degrees of freedom that give the normal law to six digits
+NORMAL_DOF = (
+    100  # from which Student's distribution counts as normal: it is 4% wider at four standard deviations
+)
+_INFINITE = 1e7  # degrees of freedom that give the normal distribution to six digits
 _MOST_STEPS = 50
 
 
 @dataclass(frozen=True)
-class Law:
-    """Student's law, in one variable or several, with its centre and scale left open."""
+class Distribution:
+    """Student's distribution, in one variable or several, with its centre and scale left open."""
 
     dof: float = _INFINITE
 
     @classmethod
-    def of(cls, dof: float | None) -> "Law":
+    def of(cls, dof: float | None) -> "Distribution":
         return cls() if dof is None or dof >= NORMAL_DOF else cls(dof)
 
     @classmethod
-    def fit(cls, columns: list[Floats]) -> "Law":
+    def fit(cls, columns: list[Floats]) -> "Distribution":
         """With the median of the degrees of freedom that the columns have by maximum likelihood."""
         dofs = [max(stats.t.fit(each)[0], 1) for each in columns]
         return cls.of(float(np.median(dofs)) if dofs else None)
@@ -34,7 +36,7 @@ class Law:
 
     def __str__(self) -> str:
         dof = f"{self.dof:.{int(self.dof < 10)}f}"
-        return "the normal law" if self.is_normal else f"Student's law with {dof} degrees of freedom"
+        return "the normal distribution" if self.is_normal else f"Student's t with {dof} degrees of freedom"
 
     def centred(self, rows: Floats, is_fitted: Bools | bool = True) -> tuple[Floats, Floats]:
         """Rows (n, p) less their centre, and their squared distances, by maximum likelihood.
@@ -44,7 +46,7 @@ class Law:
         Notes
         -----
         The centre and the scatter are averages with the weights `1 / (dof + distance)`, which are equal
-        under the normal law. Dividing the scatter by the weights' sum is a faster EM with the same limit.
+        for normal values. Dividing the scatter by the weights' sum is a faster EM with the same limit.
         """
         weights = np.where(is_fitted, np.ones(len(rows)), 0)
         for _ in range(_MOST_STEPS):
