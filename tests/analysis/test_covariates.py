@@ -169,7 +169,7 @@ def test_a_monitor_goes_on_with_covariates_and_holidays(method, tmp_path):
     frame.iloc[250::10, 2] = frame["temp"].iloc[250::10].where(lambda each: each == 18)
     start = tsaet.detect(frame[:190], method=method, covariates="temp", holidays="US-CA")
     tsaet.Monitor.from_detection(start).save(tmp_path / "state.json")
-    assert json.loads((tmp_path / "state.json").read_text())["version"] == 5
+    assert json.loads((tmp_path / "state.json").read_text())["version"] == 6
     whole, by_row = (tsaet.Monitor.load(tmp_path / "state.json") for _ in range(2))
     table = whole.update(frame)
     assert table["anomaly"].iloc[[10, 110]].tolist() == [False, True]

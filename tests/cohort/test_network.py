@@ -68,7 +68,10 @@ def test_a_drift_a_dead_sensor_and_a_tripled_value_in_the_smog():
     frames = stations()
     frames["s1"].iloc[250:340, 0] *= np.linspace(1, 2, 90)
     frames["s2"].iloc[30:40], frames["s3"].iloc[100] = 0, 3 * frames["s3"].iloc[100]
-    local = scoped(run(frames), "local")
+    cohort = run(frames)
+    local = scoped(cohort, "local")
+    [change] = cohort.events.query("kind == 'drift'")["change"]
+    assert change == pytest.approx(50, abs=6)
     sure = (
         FAULT
         | {("s1", day) for day in range(310, 340)}

@@ -206,10 +206,11 @@ class Compared:
         factor, and only if most of them are further out than sound values get: in clean air, 7 against 14
         is no evidence of a fault.
         """
-        is_seen = ~np.isnan(self.track.adjusted[event.rows])
-        observed, expected = (
-            float(np.median(each[event.rows][is_seen])) for each in (self.raw[:, 0], self.predicted)
-        )
+        residuals = self.track.adjusted[event.rows]
+        typical = np.median(self.raw[event.rows, 0][~np.isnan(residuals)], keepdims=True)
+        # Each value is paired with its own prediction. The weather would blur a ratio of two medians.
+        predicted = self.model.transform.undo(self.model.scaled(typical) - np.nanmedian(residuals))
+        observed, expected = float(typical[0]), float(predicted[0])
         before = event.size
 
         def rebased(size: Size) -> Size:
