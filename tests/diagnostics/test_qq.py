@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from tests.diagnostics.test_diagnose import diagnosed, problems
-from tsaet.diagnostics.assumed import Distribution
+from tsaet.diagnostics.distribution import Distribution
 from tsaet.diagnostics.qq import qq_of_distances, qq_of_values
 
 

@@ -13,9 +13,9 @@ from scipy import stats
 from tsaet.arrays import Floats, Ints
 from tsaet.diagnostics import remedies
 from tsaet.diagnostics.correlation import Correlations, ljung_box
-from tsaet.diagnostics.distribution import deviations_within
 from tsaet.diagnostics.qq import QQ
 from tsaet.diagnostics.remedies import Context
+from tsaet.diagnostics.shape import deviations_within
 
 LEVEL = 0.01  # for each kind of check, shared among the variables
 

@@ -17,8 +17,8 @@ import pandas as pd
 from scipy import optimize, special, stats
 
 from tsaet.arrays import Bools, Floats, Ints
-from tsaet.diagnostics.assumed import Distribution
-from tsaet.diagnostics.distribution import normality_test
+from tsaet.diagnostics.distribution import Distribution
+from tsaet.diagnostics.shape import normality_test
 
 MOST_POINTS = 200
 MOMENTS = 0.3  # the least skewness or excess kurtosis that matters

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from tsaet.diagnostics.assumed import Distribution
+from tsaet.diagnostics.distribution import Distribution
 from tsaet.messages import current_interface, option
 
 

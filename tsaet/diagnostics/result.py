@@ -9,9 +9,9 @@ import pandas as pd
 from scipy import stats
 
 from tsaet.arrays import Bools, Floats
-from tsaet.diagnostics import checks, correlation, distribution
-from tsaet.diagnostics.assumed import Distribution
+from tsaet.diagnostics import checks, correlation, shape
 from tsaet.diagnostics.checks import Check
+from tsaet.diagnostics.distribution import Distribution
 from tsaet.diagnostics.qq import NO_QQ, QQ, points_left_out, qq_of_distances, qq_of_values
 from tsaet.diagnostics.remedies import Context
 from tsaet.errors import DataError, OptionError
@@ -196,11 +196,9 @@ class Diagnostics:
     def spread(self, variable: str | None = None) -> pd.DataFrame:
         """Consecutive stretches: `start`, `end`, and `spread` as a multiple of the average."""
         column = self._column(variable).dropna()
-        stretches = distribution.stretches(len(column))
+        stretches = shape.stretches(len(column))
         first, last = np.transpose([rows[[0, -1]] for rows in stretches])
-        sizes = np.array(
-            [part.mean() for part in distribution.deviations_within(column.to_numpy(), stretches)]
-        )
+        sizes = np.array([part.mean() for part in shape.deviations_within(column.to_numpy(), stretches)])
         relative = sizes / (sizes.mean() or 1)
         return pd.DataFrame({"start": column.index[first], "end": column.index[last], "spread": relative})
 
@@ -273,7 +271,7 @@ def _run_checks(
             continue
         values = standardised[name].to_numpy()
         has, level = np.isfinite(values), checks.LEVEL / p
-        groupings = distribution.groupings(kept.index[has], None if levels is None else levels[has, k])
+        groupings = shape.groupings(kept.index[has], None if levels is None else levels[has, k])
         acf = correlation.autocorrelations(context.distribution.normal_scores(values), lags)
         yield checks.check_autocorrelation(name, acf, context, level)
         yield checks.check_distribution(name, qqs[name], context, level)
@@ -291,7 +289,7 @@ def _run_checks(
 def _clear_anomalies(values: Floats, covariance: Floats, flagged: Bools, distribution: Distribution) -> Bools:
     clear = flagged.copy()
     if flagged.any():
-        distances, freedom = distribution.squared_distances(values[flagged], covariance)
+        distances, freedom = shape.squared_distances(values[flagged], covariance)
         clear[flagged] = (
             distribution.distance_tail(distances, freedom) * np.isfinite(values).any(axis=1).sum() < CHANCE
         )
