@@ -29,7 +29,7 @@ _FEWEST_WEEKS, _MOST_WEEKS = 10, 600  # in a longer series a "week" is longer, s
 _PENALTY = 3.0  # for a segment, times the variance and the logarithm of the days
 # The fall in deviance, by reference: as of four standard errors, or three where neighbours share the weather.
 _EVIDENCE = {None: 16.0, "covariates": 16.0, "neighbours": 9.0}
-_FOR_A_PARAMETER = 4.0  # more of it, for each slope, and for the place and level of each further segment
+_FOR_A_SLOPE = 4.0  # more of it
 _BRIEF = 2  # weeks
 _FIRST_LEVEL = 0.2  # it is the usual one if it holds for this share of the weeks
 _SELECTION_INFLATION = 1.3  # of an interval, as the ends were put where the change looks largest (`lasting`)
@@ -78,7 +78,12 @@ class Weeks(NamedTuple):
 class Candidate(NamedTuple):
     weeks: slice
     course: Floats  # from the usual level in each week of its segments, and zero in the others
-    parameters: int  # beyond one level
+    segments: int
+    slopes: int
+
+    def evidence_needed(self, for_a_change: float) -> float:
+        """Each segment needs as much as a change of its own. With less, segments trace a random walk."""
+        return for_a_change * self.segments + _FOR_A_SLOPE * self.slopes
 
 
 def with_annual_cycle(variable: Track, axis: TimeAxis) -> Track:
@@ -213,10 +218,8 @@ class Search:
             own = [each for each in segments if each.start < stop and start < each.stop]
             if own and stop - start >= 4 and self._is_off(course[start:stop]).mean() >= 0.25:
                 is_own = (weeks >= min(own[0].start, start)) & (weeks < max(own[-1].stop, stop))
-                parameters = 2 * (len(own) - 1) + sum(each.is_line for each in own)
-                yield Candidate(
-                    slice(start, stop), course * (is_own & (course * sides[start] > 0)), parameters
-                )
+                departures = course * (is_own & (course * sides[start] > 0))
+                yield Candidate(slice(start, stop), departures, len(own), sum(each.is_line for each in own))
 
     def events(self, excuses: Floats, evidence: float) -> Iterator[Event]:
         """By forward selection, beside the `excuses` (weeks, k). All at once would explain a random walk."""
@@ -224,10 +227,10 @@ class Search:
         left, found = list(self._candidates()), list[Candidate]()
         while left and len(y) > design.shape[1] + 5:
             deviances = [
-                SlowNoise.fit(y, np.c_[design, each.course]).deviance + _FOR_A_PARAMETER * each.parameters
+                SlowNoise.fit(y, np.c_[design, each.course]).deviance + each.evidence_needed(evidence)
                 for each in left
             ]
-            if SlowNoise.fit(y, design).deviance - min(deviances) < evidence:
+            if SlowNoise.fit(y, design).deviance < min(deviances):
                 break
             found.append(best := left[int(np.argmin(deviances))])
             left = [

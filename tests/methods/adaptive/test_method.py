@@ -120,11 +120,10 @@ def test_dated_real_events_have_a_grade(real_data, monkeypatch):
         for name in ("steps-drees", "libus", "beijing-tiantan")
     )
 
-    assert steps[pd.to_datetime(["2024-07-22", "2021-08-23", "2021-08-25"])].tolist() == [
-        "anomaly",
-        "anomaly",
-        "",
-    ]
+    assert steps[pd.Timestamp("2024-07-22")] == "anomaly"
+    # Four days of over 23,000 steps, and then a day of rest.
+    assert set(steps["2021-08-21":"2021-08-24"]) in ({"anomaly"}, {"anomaly", "extreme"})
+    assert steps[pd.Timestamp("2021-08-25")] == ""
     assert (libus["2017-01-20":"2017-01-24"] != "").sum() >= 3
     assert tiantan[pd.Timestamp("2017-01-28")] != ""
     assert (tiantan != "").mean() < 0.03
