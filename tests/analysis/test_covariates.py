@@ -177,7 +177,7 @@ def test_a_monitor_goes_on_with_covariates_and_holidays(method, tmp_path):
     cuts = pairwise([190, 191, 192, 249, 250, 251, 252, 260, 261, 270])  # rows 250 and 260 have no weather
     rows = [by_row.update(frame[["a", "b"]][slice(*cut)], covariates=frame[["temp"]]) for cut in cuts]
     pd.testing.assert_frame_equal(pd.concat(rows), table[:80], check_freq=False)
-    with pytest.raises(tsaet.DataError, match="needs temp"):
+    with pytest.raises(tsaet.DataError, match="need temp"):
         by_row.update(frame[["a", "b"]])
 
 
