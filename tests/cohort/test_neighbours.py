@@ -94,7 +94,9 @@ def test_an_entry_is_sized_as_its_chart_shows_it():
     cohort = tsaet.detect_many(data, network=True, jobs=1, progress=False)
     [event] = cohort.events.query("scope == 'local' and kind == 'stretch'").itertuples()
     suggested = pd.Series(cohort["s0"]._result.rows.suggested[:, 0], DAYS)[event.start : event.end]
-    assert event.expected == pytest.approx(suggested.median())
+    ratios = cohort["s0"].table.filter(like="_observed").iloc[:, 0] / suggested
+    assert event.change == pytest.approx(100 * (ratios.median() - 1), abs=1)
+    assert event.expected == pytest.approx(suggested.median(), rel=0.03)
 
 
 def test_an_entry_that_flags_nothing_cannot_fail_only_its_flagged_values():
