@@ -84,6 +84,25 @@ def test_an_alert_survives_later_runs_and_is_not_doubled_by_a_crash(update, monk
     assert log["steps_observed"].tolist() == STEPS[100:106].tolist()
 
 
+def test_a_correction_after_a_crash_repeats_only_the_row_whose_verdict_it_changes(update):
+    before = Path("state.json").read_text()
+    update(104, "--out", "log.csv")
+    Path("state.json").write_text(before)
+    update(104, "--out", "log.csv", steps=STEPS.mask(STEPS.index == "2021-04-12", 30_000))
+    log = pd.read_csv("log.csv")
+    assert log.loc[log["anomaly"], "time"].tolist() == ["2021-04-13", "2021-04-12"]
+    assert len(log) == 5
+
+
+def test_two_monitors_that_share_a_log_both_keep_their_alerts_of_one_day(run, update):
+    export(100, 2 * STEPS)
+    run("monitor", "start", "steps.csv", "--state", "other.json", *PLAIN)
+    export(103, 2 * STEPS)
+    run("monitor", "update", "steps.csv", "--state", "other.json", "--out", "log.csv", "--flagged-only")
+    update(103, "--out", "log.csv", "--flagged-only")
+    assert pd.read_csv("log.csv")["steps_observed"].tolist() == [40_000, 20_000]
+
+
 @pytest.mark.parametrize(
     ("out", "status", "message"),
     [

@@ -31,19 +31,26 @@ def write_table(frame: pd.DataFrame, destination: Destination, *, format: str | 
     The extension of `destination` gives the format unless `format` does: `csv`, `tsv`, `json`, `jsonl`,
     `parquet` or `xlsx`. `"-"` is standard output, as CSV by default.
     """
-    content = _WRITERS[_format_of(destination, format)](_flat(frame))
+    format = _format_of(destination, format)
+    content = content_of(frame, format)
     if os.fspath(destination) != "-":
         write_atomically(destination, content)
     elif hasattr(sys.stdout, "buffer"):
         sys.stdout.flush()
-        left = memoryview(content.encode("utf-8", "replace") if isinstance(content, str) else content)
+        left = memoryview(content)
         while left:  # an unbuffered stream may take only a part
             left = left[sys.stdout.buffer.write(left) or 0 :]
         sys.stdout.buffer.flush()
-    elif isinstance(content, str):
-        sys.stdout.write(content)
+    elif format not in ("parquet", "xlsx"):
+        sys.stdout.write(content.decode())
     else:
         raise DataError("This output takes only text. Give the name of a file.")
+
+
+def content_of(frame: pd.DataFrame, format: str | None) -> bytes:
+    """What `write_table` puts into a file of that format, which is CSV by default."""
+    content = _WRITERS[format or "csv"](_flat(frame))
+    return content.encode("utf-8", "replace") if isinstance(content, str) else content
 
 
 def check_destination(

@@ -1,16 +1,18 @@
 """A file of results that each update adds to, so that no run wipes out the alerts of another."""
 
+import csv
+import io
 import json
-import re
-import tempfile
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from tsaet.errors import DataError, OptionError
 from tsaet.io import check_writable, write_atomically, write_table
 from tsaet.io.atomic import is_stream
+from tsaet.io.write import content_of
 from tsaet.messages import check_choice, listing
 from tsaet.monitor.clock import DAY, Clock
 from tsaet.monitor.files import locked, read_bytes, real_path
@@ -33,9 +35,9 @@ def log_format(out: str, format: str | None, inputs: Iterable[object]) -> str:
 
 
 def append_rows(table: pd.DataFrame, clock: Clock, out: str, format: str | None, wait: float) -> None:
-    """Add the columns of `table` to the log `out`, whole or not at all, without the rows that it ends with.
+    """Add the columns of `table` to the log `out`, whole or not at all, without the rows that it has.
 
-    Those are there if the last run was stopped between writing its results and saving its state.
+    It has some if the last run was stopped between writing its results and saving its state.
     """
     if not clock.is_numbered and (clock.unit == "microsecond" or clock.origin % DAY):
         # With their times of day, or an update of midnight alone would show a bare date.
@@ -45,42 +47,46 @@ def append_rows(table: pd.DataFrame, clock: Clock, out: str, format: str | None,
     if _is_stream(out):
         write_table(table, out, format=format)
         return
-    with tempfile.TemporaryDirectory() as folder:
-        scratch = Path(folder, "rows")
-        write_table(table[:0], scratch, format=format)
-        header = scratch.read_bytes()
-        write_table(table, scratch, format=format)
-        lines = scratch.read_bytes().removeprefix(header).splitlines(keepends=True)
+    header, new_rows = content_of(table[:0], format), _rows_in(content_of(table, format), format)[1]
     with locked(out, wait):
         log = (read_bytes(out) if real_path(out).exists() else b"") or header
-        if log and not _has_columns(log, header, [table.index.name, *table.columns]):
+        columns, old_rows = _rows_in(log, format)
+        if log and columns != (_rows_in(header, format)[0] or [table.index.name, *table.columns]):
             raise DataError(
                 f"{out} holds other columns than these results, so they cannot be added. Choose another file."
             )
+        written = {key for row in old_rows for key in _keys(row)}
+        news = table.loc[[written.isdisjoint(_keys(row)) for row in new_rows]]
         log += b"\n" if log and not log.endswith(b"\n") else b""
-        old, new = log.splitlines(keepends=True)[-len(lines) :], lines
-        if table.index.name == "time":  # one series' rows are judged again, perhaps from corrected values
-            old, new = ([_time_and_verdict(line) for line in each] for each in (old, new))
-        written = next(
-            (k for k in range(len(new), 0, -1) if old[-1:] == [new[k - 1]] and old[-k:] == new[:k]), 0
-        )
-        write_atomically(out, log + b"".join(lines[written:]))
+        write_atomically(out, log + content_of(news, format).removeprefix(header))
 
 
-def _time_and_verdict(line: bytes) -> bytes:
-    """The first cell, and `anomaly`, which is the first that is true or false."""
-    return b" ".join(re.findall(rb"^[^,\t]*|(?<=[,\t:])(?:true|false)(?=[,\t])", line.lower())[:2])
+def _rows_in(content: bytes, format: str | None) -> tuple[list[str], list[dict[str, Any]]]:
+    """The names of the columns, and the rows. Neither, if it is no table in this format."""
+    lines = io.StringIO(content.decode("utf-8-sig", "replace"), newline="")
+    try:
+        if format == "jsonl":
+            rows = [dict(json.loads(line)) for line in lines if line.strip()]
+            return list(rows[0]) if rows else [], rows
+        reader = csv.DictReader(lines, delimiter="\t" if format == "tsv" else ",")
+        return list(reader.fieldnames or ()), list(reader)
+    except (ValueError, TypeError, csv.Error):
+        return [], []
+
+
+def _keys(row: dict[str, Any]) -> list[str]:
+    """Two rows that share one of these are the same news.
+
+    After a crash, one series is judged again, perhaps from a corrected value. That changes what was observed
+    in its own row, and what was expected in the later ones. The row of another series differs in both.
+    """
+    if "anomaly" not in row:
+        return [str(row)]
+    return [
+        str([row["time"], row["anomaly"], *(row[name] for name in row if str(name).endswith(part))])
+        for part in ("_observed", "_expected")
+    ]
 
 
 def _is_stream(out: str) -> bool:
     return out == "-" or is_stream(Path(out).expanduser())
-
-
-def _has_columns(log: bytes, header: bytes, columns: list[object]) -> bool:
-    first = log.removeprefix(b"\xef\xbb\xbf").split(b"\n", 1)[0].rstrip(b"\r")
-    if header:
-        return first == header.split(b"\n", 1)[0]
-    try:
-        return list(json.loads(first)) == columns
-    except (ValueError, TypeError):
-        return False

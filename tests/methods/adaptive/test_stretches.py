@@ -156,7 +156,7 @@ def test_a_lasting_fall_stays_one_event_however_long_the_data_go_on(days):
         data = steps(seed, 42 + days)
         data.iloc[42:] *= 0.3
         events = screen(data).events.query("change < -50")
-        found.append(events[["start", "end"]].to_numpy().tolist() == [[data.index[42], data.index[-1]]])
+        found.append([*events["start"], *events["end"]] == [data.index[42], data.index[-1]])
     assert sum(found) >= 4
 
 
