@@ -18,7 +18,7 @@ import tsaet
 from benchmarks import laws
 from benchmarks.measure import Figure
 from benchmarks.scenarios import Planted, Random
-from tsaet.methods.adaptive import spread
+from tsaet.methods.adaptive import moving_covariance
 from tsaet.models.seasons import natural_seasons
 from tsaet.studies.datasets import POLLUTANTS
 from tsaet.studies.downloads import fetch
@@ -55,7 +55,7 @@ def by_method(method: str, data: pd.DataFrame) -> pd.Series:
 
 def with_free_tail(data: pd.DataFrame) -> pd.Series:
     """The adaptive method, if Student's distribution might have as few as four degrees of freedom."""
-    with mock.patch.multiple(spread, LEAST_DOF=4, LEAST_DOF_WITHIN_DAYS=4):
+    with mock.patch.multiple(moving_covariance, LEAST_DOF=4, LEAST_DOF_WITHIN_DAYS=4):
         return by_method("adaptive", data)
 
 

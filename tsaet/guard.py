@@ -28,7 +28,7 @@ def guarding(inputs: Iterable[object], check: Callable[[str], None]) -> Iterator
 
 def check_not_guarded(path: str | os.PathLike[str], inputs: Iterable[object] = ()) -> None:
     """Refuse a file that is guarded or among `inputs`, under any of its names."""
-    if any(is_same_file(path, each) for each in (*_inputs.get(), *inputs)):
+    if any(is_same_file(path, given) for given in (*_inputs.get(), *inputs)):
         raise DataError(f"{path} is an input and would be overwritten. Choose another name.")
     _check.get()(os.fspath(path))
 

@@ -32,7 +32,9 @@ def as_command(function: Callable[..., None]) -> Callable[..., None]:
     """Prepare a function for Typer. A parameter typed as a dataclass stands for all of its fields."""
     parameters = inspect.signature(function).parameters.values()
     groups: dict[str, Any] = {
-        each.name: each.annotation for each in parameters if dataclasses.is_dataclass(each.annotation)
+        parameter.name: parameter.annotation
+        for parameter in parameters
+        if dataclasses.is_dataclass(parameter.annotation)
     }
 
     @functools.wraps(function)
@@ -57,12 +59,14 @@ def as_command(function: Callable[..., None]) -> Callable[..., None]:
 
     flat = [
         _declared(field)
-        for each in parameters
-        for field in (_parameters_of(groups[each.name]).values() if each.name in groups else [each])
+        for declared in parameters
+        for field in (
+            _parameters_of(groups[declared.name]).values() if declared.name in groups else [declared]
+        )
     ]
     flat.sort(key=_place_in_help)
     command.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
-    command.__annotations__ = {each.name: each.annotation for each in flat}
+    command.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
     return command
 
 
@@ -98,7 +102,7 @@ def inputs_among(arguments: Mapping[str, Any]) -> Iterator[object]:
     """Whatever in the `INPUTS` may be a path. A text may list several, with commas between them."""
     # The events that are written hold every decision, so they may replace the review.
     is_renewed = is_same_file(arguments.get("events"), arguments.get("review"))
-    for value in filter(None, (arguments.get(each) for each in INPUTS if each != "review" or not is_renewed)):
+    for value in filter(None, (arguments.get(name) for name in INPUTS if name != "review" or not is_renewed)):
         if isinstance(value, list | tuple):
             yield from value
         else:

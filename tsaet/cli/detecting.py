@@ -67,7 +67,7 @@ class Detecting:
         found = [re.fullmatch(r'\W*(\d{4}-\d\d-\d\d)[ "]*[,;\t]?[ "]*(.*?)[ "]*', line) for line in lines]
         if not found or not all(found):
             raise OptionError(f"Each line of {path} must start with a date written like 2021-12-24.")
-        return {each[1]: each[2] for each in found if each}
+        return {entry[1]: entry[2] for entry in found if entry}
 
     def _model(self) -> "str | Model":
         from tsaet.models.arima import AutoARIMA

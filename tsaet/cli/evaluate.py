@@ -47,7 +47,7 @@ def evaluate(
     from tsaet.methods.options import Options
 
     moves = checked_window(
-        [int(each) if re.fullmatch(r" *[+-]?\d+ *", each) else each for each in window.split(",")]
+        [int(end) if re.fullmatch(r" *[+-]?\d+ *", end) else end for end in window.split(",")]
     )
 
     def read() -> "pd.DataFrame":

@@ -13,13 +13,15 @@ class GroupedHelp(TyperCommand):
     # Typer keeps the classes of `ctx` and `formatter` private.
     def format_help(self, ctx: Any, formatter: Any) -> None:
         formatter.width = min(shutil.get_terminal_size().columns, _WIDEST)
-        options = [each for each in self.get_params(ctx) if isinstance(each, TyperOption)]
-        arguments = [each for each in self.params if each not in options]
+        options = [parameter for parameter in self.get_params(ctx) if isinstance(parameter, TyperOption)]
+        arguments = [parameter for parameter in self.params if parameter not in options]
         formatter.write_usage(ctx.command_path, " ".join(["[OPTIONS]", *map(_shown, arguments)]))
         self.format_help_text(ctx, formatter)
         groups: dict[str, list[tuple[str, str]]] = defaultdict(list, Options=[])
-        for each in [*arguments, *options]:
-            groups[getattr(each, "rich_help_panel", None) or "Options"].append((_shown(each), _help(each)))
+        for parameter in [*arguments, *options]:
+            groups[getattr(parameter, "rich_help_panel", None) or "Options"].append(
+                (_shown(parameter), _help(parameter))
+            )
         for title, rows in groups.items():
             with formatter.section(title):
                 formatter.write_dl(rows, col_max=_NAMES)
@@ -34,4 +36,4 @@ def _help(parameter: Any) -> str:
     if parameter.required and isinstance(parameter, TyperOption):
         return f"{parameter.help} Required."
     has_default = parameter.show_default and parameter.default
-    return f"{parameter.help}" + f" Default: {parameter.default}." * bool(has_default)
+    return f"{parameter.help}" + (f" Default: {parameter.default}." if has_default else "")

@@ -89,7 +89,7 @@ def _read_measures(files: list[str], reading: Reading, names: str | None) -> "pd
             raise DataError(problem) from None
         tell_notes([f"Left out the resting heart rate and sleep. {problem}"])
         return None
-    wanted = [each.strip() for each in names.split(",")] if names else [HEART_RATE, SLEEP]
-    if names and (absent := [each for each in wanted if each not in measures]):
+    wanted = [name.strip() for name in names.split(",")] if names else [HEART_RATE, SLEEP]
+    if names and (absent := [name for name in wanted if name not in measures]):
         raise DataError(f"No column is called {listing(absent, 'or')}. Correct {option('describe')}.")
-    return measures[[each for each in wanted if each in measures]]
+    return measures[[name for name in wanted if name in measures]]

@@ -106,7 +106,7 @@ def start(
             found = started(frame, state, None, work.engine(), options, to_keep(reading, 0), **own)
             tell_notes(found.notes + found.warnings, [*Metadata.of(frame).warnings, *found.warnings])
             status(state)
-            failures = [each for each in found.ledgers.values() if each.last is None or each.failure]
+            failures = [ledger for ledger in found.ledgers.values() if ledger.last is None or ledger.failure]
         else:
             _refuse_for_one(following, work, review=review)
             frame = reading.read(files)
@@ -181,7 +181,7 @@ def _update_one(
         with warnings.catch_warnings(record=True) as cautions:
             warnings.simplefilter("always", TsaetWarning)
             table = monitor.update(frame, covariates=covariates, **more)
-        urgent = [str(each.message) for each in cautions if each.category is TsaetWarning]
+        urgent = [str(caution.message) for caution in cautions if caution.category is TsaetWarning]
         telling.notes(frame, [*Metadata.of(frame).notes, *monitor.notes], urgent)
         shown = table[table["kind"] != ""] if flagged_only else table
         # The results go first: after a crash between the two, the next run judges these rows again.
@@ -224,7 +224,7 @@ def _update_many(
         if len(alerts) or not (telling.out == "-" or real_path(telling.out).exists()):
             append_rows(alerts, settings.clock, telling.out, telling.format, telling.wait)
     counts = alerts["status"].value_counts()
-    news = listing(f"{counts.get(each, 0):,} {each}" for each in ("new", "ended", "withdrawn"))
+    news = listing(f"{counts.get(status, 0):,} {status}" for status in ("new", "ended", "withdrawn"))
     return f"Alerts: {news}.", "new" in counts, bool(found.failures)
 
 
@@ -276,7 +276,10 @@ def _check_state(state: str, must_exist: bool = False, writes: bool = True) -> N
 
 def _refuse_for_one(*groups: Any, **others: Any) -> None:
     names = [
-        name for each in groups for name, value in asdict(each).items() if value != getattr(type(each), name)
+        name
+        for group in groups
+        for name, value in asdict(group).items()
+        if value != getattr(type(group), name)
     ]
     if names := names + [name for name, value in others.items() if value is not None]:
         raise OptionError(

@@ -79,7 +79,7 @@ class Reading:
         ids: list[dict[str, Any]] = (
             [{}] if self.by in (None, "file", "folder", "sheet") else [{"by": self.by}, {}]
         )
-        for more in [*ids, *(each | hints for each in ids if hints)]:
+        for more in [*ids, *(hint | hints for hint in ids if hints)]:
             try:
                 return read(files, **shared, **more)
             except DataError as error:

@@ -21,7 +21,7 @@ def suggestion(run: "Run", files: list[str], reading: Reading, detecting: Detect
     # A short series can hardly fail a check.
     longest = sorted(results, key=lambda key: -results[key].rows.is_observed.sum())[:_MOST_CHECKED]
     for result in map(run.detection, longest):
-        if any(each.passed is False and "normality" in each.name for each in result.diagnostics.checks):
+        if any(check.passed is False and "normality" in check.name for check in result.diagnostics.checks):
             job, settings = _job(result, detecting.direction, run.is_network)
             settings = asdict(reading) | {"holidays": detecting.holidays} | settings
             flags = [
@@ -42,7 +42,7 @@ def _job(result: "Detection", direction: str, is_network: bool) -> tuple[str, di
     meanings, index = list(map(variable_named, result.variables)), result.flags.index
     if meanings == [STEPS] and direction != "high" and (index.dtype.kind != "M" or row_noun(index) == "day"):
         return "illness", {}
-    if all(each not in (None, STEPS) for each in meanings) and direction == "both":
+    if all(meaning not in (None, STEPS) for meaning in meanings) and direction == "both":
         return "validate", {}
     return "detect", {
         "method": "adaptive",

@@ -13,7 +13,7 @@ from tsaet.covariates.terms import HOLIDAYS, WEEK, Term, design_of
 from tsaet.models.mean import TimeAxis
 from tsaet.models.profiles import shapes_for, step_in_days
 from tsaet.models.regressors import independent_columns
-from tsaet.models.robust import robust_spread, running_level, student_weights
+from tsaet.models.robust import robust_std, running_level, student_weights
 
 _LAGS = (*((k, k) for k in (1, 2, 3, 4, 5, 6, 7, 12, 24)), (1, 7), (1, 24))
 _KNOTS = np.arange(1, 20) / 20  # quantiles
@@ -31,7 +31,7 @@ def chosen_terms(linear: list[Term], table: pd.DataFrame, values: Floats, axis: 
     is_usable = complete_rows(design_of(linear, table))
     is_holiday = Term(HOLIDAYS) in linear and table[HOLIDAYS].to_numpy() == 1
     responses = [Response.of(column, axis, is_usable, is_holiday) for column in values.T]
-    if min(len(each.rows) for each in responses) < _ROWS_A_TERM * 2 + len(linear):
+    if min(len(response.rows) for response in responses) < _ROWS_A_TERM * 2 + len(linear):
         return linear
     # Only rows with known covariates are used, but a lag may reach into a gap.
     filled = table.reset_index(drop=True).interpolate(limit_direction="both").set_axis(table.index)
@@ -45,7 +45,7 @@ def chosen_terms(linear: list[Term], table: pd.DataFrame, values: Floats, axis: 
 def _candidates(linear: list[Term], table: pd.DataFrame) -> list[Term]:
     """Lags of each number and direction, and hinges of each number at this row and the one before."""
     found = []
-    for term in (each for each in linear if not each.is_level):
+    for term in (linear_term for linear_term in linear if not linear_term.is_level):
         found += [replace(term, first=a, last=b) for a, b in _LAGS if b * _ROWS_A_TERM <= len(table)]
         column = np.sort(table[term.column].to_numpy())
         inner = column[(column > column[0]) & (column < column[-1])]  # rain is mostly zero
@@ -68,14 +68,14 @@ def _forward(
     """
     if not candidates:
         return terms
-    rows = np.unique(np.concatenate([each.rows for each in responses]))
-    columns = np.transpose([each.at(table)[rows] for each in candidates])
+    rows = np.unique(np.concatenate([response.rows for response in responses]))
+    columns = np.transpose([candidate.at(table)[rows] for candidate in candidates])
     columns = np.where(np.isnan(columns), np.nanmean(columns, axis=0), columns)  # the first rows have no lags
     penalty = special.chdtri(1, _LEVEL / (len(candidates) * len(responses)))
-    for _ in range(min(len(each.rows) for each in responses) // _ROWS_A_TERM - len(terms)):
+    for _ in range(min(len(response.rows) for response in responses) // _ROWS_A_TERM - len(terms)):
         gains = np.zeros(len(candidates))
         for fit in _fits(terms, table, responses):
-            if robust_spread(fit.errors) > 1e-7 * np.ptp(fit.response.values):  # else it is rounding error
+            if robust_std(fit.errors) > 1e-7 * np.ptp(fit.response.values):  # else it is rounding error
                 shares, statistics = fit.trials(columns[rows.searchsorted(fit.response.rows)])
                 gains += shares * ((statistics > penalty) & (shares > _LEAST_GAIN))
         if not gains.any():
@@ -99,7 +99,7 @@ def _with_sundays(
         return np.array([fit.deviance for fit in _fits(terms, table, responses)])
 
     penalty, added = np.log(len(responses[0].rows) * len(responses) ** 2), Term(HOLIDAYS)
-    terms, others = [sundays[0] if each == added else each for each in linear], [added, *sundays[1:]]
+    terms, others = [sundays[0] if term == added else term for term in linear], [added, *sundays[1:]]
     if (deviances(terms) - deviances(linear)).sum() > penalty:
         terms, others = linear, sundays
     for other in others:
@@ -120,7 +120,7 @@ def _sunday_terms(
 
     The variables share their terms, so these are the principal components of the variables' own.
     """
-    shapes = [each for each in shapes_for(axis) if each.cycle == WEEK]
+    shapes = [shape for shape in shapes_for(axis) if shape.cycle == WEEK]
     if not shapes or axis.local is None:
         return []
     design, week, differences = design_of(linear, table), round(7 / step_in_days(axis.local)) | 1, []
@@ -130,23 +130,28 @@ def _sunday_terms(
             continue
         rest, costs = np.nan_to_num(rest - running_level(rest, 3 * week)), []
         for shape in shapes:
-            weights = seen * student_weights(rest / (4 * robust_spread(rest[seen])))
+            weights = seen * student_weights(rest / (4 * robust_std(rest[seen])))
             for _ in range(4):
                 errors = rest - (profile := shape.fit(rest, weights))[shape.cells]
-                weights = seen * student_weights(errors / (spread := robust_spread(errors[seen])))
+                weights = seen * student_weights(errors / (standard_deviation := robust_std(errors[seen])))
             cost = seen.sum() * np.log(weights @ errors**2 + 1e-300) + shape.penalty
-            costs.append((cost, profile.reshape(7, -1), spread))
-        _, days, spread = min(costs, key=lambda each: each[0])
-        differences.append((days[6] - days).ravel() / spread)
+            costs.append((cost, profile.reshape(7, -1), standard_deviation))
+        _, days, standard_deviation = min(costs, key=lambda fit: fit[0])
+        differences.append((days[6] - days).ravel() / standard_deviation)
     if not differences:
         return []
     _, sizes, patterns = np.linalg.svd(differences, full_matrices=False)
     # A pattern within half a standard deviation of the noise everywhere makes no flag, and may be noise.
-    kept = [each for each in (patterns * sizes[:, None])[:_MOST_PATTERNS] if np.abs(each).max() > 0.5]
-    return [Term(HOLIDAYS, weekly=tuple((each / each[np.abs(each).argmax()]).tolist())) for each in kept]
+    kept = [
+        pattern for pattern in (patterns * sizes[:, None])[:_MOST_PATTERNS] if np.abs(pattern).max() > 0.5
+    ]
+    return [
+        Term(HOLIDAYS, weekly=tuple((pattern / pattern[np.abs(pattern).argmax()]).tolist()))
+        for pattern in kept
+    ]
 
 
 def _fits(terms: list[Term], table: pd.DataFrame, responses: list[Response]) -> list[Pilot]:
     design = design_of(terms, table)
     design = np.where(np.isnan(design), np.nanmean(design, axis=0), design)
-    return [Pilot.fit(each, design) for each in responses]
+    return [Pilot.fit(response, design) for response in responses]

@@ -51,8 +51,10 @@ class CovariateEffects:
         )
         overlap = np.nansum((rest - np.nanmean(rest, axis=0)) * cycle, axis=0)
         kept = 1 - np.clip(-overlap / ((cycle**2 * ~np.isnan(rest)).sum(axis=0) + 1e-300), 0, 1)
-        weights = {each: self.coefficients * (sources == each)[:, None] for each in self.encoding.sources}
-        return {each: departures @ own + seasonal @ own * kept for each, own in weights.items()}
+        weights = {
+            source: self.coefficients * (sources == source)[:, None] for source in self.encoding.sources
+        }
+        return {source: departures @ own + seasonal @ own * kept for source, own in weights.items()}
 
     @cached_property
     def effects(self) -> Floats:
@@ -93,7 +95,7 @@ class CovariateEffects:
         transform, middle = self.observations.transform, np.nanmedian(self.observations.values, axis=0)
         rows = {}
         for source, part in self.parts.items():
-            terms = [k for k, each in enumerate(self.encoding.sources) if each == source]
+            terms = [k for k, origin in enumerate(self.encoding.sources) if origin == source]
             if source == HOLIDAYS and self.encoding.holidays:
                 label, ends = "a holiday", [0 * middle, part[part.any(axis=1)].mean(axis=0)]
             elif [self.encoding.names[k] for k in terms] == [source]:

@@ -38,7 +38,7 @@ class Encoding:
             means * [not term.is_level for term in terms],
             means,
             centred.T @ centred,
-            {name: each for name, each in ranges.items() if name in used - {HOLIDAYS}},
+            {name: extent for name, extent in ranges.items() if name in used - {HOLIDAYS}},
             storable(holidays, table.index) if any(term.source == HOLIDAYS for term in terms) else None,
         )
 
@@ -48,7 +48,7 @@ class Encoding:
         names, counts = [], Counter[str]()
         for term in self.terms:
             counts[term.name] += 1
-            names.append(term.name + f" ({counts[term.name]})" * (counts[term.name] > 1))
+            names.append(term.name + (f" ({counts[term.name]})" if counts[term.name] > 1 else ""))
         return tuple(names)
 
     @property
@@ -58,7 +58,9 @@ class Encoding:
 
     @property
     def covariates(self) -> list[str]:
-        return [each for each in dict.fromkeys(self.sources) if not (self.holidays and each == HOLIDAYS)]
+        return [
+            source for source in dict.fromkeys(self.sources) if not (self.holidays and source == HOLIDAYS)
+        ]
 
     @property
     def columns(self) -> list[str]:

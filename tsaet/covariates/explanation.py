@@ -67,7 +67,7 @@ class Explanation:
         terms = terms_of(table) if is_suspect.any() else terms
 
         used = dict.fromkeys(term.source for term in terms)
-        if unused := [each for each in dict.fromkeys(map(source_of, table)) if each not in used]:
+        if unused := [source for source in dict.fromkeys(map(source_of, table)) if source not in used]:
             notes.append(
                 f"Not used, being constant, empty, too rare or a copy of other covariates: {listing(unused)}."
             )
@@ -85,7 +85,7 @@ def _wrong_cells(
     """The cells whose effect the values contradict, in their own row or in one that a single lag reaches."""
     rows = np.flatnonzero(contradicted(design_of(terms, recorded), design_of(terms, trusted), values, axis))
     cells = np.zeros(recorded.shape, bool)
-    for term in (each for each in terms if each.first == each.last):
+    for term in (term for term in terms if term.first == term.last):
         cells[rows[rows >= term.last] - term.last, recorded.columns.get_loc(term.column)] = True
     return cells
 
@@ -110,7 +110,7 @@ def _on_wrong_values(recorded: pd.DataFrame, kept: pd.DataFrame) -> list[str]:
     for name, column in recorded.items():
         if len(wrong := column[(column.notna() & kept[name].isna()).to_numpy()]):
             worst = int(np.abs(wrong.to_numpy() - column.median()).argmax())
-            more = f", and {counted(len(wrong) - 1, 'more value')}" * (len(wrong) > 1)
+            more = f", and {counted(len(wrong) - 1, 'more value')}" if len(wrong) > 1 else ""
             found.append(f"{name} of {number(wrong.iloc[worst])} at {show(wrong.index[worst])}{more}")
     start = "Some covariates count as missing, being impossible, or unusual and at odds with the data: "
     return [f"{start}{'; '.join(found)}. Check them."] if found else []

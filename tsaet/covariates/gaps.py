@@ -11,7 +11,7 @@ from tsaet.arrays import Bools, Floats
 from tsaet.covariates.regression import Calendar, Pilot, Response, complete_rows
 from tsaet.models.imputation import fill_by_kalman, interpolate
 from tsaet.models.mean import TimeAxis
-from tsaet.models.robust import robust_spread
+from tsaet.models.robust import robust_std
 
 CONTRADICTION = 9.0  # of deviance: a recorded value has the benefit of three standard deviations
 _WINDOWS = (5, 25, 125, 625)  # rows: the time scales into which a series is split
@@ -33,7 +33,7 @@ def filled_regressors(regressors: Floats, values: Floats, axis: TimeAxis) -> Flo
     if not (parts := _Parts.of(regressors, values, axis)):
         return fill_by_kalman(regressors, (), axis).values
     whole, known, estimate = np.apply_along_axis(interpolate, 0, parts.values), parts.is_complete, parts.usual
-    windows = [each for each in _WINDOWS if 6 * each <= known.sum()]
+    windows = [window for window in _WINDOWS if 6 * window <= known.sum()]
     rest = whole[known] - parts.regressors[known] @ parts.coefficients
     for band, noise, own in zip(
         _bands(whole, windows, ndimage.median_filter),
@@ -41,7 +41,7 @@ def filled_regressors(regressors: Floats, values: Floats, axis: TimeAxis) -> Flo
         _bands(fill_by_kalman(parts.regressors, (), axis).values, windows, ndimage.uniform_filter),
         strict=True,
     ):
-        scale = np.maximum(robust_spread(noise.T), 1e-6 * robust_spread(rest.T))
+        scale = np.maximum(robust_std(noise.T), 1e-6 * robust_std(rest.T))
         root = np.transpose(np.linalg.qr(own[known] / np.sqrt(known.sum()), "r"))
         left, sizes, right = np.linalg.svd(root.T @ parts.coefficients / scale, full_matrices=False)
         roots = np.hypot(1, sizes)
@@ -64,7 +64,7 @@ def contradicted(recorded: Floats, trusted: Floats, values: Floats, axis: TimeAx
     guess, coefficients = fill_by_kalman(parts.regressors, (), axis), parts.coefficients
     rest = parts.values - guess.values @ coefficients
     around = fill_by_kalman(np.where(parts.is_complete[:, None], rest, np.nan), (), axis)
-    least = [robust_spread(fit.errors) / np.linalg.norm(fit.polynomial) for fit in parts.fits]
+    least = [robust_std(fit.errors) / np.linalg.norm(fit.polynomial) for fit in parts.fits]
     steps = np.diff(parts.regressors[parts.is_complete], axis=0)
     steps /= np.linalg.norm(steps, axis=0) + 1e-300
     correlation, covariances = steps.T @ steps, np.array([fit.covariance for fit in parts.fits])
@@ -105,9 +105,9 @@ class _Parts:
         """It is None if too few rows are complete to tell the effects."""
         is_complete = complete_rows(regressors)
         responses = [Response.of(column, axis, is_complete) for column in values.T]
-        if min(len(each.rows) for each in responses) < regressors.shape[1] + 8:
+        if min(len(response.rows) for response in responses) < regressors.shape[1] + 8:
             return None
-        fits = [Pilot.fit(each, regressors) for each in responses]
+        fits = [Pilot.fit(response, regressors) for response in responses]
         coefficients = np.transpose([fit.coefficients for fit in fits])
         calendar, rest = Calendar.of(axis, int(is_complete.sum())), values - regressors @ coefficients
         usual = calendar.fitted(np.nan_to_num(regressors), is_complete * 1.0)
@@ -122,7 +122,7 @@ class _Parts:
 def _bands(columns: Floats, windows: list[int], smoother: Callable[..., Floats]) -> list[Floats]:
     """Differences of ever smoother copies, which add up to `columns`. Medians keep a spike in the first."""
     smooth = [
-        ndimage.uniform_filter1d([smoother(column, each, mode="mirror") for column in columns.T], each).T
-        for each in windows
+        ndimage.uniform_filter1d([smoother(column, window, mode="mirror") for column in columns.T], window).T
+        for window in windows
     ]
     return [finer - coarser for finer, coarser in pairwise([columns, *smooth, 0 * columns])]

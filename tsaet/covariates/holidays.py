@@ -80,7 +80,7 @@ def _dates(holidays: Holidays, years: Iterable[int]) -> tuple[dict[str, str], se
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
             calendar.get(dt.date(year, 1, 1))  # fills that year, unless the calendar has expand=False
-        partial |= {year for each in caught if each.category is UserWarning}
+        partial |= {year for warning in caught if warning.category is UserWarning}
     return {date.isoformat(): name for date, name in sorted(calendar.items())}, partial
 
 
@@ -92,8 +92,8 @@ def _calendar(code: str) -> Any:
     import holidays
 
     calendars = []
-    for each in code.split("+"):
-        country, _, part = each.strip().upper().partition("-")
+    for place in code.split("+"):
+        country, _, part = place.strip().upper().partition("-")
         try:
             whole = holidays.country_holidays(country)
             parts = {name.upper(): name for name in (*whole.subdivisions, *whole.subdivisions_aliases)}

@@ -42,7 +42,7 @@ def separated(data: Any, covariates: Any, usual: Sequence[str]) -> tuple[Any, pd
     if isinstance(covariates, str):
         covariates = [covariates] if columns_of([covariates], data) else covariates.split(",")
     if not (
-        isinstance(covariates, list | tuple | pd.Index) and all(isinstance(each, str) for each in covariates)
+        isinstance(covariates, list | tuple | pd.Index) and all(isinstance(item, str) for item in covariates)
     ):
         frame = as_frame(covariates)
         is_untimed = with_time_index(frame)[0].index.dtype.kind != "M"
@@ -96,12 +96,12 @@ def joined(frame: pd.DataFrame, other: pd.DataFrame) -> pd.DataFrame:
 
 def columns_of(names: Sequence[str], data: Any) -> list[Any]:
     """The columns that hold those covariates. `read` spreads a category over columns `name=level`."""
-    columns = {str(each): each for each in getattr(data, "columns", ())}
+    columns = {str(column): column for column in getattr(data, "columns", ())}
     found = []
     for name in map(str.strip, names):
         own = find_name(name, columns)
-        found += [own] if own else [each for each in columns if source_of(each) == name]
-    return [columns[each] for each in dict.fromkeys(found)]
+        found += [own] if own else [label for label in columns if source_of(label) == name]
+    return [columns[label] for label in dict.fromkeys(found)]
 
 
 def aligned(
@@ -145,7 +145,7 @@ def _by_time(frame: pd.DataFrame, index: pd.DatetimeIndex) -> tuple[pd.DataFrame
         counts = groups.count()
         is_covered = counts >= np.floor(_COVERAGE * np.minimum(counts.max(), step / their_step))
         merged = merged.assign(**groups[rain].sum(min_count=1)).where(is_covered)
-        how += ", and averaged over each row" + f" ({listing(rain)} summed)" * bool(rain)
+        how += ", and averaged over each row" + (f" ({listing(rain)} summed)" if rain else "")
     return merged.reindex(range(len(index))).set_axis(index), how
 
 

@@ -79,7 +79,7 @@ def _parsed(column: pd.Series) -> tuple[pd.Series, pd.Series]:
 def _known_kind(name: str, known: Collection[str]) -> str | None:
     if name in known:
         return "number"
-    own = [each for each in known if source_of(each) == name]
+    own = [column for column in known if source_of(column) == name]
     return None if not own else "category" if "=" in own[0] else "direction"
 
 
@@ -98,7 +98,7 @@ def _levels(name: str, column: pd.Series, numbers: pd.Series, known: Collection[
     labels = f"{name}=" + column.reset_index(drop=True).dropna().astype(str).astype(object)
     # A gap turns a column of whole numbers into floats, and so the level 1 into 1.0.
     for spelling in ("{}={:g}", "{}={}") if known else ():
-        other = numbers.dropna().map(lambda each, spelling=spelling: spelling.format(name, each))
+        other = numbers.dropna().map(lambda value, spelling=spelling: spelling.format(name, value))
         labels.update(other[other.isin(list(known))])
     if len(levels := sorted(labels.unique())) > _MOST_CATEGORIES:
         raise DataError(

@@ -33,10 +33,11 @@ class Uncertainty(NamedTuple):
         """Given the row's forecast error and its covariance."""
         return min(
             self.hypotheses,
-            key=lambda each: (
-                each.penalty
+            key=lambda hypothesis: (
+                hypothesis.penalty
                 + deviance(
-                    error - each.shift, covariance + (0 if each.covariance is None else each.covariance)
+                    error - hypothesis.shift,
+                    covariance + (0 if hypothesis.covariance is None else hypothesis.covariance),
                 )
             ),
         )
@@ -78,10 +79,10 @@ def new_regressors(
     reach = 4 * np.sqrt(encoding.covariance.diagonal()[: len(encoding.terms)])  # about the range of each term
     for row in np.flatnonzero(is_partial | is_tried).tolist():
         (full, covariance), (regressors[row], _), (guess, wider) = (
-            _completed(encoding, each[row], before[row]) for each in (recorded, stopped, wrong)
+            _completed(encoding, terms[row], before[row]) for terms in (recorded, stopped, wrong)
         )
         beyond, instead = (np.array([full, guess]) - regressors[row]) @ coefficients
-        covariance, wider = (coefficients.T @ each @ coefficients for each in (covariance, wider))
+        covariance, wider = (coefficients.T @ matrix @ coefficients for matrix in (covariance, wider))
         hypotheses = [Hypothesis(beyond, covariance if is_partial[row] else None, 0.0)]
         if is_tried[row]:
             # The effect may also stop on the way, within the next range's width.

@@ -8,7 +8,7 @@ from scipy import signal, sparse
 from tsaet.arrays import Bools, Floats, Ints
 from tsaet.models.mean import TimeAxis
 from tsaet.models.profiles import finest_shape
-from tsaet.models.robust import reweighted, robust_spread, student_deviance, student_weights
+from tsaet.models.robust import reweighted, robust_std, student_deviance, student_weights
 from tsaet.models.seasons import annual_terms
 
 _ORDER = 3  # of the errors' autoregression
@@ -38,8 +38,11 @@ class Calendar:
         return columns - (shares @ columns)[self.groups]
 
     def fitted(self, columns: Floats, weights: Floats) -> Floats:
-        """By weighted least squares. A gap has a weight of zero, and any finite value."""
-        rest, annual = (self.centred(each, weights) for each in (columns, self.annual))
+        """The fitted values (n, k) of `columns` (n, k), by least squares with these `weights` (n,).
+
+        A gap needs a weight of zero, and any finite value.
+        """
+        rest, annual = (self.centred(part, weights) for part in (columns, self.annual))
         return columns - rest + annual @ _solved(annual, rest, weights, 1e-6)
 
     def robustly_fitted(self, column: Floats) -> Floats:
@@ -83,8 +86,8 @@ class Pilot:
     Notes
     -----
     Cochrane and Orcutt's iteration, in which each step of least squares takes Student's weights. A
-    ridge stands for the prior that no effect is many times the spread of `y`. It matters only for a regressor
-    that the calendar determines, such as a mark for weekends.
+    ridge stands for the prior that no effect is many standard deviations of `y`. It matters only for a
+    regressor that the calendar determines, such as a mark for weekends.
     """
 
     response: Response
@@ -103,20 +106,20 @@ class Pilot:
         columns = np.c_[response.values, own * (own != own[:1]).any(axis=0), response.calendar.annual]
         # A gross error must not set the first estimate.
         departures = response.values - np.median(response.values)
-        reach, errors = 4 * robust_spread(departures), departures
+        reach, errors = 4 * robust_std(departures), departures
         weights = student_weights(departures / reach)
         polynomial: Floats = np.ones(1)
         for step in range(_ITERATIONS):
             centred = response.calendar.centred(columns, weights)
             whitened = signal.lfilter(polynomial, 1, centred, axis=0)
-            ridge = columns[:, 1:].var(axis=0) * (robust_spread(errors) / reach) ** 2
+            ridge = columns[:, 1:].var(axis=0) * (robust_std(errors) / reach) ** 2
             solution = _solved(whitened[:, 1:], whitened[:, :1], weights, ridge)[:, 0]
             errors = whitened[:, 0] - whitened[:, 1:] @ solution
             if step < _ITERATIONS - 1:
                 rest = centred[:, 0] - centred[:, 1:] @ solution
                 polynomial = _autoregression(rest)
                 errors = signal.lfilter(polynomial, 1, rest)
-                weights = student_weights(errors / robust_spread(errors))
+                weights = student_weights(errors / robust_std(errors))
         return cls(
             response, polynomial, weights, ridge, whitened[:, 1:], solution[: regressors.shape[1]], errors
         )
@@ -129,7 +132,7 @@ class Pilot:
     def covariance(self) -> Floats:
         """Of the coefficients, as in weighted least squares."""
         k = len(self.coefficients)
-        return robust_spread(self.errors) ** 2 * _inverse(self.design, self.weights, self.ridge)[:k, :k]
+        return robust_std(self.errors) ** 2 * _inverse(self.design, self.weights, self.ridge)[:k, :k]
 
     def trials(self, candidates: Floats) -> tuple[Floats, Floats]:
         """For each further column, in the rows of the response: the share of variance that it would
@@ -166,8 +169,8 @@ def _inverse(design: Floats, weights: Floats, ridge: Floats | float) -> Floats:
 
 
 def _autoregression(rest: Floats) -> Floats:
-    """The polynomial `1 - a_1 B - ...`, by least squares on values drawn in to three robust spreads."""
-    order, reach = min(_ORDER, len(rest) // 15), 3 * robust_spread(rest)
+    """The polynomial `1 - a_1 B - ...`, by least squares on values clipped at three standard deviations."""
+    order, reach = min(_ORDER, len(rest) // 15), 3 * robust_std(rest)
     lagged = np.lib.stride_tricks.sliding_window_view(np.clip(rest, -reach, reach), order + 1)[:, ::-1]
     return np.r_[1, -_solved(lagged[:, 1:], lagged[:, :1], np.ones(len(lagged)))[:, 0]]
 
@@ -179,4 +182,4 @@ def complete_rows(regressors: Floats) -> Bools:
 def first_coefficients(values: Floats, regressors: Floats, axis: TimeAxis) -> Floats:
     """(k, p). The calendar is allowed for, or it would be taken for a part of the effect of holidays."""
     responses = (Response.of(column, axis, np.ones(len(column), bool)) for column in values.T)
-    return np.transpose([Pilot.fit(each, regressors).coefficients for each in responses])
+    return np.transpose([Pilot.fit(response, regressors).coefficients for response in responses])

@@ -25,8 +25,8 @@ def straightened(transform: Transform, raw: Floats, regressors: Floats, axis: Ti
     for k in np.flatnonzero(power != 1):
         if Censoring.of(raw[:, k]).floor is None:  # ties have no density to compare
             plain, curved = (
-                Pilot.fit(Response.of(each[:, k], axis, everywhere), regressors)
-                for each in (raw, transformed)
+                Pilot.fit(Response.of(values[:, k], axis, everywhere), regressors)
+                for values in (raw, transformed)
             )
             if plain.deviance < curved.deviance - 2 * logs[curved.response.rows, k].sum():
                 power[k] = 1

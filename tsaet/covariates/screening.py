@@ -56,7 +56,7 @@ def covered(covariates: pd.DataFrame, has_value: Bools) -> tuple[pd.DataFrame, l
             if longest.stop - longest.start >= 30 and is_open[longest].mean() <= 2 * _MOST_UNCOVERED:
                 text += f", or keep only the rows from {show(index[longest.start])} to "
                 text += show(index[longest.stop - 1])
-                text += " with --start and --end" * (current_interface() == "command line")
+                text += " with --start and --end" if current_interface() == "command line" else ""
             text += "."
         groups.setdefault(text, []).append(source)
     warnings = [

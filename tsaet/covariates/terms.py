@@ -48,14 +48,14 @@ class Term:
     def name(self) -> str:
         lags = f" (lag {self.last})" if self.first == self.last else f" (lags {self.first} to {self.last})"
         knot = "" if self.knot is None else f" above {number(self.knot)}"
-        return self.column + lags * bool(self.last) + knot + " as Sundays" * bool(self.weekly)
+        return self.column + lags * bool(self.last) + knot + (" as Sundays" if self.weekly else "")
 
     def at(self, table: pd.DataFrame) -> Floats:
         """Its value in each of these consecutive rows, or NaN."""
         if self.column in table:
             values = table[self.column].to_numpy()
         else:  # a level that the rows do not mention is zero, where they have another
-            others = [each for each in table if self.is_level and each.startswith(f"{self.source}=")]
+            others = [column for column in table if self.is_level and column.startswith(f"{self.source}=")]
             is_known = table[others].notna().any(axis=1) | (self.source == HOLIDAYS and HOLIDAYS in table)
             values = np.where(is_known, 0, np.nan)
         if self.last:

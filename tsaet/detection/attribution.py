@@ -84,7 +84,9 @@ def attribute(
     if z.shape[1] > 1:
         values = np.nan_to_num(deviations)
         shares = values * np.linalg.solve(restricted(covariances, present), values[..., None])[..., 0]
-        by_share, by_others = (_set_aside(deviations, covariances, each) for each in (False, True))
+        by_share, by_others = (
+            _set_aside(deviations, covariances, is_conditional) for is_conditional in (False, True)
+        )
         is_simpler = (by_others.sum(axis=1) < by_share.sum(axis=1)) & ((shares > 0) | ~by_others).all(axis=1)
         named = candidates = np.where(is_simpler[:, None], by_others, by_share)
         if conditionally:

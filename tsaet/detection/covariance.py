@@ -17,7 +17,7 @@ _WIDENING = (0.85, 0.9, 0.95, 0.975, 0.99, 0.999)
 
 
 class CollapseError(ArithmeticError):
-    """So many rows coincide that a robust estimate of their spread is zero."""
+    """So many rows coincide that a robust estimate of their variance is zero."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +103,7 @@ def huber_scatter(rows: Floats, center: Floats | None) -> Scatter:
             deviations = rows - middle
         shrunk = np.multiply(deviations, roots[:, None], out=whitened)  # a new array would cost as much again
         previous, scatter = scatter, Scatter(middle, shrunk.T @ shrunk / (n * consistency))
-        _check_spread(scatter, start)
+        _check_not_collapsed(scatter, start)
         if _relative_change(previous, scatter) < _TOLERANCE:
             return scatter
     raise CollapseError
@@ -133,7 +133,7 @@ def reweighted_scatter(rows: Floats, center: Floats | None, huber: Scatter | Non
         if len(kept) <= p + 1:
             raise CollapseError
         plain = sample_scatter(kept, center)
-        _check_spread(plain, start)
+        _check_not_collapsed(plain, start)
         consistency = special.chdtr(p + 2, special.chdtri(p, 1 - share)) / share
         return Scatter(plain.center, plain.covariance / consistency)
 
@@ -188,10 +188,10 @@ def some_of(rows: Floats) -> Floats:
     return rows[:: len(rows) // 2000 + 1]
 
 
-def _check_spread(scatter: Scatter, reference: Scatter) -> None:
+def _check_not_collapsed(scatter: Scatter, reference: Scatter) -> None:
     scale = np.sqrt(np.diag(reference.covariance))
-    spreads = np.linalg.eigvalsh(scatter.covariance / np.outer(scale, scale))
-    if spreads[0] < 1e-13 * max(1.0, spreads[-1]):
+    eigenvalues = np.linalg.eigvalsh(scatter.covariance / np.outer(scale, scale))
+    if eigenvalues[0] < 1e-13 * max(1.0, eigenvalues[-1]):
         raise CollapseError
 
 

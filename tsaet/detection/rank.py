@@ -19,7 +19,7 @@ def check_full_rank(rows: Floats, names: Sequence[str], subject: str = "") -> No
 
 
 def _dependence(rows: Floats, names: Sequence[str], subject: str) -> str | None:
-    if constant := [name for name, spread in zip(names, np.ptp(rows, axis=0), strict=True) if spread == 0]:
+    if constant := [name for name, width in zip(names, np.ptp(rows, axis=0), strict=True) if width == 0]:
         verb, pronoun = ("is", "it") if len(constant) == 1 else ("are", "them")
         fault = f"{listing(constant)} {verb} constant{subject}"
         return f"{fault}, so the covariance is singular. Leave {pronoun} out"

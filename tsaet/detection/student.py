@@ -14,7 +14,17 @@ _VERY_HEAVY_TAILS = 4  # degrees of freedom, below which the kurtosis is infinit
 
 
 def fit_student(distances: Floats, p: int) -> tuple[float, float]:
-    """Degrees of freedom and squared scale of a `p`-variate t, by censored maximum likelihood."""
+    """Fit a Student distribution in `p` variables to squared `distances` (n,), by maximum likelihood.
+
+    Returns
+    -------
+    dof, scale
+        With those, `M / (p scale)` follows F(p, dof).
+
+    Notes
+    -----
+    The largest 2.5% of the distances are censored: each counts by the chance to exceed the largest other.
+    """
     ordered = np.sort(distances)
     censored = int(_CENSORED_SHARE * len(ordered))
     kept = ordered[: len(ordered) - censored]

@@ -56,7 +56,7 @@ def cross_correlations_caption(diagnostics: Diagnostics) -> str:
 
 
 def _check(diagnostics: Diagnostics, name: str, variable: str | None) -> Check:
-    return next(each for each in diagnostics.checks if (each.name, each.variable) == (name, variable))
+    return next(check for check in diagnostics.checks if (check.name, check.variable) == (name, variable))
 
 
 def _beyond(values: pd.Series, bound: pd.Series) -> str:

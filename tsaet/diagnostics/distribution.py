@@ -27,7 +27,7 @@ class Distribution:
     @classmethod
     def fit(cls, columns: list[Floats]) -> "Distribution":
         """With the median of the degrees of freedom that the columns have by maximum likelihood."""
-        dofs = [max(stats.t.fit(each)[0], 1) for each in columns]
+        dofs = [max(stats.t.fit(column)[0], 1) for column in columns]
         return cls.of(float(np.median(dofs)) if dofs else None)
 
     @property

@@ -135,7 +135,9 @@ class Diagnostics:
     def long_tails(self) -> tuple[str, ...]:
         """The sides, "low" and "high", on which a failed check found more far residuals than expected."""
         failed = [self._qqs[check.variable].excess for check in self._misfits]
-        return tuple(side for k, side in enumerate(("low", "high")) if any(each[k] > 0 for each in failed))
+        return tuple(
+            side for k, side in enumerate(("low", "high")) if any(counts[k] > 0 for counts in failed)
+        )
 
     @property
     def variables(self) -> tuple[str, ...]:

@@ -63,7 +63,7 @@ def groupings(index: pd.Index, levels: Floats | None) -> dict[str, list[Ints]]:
     if levels is not None:
         labels["levels"] = np.quantile(levels, [0.25, 0.5, 0.75]).searchsorted(levels)
     for name, label in labels.items():
-        groups: list[Ints] = [np.flatnonzero(label == each) for each in np.unique(label)]
+        groups: list[Ints] = [np.flatnonzero(label == group) for group in np.unique(label)]
         if len(groups := [rows for rows in groups if len(rows) >= _GROUP_ROWS]) > 1:
             found[name] = groups
     return found

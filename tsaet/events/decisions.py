@@ -54,9 +54,9 @@ class Review:
 
     def placed(self, frame: pd.DataFrame, *kinds: str) -> Iterator[tuple[Decision, int, slice]]:
         """Each such decision, with its column and its rows."""
-        for each in self.decisions:
-            if each.kind in kinds and each.variable in frame:
-                yield each, frame.columns.get_loc(each.variable), each.period.rows(frame.index)
+        for decision in self.decisions:
+            if decision.kind in kinds and decision.variable in frame:
+                yield decision, frame.columns.get_loc(decision.variable), decision.period.rows(frame.index)
 
     def cells(self, frame: pd.DataFrame, *kinds: str) -> Bools:
         cells = np.zeros(frame.shape, bool)

@@ -32,20 +32,20 @@ class Faults:
         values, spoiling, carried = frame.to_numpy(copy=True), [], carried_by(frame, metadata.faults)
         # A fault that shows at both steps is listed once, by the finer.
         known = {kind: np.zeros(frame.shape, bool) for kind in FAULTS}
-        for each, touched, spoiled in carried:
-            k = frame.columns.tolist().index(each.variable)
-            known[each.kind][touched, k] = True
+        for fine, touched, spoiled in carried:
+            k = frame.columns.tolist().index(fine.variable)
+            known[fine.kind][touched, k] = True
             if len(spoiled):
                 rows = slice(int(spoiled[0]), int(spoiled[-1]) + 1)
-                spoiling.append(Fault(k, rows, each.kind, each.reason, None))
-                if FAULTS[each.kind].is_gap:
+                spoiling.append(Fault(k, rows, fine.kind, fine.reason, None))
+                if FAULTS[fine.kind].is_gap:
                     values[rows, k] = np.nan
         limits = [metadata.limits.get(name, (-np.inf, np.inf)) for name in frame] if metadata.limits else []
         readings = Readings(values, quantities_of(frame.columns, metadata.units), days, limits)
         shown = find_faults(readings, frame.columns.tolist(), row_noun(frame.index))
-        own = [each for each in shown if not known[each.kind][each.rows, each.variable].all()]
+        own = [fault for fault in shown if not known[fault.kind][fault.rows, fault.variable].all()]
         found = sorted([*spoiling, *shown], key=lambda fault: fault.rows.start)
-        return cls(frame, found, own, [each for each, *_ in carried])
+        return cls(frame, found, own, [fine for fine, *_ in carried])
 
     @property
     def events(self) -> list[Event]:
@@ -55,12 +55,12 @@ class Faults:
         values, events = self.frame.to_numpy(), []
         reach = four_weeks(TimeAxis.of(self.frame.index[:100])) // 2
         sound = values.copy()
-        for each in self.found:
-            sound[each.rows, each.variable] = np.nan
+        for fault in self.found:
+            sound[fault.rows, fault.variable] = np.nan
         for number, (k, rows, kind, reason, against) in enumerate(self.found):
             own, around = values[rows, k], sound[max(rows.start - reach, 0) : rows.stop + reach, k]
             size = Size(
-                *(_median(each) for each in (own, around if against is None else values[rows, against]))
+                *(_median(part) for part in (own, around if against is None else values[rows, against]))
             )
             sign = 1 if size.observed > np.nan_to_num(size.expected) else -1
             peak, group = rows.start + int(np.nanargmax(sign * own)), (kind, k, number)
@@ -75,34 +75,37 @@ class Faults:
     def table(self) -> pd.DataFrame:
         index, found = self.frame.index, self.own
         columns = {
-            "variable": self.frame.columns[[each.variable for each in found]],
-            "start": index[[each.rows.start for each in found]],
-            "end": index[[each.rows.stop - 1 for each in found]],
-            "fault": np.array([each.kind for each in found], str),
-            "reason": np.array([each.reason for each in found], str),
+            "variable": self.frame.columns[[fault.variable for fault in found]],
+            "start": index[[fault.rows.start for fault in found]],
+            "end": index[[fault.rows.stop - 1 for fault in found]],
+            "fault": np.array([fault.kind for fault in found], str),
+            "reason": np.array([fault.reason for fault in found], str),
         }
         if not self.carried:
             return pd.DataFrame(columns)
         names, kinds, reasons, starts, ends, _ = zip(*self.carried, strict=True)
         fine = [names, labels_of(starts, index), labels_of(ends, index), kinds, reasons]
-        tables = [pd.DataFrame(dict(zip(columns, fine, strict=True))), *[pd.DataFrame(columns)] * bool(found)]
+        tables = [
+            pd.DataFrame(dict(zip(columns, fine, strict=True))),
+            *([pd.DataFrame(columns)] if found else []),
+        ]
         return pd.concat(tables).sort_values("start", kind="stable", ignore_index=True)
 
     @property
     def gaps(self) -> Bools:
         """The cells that hold no measurement at all."""
         cells = np.zeros(self.frame.shape, bool)
-        for each in self.found:
-            cells[each.rows, each.variable] |= FAULTS[each.kind].is_gap
+        for fault in self.found:
+            cells[fault.rows, fault.variable] |= FAULTS[fault.kind].is_gap
         return cells
 
     def notes(self, makes_gaps: bool) -> list[str]:
         """For each kind of fault, the longest and how many more there are."""
         notes = []
         for kind, test in FAULTS.items():
-            if not (own := [each for each in self.found if each.kind == kind]):
+            if not (own := [fault for fault in self.found if fault.kind == kind]):
                 continue
-            longest = max(own, key=lambda each: each.rows.stop - each.rows.start)
+            longest = max(own, key=lambda fault: fault.rows.stop - fault.rows.start)
             when = timestamp_format(self.frame.index)(self.frame.index[longest.rows.start])
             note = f"Screening ({kind}): from {when}, {longest.reason}"
             if len(own) > 1:

@@ -23,7 +23,7 @@ def listed(events: Iterable[Event], values: pd.DataFrame, review: Review) -> lis
     events = [replace(event, number=numbers[event.group], name=names[event.variable]) for event in events]
 
     placed, number = {_identity(event.decision) for event in events if event.decision}, len(numbers)
-    for decision in (each for each in review.decisions if _identity(each) not in placed):
+    for decision in (decision for decision in review.decisions if _identity(decision) not in placed):
         rows = decision.period.rows(values.index)
         if not decision.kind and (at := _commented(events, decision.variable, rows)) is not None:
             events[at] = replace(events[at], decision=decision)

@@ -16,32 +16,32 @@ def grouped(events: Iterable[Event]) -> list[Event]:
     """In time order. Periods of different variables that share half of their rows become one group."""
     found: list[Event] = []
     group: list[Event] = []
-    for each in sorted(events, key=lambda each: each.start):
-        is_new = all(other.variable != each.variable for other in group)
-        if not (is_new and any(_share(each, other) >= 0.5 for other in group)):
+    for event in sorted(events, key=lambda event: event.start):
+        is_new = all(other.variable != event.variable for other in group)
+        if not (is_new and any(_share(event, other) >= 0.5 for other in group)):
             group = []
-        group.append(each)
-        found.append(replace(each, group=group[0].group))
+        group.append(event)
+        found.append(replace(event, group=group[0].group))
     return found
 
 
 def _share(first: Event, second: Event) -> float:
     common = min(first.stop, second.stop) - max(first.start, second.start)
-    return common / max(each.stop - each.start for each in (first, second))
+    return common / max(event.stop - event.start for event in (first, second))
 
 
 def marks_of(events: Iterable[Event], z: Floats) -> Marks:
     """A local event leads, then a single row before a stretch, and then the variable with the largest `z`."""
     found = defaultdict(list)
-    for each in events:
-        for row in each.flagged:
-            if not np.isnan(z[row, each.variable]):
-                found[row].append(each)
+    for event in events:
+        for row in event.flagged:
+            if not np.isnan(z[row, event.variable]):
+                found[row].append(event)
 
     def in_order(row: int) -> list[Event]:
-        def rank(each: Event) -> tuple[bool, bool, float]:
-            is_long = each.mark == "stretch" and len(each.flagged) > 1
-            return each.scope != "local", is_long, -abs(z[row, each.variable])
+        def rank(event: Event) -> tuple[bool, bool, float]:
+            is_long = event.mark == "stretch" and len(event.flagged) > 1
+            return event.scope != "local", is_long, -abs(z[row, event.variable])
 
         return sorted(found[row], key=rank)
 
@@ -53,5 +53,5 @@ def labels(marks: Marks, n: int, names: Sequence[str]) -> dict[str, np.ndarray]:
     kinds, variables = np.full((2, n), "", object)
     for row, events in marks.items():
         kinds[row] = events[0].mark
-        variables[row] = ", ".join(dict.fromkeys(names[each.variable] for each in events))
+        variables[row] = ", ".join(dict.fromkeys(names[event.variable] for event in events))
     return {"kind": kinds, "variables": variables}

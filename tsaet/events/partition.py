@@ -20,7 +20,7 @@ from tsaet.events.event import Event
 from tsaet.events.scan import values_until_back
 from tsaet.events.sizes import Track
 from tsaet.models.mean import TimeAxis, fourier_terms
-from tsaet.models.robust import trimmed_spread
+from tsaet.models.robust import trimmed_std
 from tsaet.models.seasons import year_in_rows
 from tsaet.models.segments import Partition
 from tsaet.models.slow_noise import SlowNoise
@@ -66,11 +66,14 @@ class Weeks(NamedTuple):
         return terms[np.minimum(self.middles, len(terms) - 1).astype(int)]
 
     def partition(self, terms: Floats) -> Partition:
-        """Beside slow terms (n, k).
+        """Cut the weekly means into levels and lines, beside slow `terms` (n, k).
 
-        The difference of adjacent weeks gives the long-run variance, and few of them span a change.
+        Notes
+        -----
+        A segment costs `3 s^2 log(days)`. The long-run variance `s^2` is half the variance of the differences
+        of adjacent weeks, few of which span a change.
         """
-        variance = trimmed_spread(np.diff(self.means)) ** 2 / 2 + 1e-6 * self.means.var()
+        variance = trimmed_std(np.diff(self.means)) ** 2 / 2 + 1e-6 * self.means.var()
         penalty = _PENALTY * np.log(7 * len(self.means)) * variance
         return Partition.fit(self.middles, self.means, self.sampled(terms), penalty)
 
@@ -133,7 +136,7 @@ def slow_changes(
     (season, is_known), trend = _season(axis), np.linspace(-1, 1, len(calendar))
     known = np.c_[season if is_known else season[:, :0], np.less.outer(axis.rows, breaks)]
     choices = [known] if reference else [known, np.c_[known, trend]]
-    terms, fit = min(((each, weeks.partition(each)) for each in choices), key=lambda pair: pair[1].cost)
+    terms, fit = min(((choice, weeks.partition(choice)) for choice in choices), key=lambda pair: pair[1].cost)
     excuses = terms if reference or is_known else np.c_[known, trend, season]
     search = Search(variable, weeks, fit, terms @ fit.coefficients, least, is_taken)
     for event in search.events(weeks.sampled(excuses), _EVIDENCE[reference]):
@@ -213,35 +216,46 @@ class Search:
             for is_cut in (is_end, is_end | self._is_off(np.diff(course)))
             for pair in pairwise([0, *(np.flatnonzero(is_cut) + 1).tolist(), len(course)])
         }
-        segments = [each for each in self.fit.segments if each.stop - each.start > _BRIEF]
+        segments = [segment for segment in self.fit.segments if segment.stop - segment.start > _BRIEF]
         for start, stop in sorted(runs):
-            own = [each for each in segments if each.start < stop and start < each.stop]
+            own = [segment for segment in segments if segment.start < stop and start < segment.stop]
             if own and stop - start >= 4 and self._is_off(course[start:stop]).mean() >= 0.25:
                 is_own = (weeks >= min(own[0].start, start)) & (weeks < max(own[-1].stop, stop))
                 departures = course * (is_own & (course * sides[start] > 0))
-                yield Candidate(slice(start, stop), departures, len(own), sum(each.is_line for each in own))
+                yield Candidate(
+                    slice(start, stop), departures, len(own), sum(segment.is_line for segment in own)
+                )
 
     def events(self, excuses: Floats, evidence: float) -> Iterator[Event]:
-        """By forward selection, beside the `excuses` (weeks, k). All at once would explain a random walk."""
+        """Choose among the candidates by forward selection. All at once would explain any random walk.
+
+        Parameters
+        ----------
+        excuses : (weeks, k)
+            Regressors that may explain a change instead, such as a trend or the seasons.
+        evidence
+            The fall in deviance that each segment of a candidate needs, under `SlowNoise`.
+        """
         y, design = self.weeks.means - self.fit.levels + self.levels, np.c_[np.ones(len(excuses)), excuses]
         left, found = list(self._candidates()), list[Candidate]()
         while left and len(y) > design.shape[1] + 5:
             deviances = [
-                SlowNoise.fit(y, np.c_[design, each.course]).deviance + each.evidence_needed(evidence)
-                for each in left
+                SlowNoise.fit(y, np.c_[design, candidate.course]).deviance
+                + candidate.evidence_needed(evidence)
+                for candidate in left
             ]
             if SlowNoise.fit(y, design).deviance < min(deviances):
                 break
             found.append(best := left[int(np.argmin(deviances))])
             left = [
-                each
-                for each in left
-                if each.weeks.stop <= best.weeks.start or best.weeks.stop <= each.weeks.start
+                candidate
+                for candidate in left
+                if candidate.weeks.stop <= best.weeks.start or best.weeks.stop <= candidate.weeks.start
             ]
             design = np.c_[design, best.course]
         if found:
             errors = SlowNoise.fit(y, design).regression(y, design)[1][-len(found) :]
-            events = (self._event(each, error) for each, error in zip(found, errors, strict=True))
+            events = (self._event(candidate, error) for candidate, error in zip(found, errors, strict=True))
             yield from (
                 event for event in events if event.length > self.variable.longest and self._is_material(event)
             )
@@ -268,7 +282,9 @@ class Search:
             finder="partition",
             is_lasting=True,
             peak=int(own[(event.sign * (variable.adjusted - self.background)[own]).argmax()]),
-            course=tuple(variable.size_at(event.size.expected, each) for each in turns) if is_drift else (),
+            course=tuple(variable.size_at(event.size.expected, departure) for departure in turns)
+            if is_drift
+            else (),
         )
 
     def _edge(self, week: int, seen: Ints) -> int:

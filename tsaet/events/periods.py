@@ -12,7 +12,7 @@ from tsaet.detection.rules import Setting
 from tsaet.events.event import Event
 from tsaet.events.scan import LONGEST, scan_periods
 from tsaet.events.sizes import Track
-from tsaet.models.robust import trimmed_spread
+from tsaet.models.robust import trimmed_std
 
 SINGLE_ROWS_SHARE = 0.02  # of a yearly rate of false alarms. The rest is for periods
 SIGNS = {"both": (-1, 1), "low": (-1,), "high": (1,)}
@@ -36,7 +36,13 @@ def period_level(setting: Setting) -> float:
 
 
 def evidence(p_value: float, setting: Setting) -> dict[str, Any]:
-    """An event's `p_value` and `strength`. That is a ratio of normal scores, which is one at the cut-off."""
+    """An event's `p_value` and `strength`.
+
+    Notes
+    -----
+    The strength is `z(a p / c) / z(a)`, where `z` is the two-sided normal quantile, `a` the level of a
+    single row and `c` that of a period. So it is one at the cut-off, as a row's score over its threshold is.
+    """
     p_value = max(p_value, 1e-300)
     z, cut = special.ndtri(setting.level / 2 * np.array([p_value / period_level(setting), 1]))
     return {"p_value": p_value, "strength": float(z / cut)}
@@ -45,10 +51,19 @@ def evidence(p_value: float, setting: Setting) -> dict[str, Any]:
 def find_periods(
     variable: Track, setting: Setting, direction: str, variables: int = 1
 ) -> Iterator[FoundPeriod]:
-    """Find the periods of one variable. So many `variables` share the false alarms of the `setting`.
+    """Find the periods of one variable, and size them.
 
     A period of up to four weeks flags its rows. A longer one is a lasting change and flags none. It stops
     where another lasting change begins, and is a shift unless its level comes back.
+
+    Parameters
+    ----------
+    setting
+        Gives the rate of false alarms.
+    direction
+        "high", "low" or "both": where a period may last over four weeks.
+    variables
+        How many variables share that rate, by Bonferroni's bound.
     """
     level = period_level(setting) / variables
     tests = list(scan_periods(variable.adjusted, variable.longest, level, SIGNS[direction]))
@@ -73,5 +88,5 @@ def find_periods(
             event = replace(event, flagged=range(rows.start, rows.stop), mark="stretch")
         # The recorded values must bear it out, as the scan saw draws in place of those that are rounded.
         if event.sign == test.sign and not event.size.change_lower <= 0 <= event.size.change_upper:
-            deviation = max(variable.standard_deviation, float(trimmed_spread(first - np.median(first))))
+            deviation = max(variable.standard_deviation, float(trimmed_std(first - np.median(first))))
             yield FoundPeriod(event, expected, test.change, deviation)

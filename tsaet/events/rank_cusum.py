@@ -31,7 +31,21 @@ _DAMPING = 0.8
 def latest_by_ranks(
     column: Floats, longest: int, level: float, since: int, signs: Sequence[int]
 ) -> Onset | None:
-    """A period that ends with the last row and starts at `since` or later. `level` is for either sign."""
+    """Find a period that ends with the last row, or give None.
+
+    Parameters
+    ----------
+    column : (n,)
+        Values less what their calendar explains, with NaN in the gaps.
+    longest
+        The most values that a period may have.
+    level
+        The false periods to allow for each row, in both directions together.
+    since
+        The first row at which a period may start.
+    signs
+        The directions to search: 1 for a rise, and -1 for a fall.
+    """
     if len(rows := np.flatnonzero(~np.isnan(column))) <= _FEWEST:
         return None
     z = sequential_scores(column[rows])
@@ -53,7 +67,13 @@ def latest_by_ranks(
 
 
 def sequential_scores(values: Floats) -> Floats:
-    """Of the latest values that have a week before them. A tie counts half, and so does the value itself."""
+    """The normal scores of the latest `values` that have a week before them.
+
+    Notes
+    -----
+    The score is the normal quantile of the weighted share of the earlier values that are lower. A value of
+    `j` rows before has the weight `exp(-j / 56)`. A tie counts half, and so does the value itself.
+    """
     count = min(len(values) - _WEEK, _REFERENCE)
     earlier = sliding_window_view(np.r_[np.full(_REFERENCE, np.nan), values[:-1]], _REFERENCE)[-count:]
     weights, own = np.exp(np.arange(1 - _REFERENCE, 1) / _MEMORY), values[-count:, None]

@@ -60,7 +60,7 @@ def read_review(
     alike = [frame.index[[0, -1]] for frame in frames if frame.index.dtype == frames[0].index.dtype]
     index, names = (
         frames[0].index[:2].append(alike),
-        list(dict.fromkeys(name for each in frames for name in each)),
+        list(dict.fromkeys(name for frame in frames for name in frame)),
     )
     own = _own_columns(table, by)
     _check_headings(table, own, names, {} if by is None or id_column(table.columns, by) else series)
@@ -84,7 +84,7 @@ def read_review(
                         f"line. They have {listing(series)}."
                     )
                 owners = [owner]
-            if cells["decision"] or any(cells.get(each) for each in ("comment", *own)):
+            if cells["decision"] or any(cells.get(heading) for heading in ("comment", *own)):
                 variables = {key: getattr(series[key], "columns", names) for key in owners}
                 decisions += _decisions(period, variables, names, len(lines))
         except DataError as error:
@@ -109,11 +109,11 @@ def read_review(
 def _decided_list(source: Any) -> Table:
     """Of several sheets, the one in which something is decided."""
     tables = list(lists_in(source, "start"))
-    decided = [each for each in tables if any(each.columns.get("decision", ()))]
+    decided = [sheet for sheet in tables if any(sheet.columns.get("decision", ()))]
     if len(decided) > 1:
-        sheets = listing(each.part for each in decided)
+        sheets = listing(sheet.part for sheet in decided)
         raise DataError(f"{decided[0].path.name} has decisions in {sheets}. Put them all in one sheet.")
-    table = next(iter(decided or [each for each in tables if "decision" in each.columns] or tables))
+    table = next(iter(decided or [sheet for sheet in tables if "decision" in sheet.columns] or tables))
     if "decision" not in table.columns:
         raise DataError(f"{table.name} has no column decision. Add one. It has {table.column_list()}.")
     return table
@@ -242,7 +242,7 @@ def _check_conflicts(decisions: Sequence[Decision]) -> None:
             groups[decision.owner, decision.variable].append(decision)
     for group in groups.values():
         farthest: dict[str, Decision] = {}
-        for second in sorted(group, key=lambda each: each.period.clock_start):
+        for second in sorted(group, key=lambda decision: decision.period.clock_start):
             for first in farthest.values():
                 if first.kind != second.kind and first.period.overlaps(second.period):
                     raise DataError(
@@ -260,9 +260,9 @@ def _on_far_ends(decisions: Sequence[Decision], index: pd.Index) -> list[str]:
         return []
     limit = index.max() + pd.DateOffset(years=1)
     far = {
-        each.period.where: each.period.end
-        for each in decisions
-        if each.kind and is_before(limit, each.period.end)
+        decision.period.where: decision.period.end
+        for decision in decisions
+        if decision.kind and is_before(limit, decision.period.end)
     }
     return [
         f"{where}: the end is in {end.year}, over a year after the data, so it also decides values still "
@@ -291,7 +291,7 @@ def check_replaceable(path: str | os.PathLike[str], by: str | None, is_carried: 
             f"Choose another name to write to; {option('review')} can still read this one."
         )
     if not is_carried and any(
-        _is_written(cells, _own_columns(each, by)) for each in tables for cells in _rows(each)
+        _is_written(cells, _own_columns(table, by)) for table in tables for cells in _rows(table)
     ):
         raise DataError(
             f"{path} holds decisions or comments, which would be lost. To carry them forward, give it as "

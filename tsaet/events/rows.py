@@ -39,7 +39,9 @@ def _runs(signs: Ints, kinds: np.ndarray) -> Iterator[slice]:
         goes_on = signs[row] * signs[row - 1] > 0
         is_next = row == stop > start and kinds[row] == kinds[start] != "shift" and goes_on.any()
         if not is_next or signs[start:stop, (signs[row] != 0) & ~goes_on].any():
-            yield from [slice(start, stop)] * (stop > start)
+            if stop > start:
+                yield slice(start, stop)
             start = row
         stop = row + 1
-    yield from [slice(start, stop)] * (stop > start)
+    if stop > start:
+        yield slice(start, stop)

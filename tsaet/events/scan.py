@@ -22,7 +22,7 @@ from scipy import ndimage
 
 from tsaet.arrays import Floats, Ints
 from tsaet.events.sizes import INTERVAL, REACH, SHORTEST
-from tsaet.models.robust import robust_spread
+from tsaet.models.robust import robust_std
 from tsaet.models.wandering import Noise
 
 FEWEST_ROWS = 30  # values in a series
@@ -170,13 +170,13 @@ class Scan:
         if len(rows) < FEWEST_ROWS:
             return None
         alone = np.abs(column[rows] - ndimage.median_filter(column[rows], 3, mode="mirror"))
-        rows = rows[alone <= _LONE_SPIKE * robust_spread(np.diff(column[rows])) / np.sqrt(2)]
+        rows = rows[alone <= _LONE_SPIKE * robust_std(np.diff(column[rows])) / np.sqrt(2)]
         values, four_weeks = column[rows], min(four_weeks, len(rows) // 2)
 
         stride = max(four_weeks // 28, 1)
         medians = ndimage.median_filter(values[::stride], 4 * four_weeks // stride | 1, mode="mirror")
         middle = np.interp(np.arange(len(values)), np.arange(0, len(values), stride), medians)
-        scale = robust_spread(values - middle)
+        scale = robust_std(values - middle)
         softened = middle - middle[0] + scale * softened_z((values - middle) / scale)
         return cls(rows, values, softened, noise or Noise.fit(softened, four_weeks), four_weeks)
 
@@ -214,7 +214,10 @@ class Scan:
         return self.noise.scale(self.softened, self.four_weeks)
 
     def statistics(self, starts: Ints, stops: Ints | int) -> Floats:
-        """`z` of the first pass. It is zero for a period that is too short, or stops too late."""
+        """The first pass's `z` of the periods from `starts` to `stops`, which are broadcast together.
+
+        It is zero for a period that is too short, or that stops too late.
+        """
         is_allowed = (stops - starts >= SHORTEST) & (stops <= self.last_stops(starts))
         stops = np.where(is_allowed, stops, starts + 1)
         firsts, lasts = self.baselines(starts, stops)
@@ -266,7 +269,7 @@ class Scan:
         return period._replace(stop=min(period.stop, period.start + int(self.lengths[-1])))
 
     def change(self, period: Span) -> float:
-        """In the mean of the softened values."""
+        """The mean of the softened values in a period's first 90 days, less that in its baseline."""
         own, baseline = self.softened[self.beginning(period).own], self.softened[self.baseline(period)]
         return float(own.mean() - baseline.mean())
 
@@ -358,6 +361,6 @@ class Scan:
         lowered as from Student's distribution with `dof` degrees of freedom, for the error of the noise.
         """
         lengths, square = self.lengths, dof * np.log1p(np.minimum(np.abs(z), 1e50) ** 2 / dof)
-        pair, whole = (noise.change_variance(self.four_weeks, each) for each in (2, lengths))
+        pair, whole = (noise.change_variance(self.four_weeks, length) for length in (2, lengths))
         integral = np.gradient(np.log(lengths)) @ (pair / (lengths**2 * whole))
         return _CALIBRATION * integral * (square + 2) * np.exp(-square / 2)

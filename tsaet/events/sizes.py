@@ -13,7 +13,7 @@ from tsaet.events.event import Event, Size
 from tsaet.io.vocabulary import quantity_named
 from tsaet.models.mean import TimeAxis
 from tsaet.models.profiles import step_in_days
-from tsaet.models.robust import robust_spread, running_level, trimmed_spread
+from tsaet.models.robust import robust_std, running_level, trimmed_std
 from tsaet.models.transforms import Transform
 from tsaet.models.wandering import Noise
 
@@ -78,7 +78,7 @@ class Track:
     @cached_property
     def standard_deviation(self) -> float:
         """Of the adjusted values about the level of the four weeks around each."""
-        return float(robust_spread(_seen(self.adjusted - running_level(self.adjusted, self.longest | 1))))
+        return float(robust_std(_seen(self.adjusted - running_level(self.adjusted, self.longest | 1))))
 
     def level(self, rows: slice, is_usual: Bools) -> Level | None:
         """The medians of a period and of the usual values in the eight weeks on each side, if it has some."""
@@ -89,11 +89,19 @@ class Track:
         if len(others) < SHORTEST or not len(own):
             return None
         usual, middle = float(np.median(others)), float(np.median(own))
-        deviation = float(trimmed_spread(others - usual))
-        return Level(usual, middle - usual, deviation, max(deviation, float(trimmed_spread(own - middle))))
+        deviation = float(trimmed_std(others - usual))
+        return Level(usual, middle - usual, deviation, max(deviation, float(trimmed_std(own - middle))))
 
     def standard_error(self, rows: slice, is_usual: Bools) -> float:
-        """Of the change in `level`, under noise with a memory and a level that wanders."""
+        """The standard error of the change that `level` gives for these rows.
+
+        Notes
+        -----
+        `Noise` is fitted to the usual rows around the period, and to its own with the change taken out. The
+        change is about `w'y`, where `w` takes the mean of the period less the mean of the eight weeks on each
+        side. Its standard error is `1.2 s sqrt(v)`: `s` is the standard deviation of the innovations, `v` the
+        variance of `w'y` for innovations of variance one, and 1.2 allows for medians in place of means.
+        """
         first = max(rows.start - REACH * self.longest, 0)
         places = first + np.flatnonzero(~np.isnan(self.adjusted[first : rows.stop + REACH * self.longest]))
         places = places[is_usual[places] | ((places >= rows.start) & (places < rows.stop))]
@@ -104,10 +112,10 @@ class Track:
         values = self.adjusted[places]
         values = values - is_own * (np.median(values[is_own]) - np.median(values[is_around]))
         values -= np.median(values)
-        values = np.clip(values, -(far := 6 * robust_spread(values)), far)  # a gross error moves no median
+        values = np.clip(values, -(far := 6 * robust_std(values)), far)  # a gross error moves no median
         noise = Noise.fit(values, self.longest)
         errors, count = noise.innovations(values), is_own.sum()
-        variance = max(trimmed_spread(errors[each]) for each in (is_own, ~is_own)) ** 2
+        variance = max(trimmed_std(errors[side]) for side in (is_own, ~is_own)) ** 2
         weights = is_own / count - is_around / is_around.sum()
         return _OF_A_MEDIAN * float(np.sqrt(variance * noise.contrast_variance(weights)))
 
@@ -116,9 +124,21 @@ class Track:
         return "shift" if is_open and rows.stop - rows.start > self.longest else "stretch"
 
     def event(self, kind: str, rows: slice, expected: Floats, errors: Floats | float, **others: Any) -> Event:
-        """From what is `expected` of its rows and the standard `errors` of their departures, transformed.
+        """Size an event. Its direction and its peak follow from the same numbers, so they cannot disagree.
 
-        The direction and the peak follow from the numbers, so they cannot disagree.
+        Parameters
+        ----------
+        expected : (rows,)
+            What these rows would have been without it, on the transformed scale.
+        errors : (rows,) or float
+            The standard errors of their departures from that.
+        **others
+            Further fields of the `Event`.
+
+        Notes
+        -----
+        The change is `100 (median(observed) / median(expected) - 1)`, in the data's units. The ends of its
+        interval are the same for the values moved by 1.96 standard errors on the transformed scale.
         """
         raw, values, margins = self.raw[rows], self.values[rows], INTERVAL * np.asarray(errors)
         usual, lower, upper = self.transform.undo(np.array([expected, values - margins, values + margins]))
@@ -128,12 +148,12 @@ class Track:
             usual, lower = np.maximum(usual, self.floor), np.maximum(lower, self.floor)
         else:
             counts = ~np.isnan(raw + usual)
-        seen, due, low, high = (median(each[counts].tolist()) for each in (raw, usual, lower, upper))
+        seen, due, low, high = (median(column[counts].tolist()) for column in (raw, usual, lower, upper))
         sign = 1 if (seen - due or np.nansum(values - expected)) > 0 else -1
         size = Size(seen, due)
         if self.is_ratio and due > 0 <= seen:
             ends = seen, min(low, seen), max(high, seen)
-            size = Size(seen, due, *(100 * (each / due - 1) for each in ends))
+            size = Size(seen, due, *(100 * (end / due - 1) for end in ends))
         is_out = counts & (sign * (raw - usual) >= 0)
         peak = rows.start + int(np.where(is_out, np.nan_to_num(sign * (values - expected)), -np.inf).argmax())
         count = int((~np.isnan(raw)).sum())

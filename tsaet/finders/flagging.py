@@ -46,7 +46,9 @@ class Flagging:
     @cached_property
     def periods(self) -> list[Event]:
         """The events that flag rows which need not be beyond the threshold on their own."""
-        stretches = [each for each in self._stretches if self.is_local[each.rows, each.variable].mean() < 0.5]
+        stretches = [
+            event for event in self._stretches if self.is_local[event.rows, event.variable].mean() < 0.5
+        ]
         return [*self._local_events, *map(self.scoped, stretches)]
 
     @cached_property
@@ -100,7 +102,7 @@ class Flagging:
             change
             for change in filter(self.is_wanted, self._own_changes())
             if is_local[change.rows, change.variable].mean() < 0.5
-            and not any(_ends(change, each) for each in local)
+            and not any(_ends(change, other) for other in local)
         ]
         return [*local, *grouped(map(self.scoped, own))]
 
@@ -143,11 +145,11 @@ class Flagging:
                 signs[is_step] = (
                     judgement.tested(judgement.options.rule, "both").signs[is_step] | wanted[is_step]
                 )
-        expected, spreads, errors = map(
-            judgement.padded, (residuals.expected, residuals.spreads, residuals.errors)
+        expected, standard_deviations, errors = map(
+            judgement.padded, (residuals.expected, residuals.standard_deviations, residuals.errors)
         )
         p_values = judgement.p_values(np.asarray(signs.any(axis=1)))
-        found = row_events(judgement.variables, signs, kinds, expected, spreads, p_values)
+        found = row_events(judgement.variables, signs, kinds, expected, standard_deviations, p_values)
         events = [event for event in found if event.kind != "shift" or not extends_steps]
         for k, variable in enumerate(judgement.variables if extends_steps else []):
             if steps := [event for event in found if event.kind == "shift" and event.variable == k]:

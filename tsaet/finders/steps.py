@@ -21,7 +21,7 @@ def changes_from(steps: Sequence[Event], variable: Track, sizes: Floats, least: 
     """
     seen = np.flatnonzero(~np.isnan(variable.raw))
     rows, since, earlier = np.arange(len(variable.raw)), 0, None
-    for step, end in zip(steps, [*(each.start for each in steps[1:]), len(rows)], strict=False):
+    for step, end in zip(steps, [*(later.start for later in steps[1:]), len(rows)], strict=False):
         period = slice(step.start, int(seen[seen.searchsorted(end) - 1]) + 1)
         is_usual = (rows >= since) & (rows < step.start)
         level, own = variable.level(period, is_usual), variable.adjusted[period]
@@ -29,10 +29,10 @@ def changes_from(steps: Sequence[Event], variable: Track, sizes: Floats, least: 
         is_after_start = seen.searchsorted(step.start) < min(variable.longest, len(own) / 4)
         if not level or len(own) < SHORTEST or is_after_start:
             earlier = None
-        elif any(_is_back(level, each) for each in (earlier, variable.level(period, rows < step.start))):
+        elif any(_is_back(level, before) for before in (earlier, variable.level(period, rows < step.start))):
             since, earlier = step.start, None
         elif all(
-            (np.median(each) - level.usual) / sizes[step.start] > 0.5 for each in np.array_split(own, 3)
+            (np.median(third) - level.usual) / sizes[step.start] > 0.5 for third in np.array_split(own, 3)
         ):
             since, earlier = step.start, level
             sized = variable.period(
@@ -54,9 +54,9 @@ def _is_back(level: Level, earlier: Level | None) -> bool:
 def _is_large(step: Event, sized: Event, level: Level, least: float, longest: int) -> bool:
     """As for a lasting change. Up to four weeks, a small one also counts if it is plain on a plot."""
     deviations, sizes = abs(level.change) / level.standard_deviation, (step.size, sized.size)
-    if any(np.isnan(each.change) for each in sizes):
+    if any(np.isnan(size.change) for size in sizes):
         return deviations > 1
     is_short = sized.stop - sized.start <= longest
-    return min(each.extent() for each in sizes) >= -np.log1p(-least / 100) or (
+    return min(size.extent() for size in sizes) >= -np.log1p(-least / 100) or (
         is_short and deviations > _PLAIN
     )

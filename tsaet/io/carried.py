@@ -57,15 +57,15 @@ def carried_by(frame: pd.DataFrame, texts: Mapping[str, str]) -> list[Placed]:
     def placed(text: str) -> tuple[float, list[Placed]]:
         """With the share of their cells in the frame that are unchanged."""
         own, inside = [], 0
-        for fault in (Carried(*each) for each in json.loads(text) if each[0] in columns):
+        for fault in (Carried(*fields) for fields in json.loads(text) if fields[0] in columns):
             ticks, values, is_spoiled = map(np.array, zip(*fault.periods, strict=True))
             rows = np.minimum(labels.searchsorted(ticks), len(labels) - 1)
             now = np.where(labels[rows] == ticks, columns[fault.variable][rows], np.nan)
             inside += int(np.count_nonzero(~np.isnan(now)))
             if (is_kept := np.abs(now - values) <= 1e-6 * np.abs(values)).any():
                 own.append(Placed(fault, rows[is_kept], rows[is_kept & is_spoiled]))
-        return sum(len(each.touched) for each in own) / max(inside, 1), own
+        return sum(len(fault.touched) for fault in own) / max(inside, 1), own
 
     # One id that was taken from many has the attrs of all, and may share some values with another.
-    share, own = max(map(placed, texts.values()), key=lambda each: each[0])
+    share, own = max(map(placed, texts.values()), key=lambda pair: pair[0])
     return own if len(texts) == 1 or share > 0.5 else []

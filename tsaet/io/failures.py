@@ -31,10 +31,10 @@ def readable_files(
             files = files_in(source, tables_of, options, notes)
             trial = [
                 File(
-                    each.owner,
-                    [recognised(replace(table, notes=Notes()), options) for table in each.tables],
+                    file.owner,
+                    [recognised(replace(table, notes=Notes()), options) for table in file.tables],
                 )
-                for each in files
+                for file in files
             ]
             plan_reading([trial], options, Notes())
             found.append(files)
@@ -56,8 +56,8 @@ def without_failing_ids(
     ]
 
     def of(ids: list[str]) -> list[Plan]:
-        rows = (np.isin(each, ids) for each in owners)
-        return [plan.take(each) for plan, each in zip(plans, rows, strict=True) if each.any()]
+        rows = (np.isin(column, ids) for column in owners)
+        return [plan.take(kept) for plan, kept in zip(plans, rows, strict=True) if kept.any()]
 
     def failing(ids: list[str]) -> dict[str, str]:
         """By halving, so that the others still settle what one id's rows leave open."""
@@ -70,9 +70,9 @@ def without_failing_ids(
             return first if len(first) > _MOST_FAILURES else first | failing(ids[len(ids) // 2 :])
         return {}
 
-    ids = [each for each in pd.unique(np.concatenate(owners)).tolist() if each]
+    ids = [key for key in pd.unique(np.concatenate(owners)).tolist() if key]
     found = failing(ids) if len(ids) > 1 else {}
     if not found or 2 * len(found) > len(ids) or len(found) > _MOST_FAILURES:
         return []
     failures |= found
-    return of([each for each in ids if each not in found])
+    return of([key for key in ids if key not in found])

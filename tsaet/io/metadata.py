@@ -27,7 +27,7 @@ class Metadata:
     @classmethod
     def of(cls, data: Any) -> "Metadata":
         attrs = getattr(data, "attrs", {})
-        return cls(**{each.name: attrs[each.name] for each in fields(cls) if attrs.get(each.name)})
+        return cls(**{entry.name: attrs[entry.name] for entry in fields(cls) if attrs.get(entry.name)})
 
     def of_id(self, key: Hashable, source: Sequence[str]) -> "Metadata":
         """For one series of a table. The notes may name other ids, so they stay out of its page."""

@@ -93,22 +93,24 @@ def checked_options(**given: Any) -> ReadOptions:
 
 def _names(name: str, value: Any) -> tuple[str, ...]:
     names = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
-    if not names or not all(isinstance(each, str) and each.strip(", ") for each in names):
+    if not names or not all(isinstance(item, str) and item.strip(", ") for item in names):
         raise OptionError(f"{option(name)} takes the names of columns.")
     return tuple(dict.fromkeys(names))
 
 
 def _conditions(value: Any) -> dict[str, tuple[str, ...]]:
     """From `"NAME=A,B;OTHER=C"`, or a mapping of names to a value or several."""
-    if isinstance(value, str) and all("=" in each for each in value.split(";")):
-        pairs = (each.partition("=") for each in value.split(";"))
+    if isinstance(value, str) and all("=" in part for part in value.split(";")):
+        pairs = (part.partition("=") for part in value.split(";"))
         value = {name.strip(): [values, *values.split(",")] for name, _, values in pairs}
     if not isinstance(value, Mapping):
         raise OptionError(
             f"{option('where')} takes a column and its values, as in {option('where', 'QC=Valid')}."
         )
-    listed = {name: each if isinstance(each, list | tuple | set) else [each] for name, each in value.items()}
-    return {str(name): tuple(str(one).strip().lower() for one in each) for name, each in listed.items()}
+    listed = {
+        name: given if isinstance(given, list | tuple | set) else [given] for name, given in value.items()
+    }
+    return {str(name): tuple(str(one).strip().lower() for one in given) for name, given in listed.items()}
 
 
 def _codes(value: Any) -> tuple[str, ...]:

@@ -63,7 +63,7 @@ class Period:
     def written(self) -> tuple[Any, Any]:
         """Its ends as a list has them. A date stands for its whole day."""
         if not isinstance(self.start, pd.Timestamp):
-            return tuple(int(each) if isinstance(each, float) else each for each in (self.start, self.end))  # type: ignore[return-value]
+            return tuple(int(end) if isinstance(end, float) else end for end in (self.start, self.end))  # type: ignore[return-value]
         start = self.start.date() if self.is_whole_days and not self.start.tz else self.start
         return start, self.end.date() if self.ends_with_its_day else self.end
 
@@ -75,7 +75,7 @@ class Period:
         """The rows of a regular index that it touches. A row lasts until the next."""
         if index.dtype.kind != "M":
             return slice(int((index < self.start).sum()), int((index <= self.end).sum()))
-        first, last = (_rows_begun(index, each) for each in (self.start, self.end))
+        first, last = (_rows_begun(index, end) for end in (self.start, self.end))
         is_after = first == len(index) and not is_before(self.start, _after_the_last(index))
         return slice(first if is_after else max(first - 1, 0), last)
 
@@ -105,7 +105,7 @@ def id_column(names: Iterable[str], by: str | None) -> str:
 
 def id_named(text: str, ids: Collection[Hashable]) -> Hashable | None:
     """A spreadsheet may have changed an id's case, or dropped its leading zeros."""
-    for form in (str, str.casefold, lambda each: each.lstrip("0")):
+    for form in (str, str.casefold, lambda digits: digits.lstrip("0")):
         if len(found := [key for key in ids if form(as_text(key)) == form(text)]) == 1:
             return found[0]
     return None
@@ -210,7 +210,7 @@ def _timestamps(
         days = found.date.reshape(-1, 3)
         is_outside = (days[:, 1] < first) | (days[:, 0] > last)
         is_dotted = all(
-            each.count(".") > 1 for each in texts[:, 0] if each[:1].isdigit() and not each[:4].isdigit()
+            text.count(".") > 1 for text in texts[:, 0] if text[:1].isdigit() and not text[:4].isdigit()
         )
         misfits = (
             np.isnat(days).sum(),
@@ -220,7 +220,7 @@ def _timestamps(
         )
         readings[order] = (*misfits, is_outside.all()), found
     best = min(misfits for misfits, _ in readings.values())
-    found, *others = (each for misfits, each in readings.values() if misfits == best)
+    found, *others = (reading for misfits, reading in readings.values() if misfits == best)
     for other in others:
         for at in np.flatnonzero((found.date != other.date) & ~np.isnat(found.date)).tolist():
             raise DataError(

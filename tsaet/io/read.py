@@ -152,7 +152,7 @@ def read_with(sources: list[Source], options: ReadOptions) -> pd.DataFrame:
         frame, facts = _through_the_stages(sources, options, notes)
     except MemoryError:
         raise DataError("The input does not fit in this machine's memory. Read it in parts.") from None
-    frame.attrs = {"notes": notes.sentences(), "source": [each.name for each in sources], **facts}
+    frame.attrs = {"notes": notes.sentences(), "source": [source.name for source in sources], **facts}
     if options.columns is None and "NOx" in map(variable_named, frame.columns):
         frame.attrs["nox_unasked"] = True
     if notes.warnings:

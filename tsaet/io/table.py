@@ -11,7 +11,7 @@ import pandas as pd
 
 from tsaet.errors import DataError
 from tsaet.io.notes import Notes, quoted, quoted_name
-from tsaet.io.vocabulary import names_like
+from tsaet.io.vocabulary import names_like, plain
 from tsaet.messages import listing, option
 
 
@@ -73,6 +73,11 @@ class Table:
     @property
     def name(self) -> str:
         return f"{self.path.name} ({self.part})" if self.part else self.path.name
+
+    @property
+    def by_plain_name(self) -> dict[str, str]:
+        """The names of the columns, by their words in lower case."""
+        return {plain(name): name for name in self.columns}
 
     def where(self, position: int) -> str:
         """`steps.csv, line 12`."""

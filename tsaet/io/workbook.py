@@ -45,13 +45,13 @@ def workbook(table: pd.DataFrame) -> bytes:
 
     columns = {name: _days_if_whole(column) for name, column in table.items()}
     for place, (name, column) in enumerate(columns.items(), 1):
-        letters = [10] if column.dtype.kind == "f" else [len(str(each)) for each in column.iloc[:200]]
+        letters = [10] if column.dtype.kind == "f" else [len(str(cell)) for cell in column.iloc[:200]]
         sheet.column_dimensions[get_column_letter(place)].width = min(max([len(name), *letters]) + 3, _WIDEST)
     sheet.freeze_panes = "A2"
     sheet.auto_filter.ref = f"A1:{get_column_letter(len(columns) or 1)}{len(table) + 1}"
     header = [cell(name or " ") for name in columns]
-    for each in header:
-        each.font = Font(bold=True)
+    for heading in header:
+        heading.font = Font(bold=True)
     sheet.append(header)
     for row in zip(*columns.values(), strict=True):
         sheet.append(list(map(cell, row)))

@@ -52,11 +52,11 @@ class Panel(Generic[T]):
 
     @cached_property
     def members(self) -> dict[Hashable, T]:
-        return {key: each for key, each in self.entries.items() if not isinstance(each, Failure)}
+        return {key: entry for key, entry in self.entries.items() if not isinstance(entry, Failure)}
 
     @cached_property
     def failures(self) -> dict[Hashable, Failure]:
-        return {key: each for key, each in self.entries.items() if isinstance(each, Failure)}
+        return {key: entry for key, entry in self.entries.items() if isinstance(entry, Failure)}
 
     @property
     def reasons(self) -> dict[Hashable, str]:

@@ -50,7 +50,7 @@ class Residuals:
     modelled: Floats  # the data as the fit describes them: less any events, and at the final level
     expected: Floats
     innovations: Floats  # one-step errors
-    spreads: Floats  # of the values about `expected`
+    standard_deviations: Floats  # of the values about `expected`
     z: Floats  # each variable on its own
     whitened: Floats
     errors: Floats  # what a row is judged by
@@ -65,7 +65,7 @@ class Residuals:
 
     def band(self, cuts: Floats) -> Floats:
         """(2, n, p): the values, in the data's units, at which `z` reaches a low and a high cut."""
-        return np.array([self.transform.undo(self.expected + cut * self.spreads) for cut in cuts])
+        return np.array([self.transform.undo(self.expected + cut * self.standard_deviations) for cut in cuts])
 
     @cached_property
     def reference(self) -> Floats:

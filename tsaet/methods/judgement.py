@@ -160,7 +160,7 @@ class Judgement:
     def band(self) -> dict[str, Floats]:
         """The `lower` and `upper` values (n, p) between which one variable alone would pass."""
         cuts = RULES[self.options.rule].passing_range(self.setting(self.options.rule))
-        lower, upper = (self._possible(self.padded(each)) for each in self.residuals.band(cuts))
+        lower, upper = (self._possible(self.padded(edge)) for edge in self.residuals.band(cuts))
         return {"lower": lower, "upper": upper}
 
     def _possible(self, values: Floats) -> Floats:

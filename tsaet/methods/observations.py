@@ -60,7 +60,7 @@ class Observations:
 
 
 def within_reach(values: Floats) -> Floats:
-    """Values clipped at a million times their usual spread, where least squares runs out of digits."""
+    """Values clipped at a million typical departures, where least squares runs out of digits."""
     middle = np.nanmedian(values, axis=0)
     reach = 1e6 * np.nanquantile(np.abs(values - middle), 0.8, axis=0)
     reach[reach == 0] = np.inf

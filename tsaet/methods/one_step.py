@@ -19,7 +19,7 @@ from tsaet.models.statespace.filter import backcasts, kalman_filter
 from tsaet.screening.runs import Runs, has_run
 
 _FLAT_RUN = 7  # rows: a week of one value is no chance
-_FLAT_SHARE = 0.1  # fewer such rows hardly shrink a robust spread
+_FLAT_SHARE = 0.1  # fewer such rows hardly shrink a robust variance
 _MASS = 1 / 3  # of the rows at one value, in whatever order
 
 
@@ -32,8 +32,8 @@ def plain_fit(observations: Observations, specification: Specification, period: 
     )
     periods = [] if len(names) > 1 else [1, 2, period] if has_model else [1]
     patterns = (
-        exact_pattern(values[:, 0], observations.raw[:, 0], names[0], observations.axis, each)
-        for each in periods
+        exact_pattern(values[:, 0], observations.raw[:, 0], names[0], observations.axis, length)
+        for length in periods
     )
     pattern = next(filter(None, patterns), None)
     if has_model:
@@ -54,9 +54,21 @@ def one_step_residuals(
     values: Floats,
     judged: Floats | None = None,
 ) -> Residuals:
-    """Score each complete row of `values` against its prediction from the rows before it.
+    """Score each complete row against its prediction from the rows before it.
 
-    `judged` may also hold values in the gaps. Those are scored, but enter no prediction and no spread.
+    Parameters
+    ----------
+    fit
+        The model that predicts.
+    values : (n, p)
+        On the transformed scale, with NaN in the gaps.
+    judged : (n, p), optional
+        The same with values in some gaps. Those are scored, but enter no prediction and no covariance.
+
+    Notes
+    -----
+    The innovation is `e[t] = y[t] - E(y[t] | earlier rows)`. Its centre `m` and covariance `L L'` are
+    estimated as the specification asks, and a rule judges `inv(L) (e[t] - m)`.
     """
     expected, innovations, inflation = _predict(fit, values, observations.axis)
     scatter, setting, notes = _scatter(observations, specification, innovations, fit)
@@ -82,7 +94,7 @@ def one_step_residuals(
         modelled=values,
         expected=expected + scatter.center,
         innovations=innovations,
-        spreads=inflation * np.sqrt(np.diag(scatter.covariance)),
+        standard_deviations=inflation * np.sqrt(np.diag(scatter.covariance)),
         z=errors / np.sqrt(np.diag(scatter.covariance)),
         whitened=scatter.whiten(innovations),
         errors=errors,
@@ -105,7 +117,7 @@ def _predict(fit: Fit, values: Floats, axis: TimeAxis) -> tuple[Floats, Floats, 
 def _scatter(
     observations: Observations, specification: Specification, innovations: Floats, fit: Fit
 ) -> tuple[Scatter, Setting, list[str]]:
-    """The centre and covariance, from the complete rows that can tell of the spread."""
+    """The centre and covariance, from the complete rows that hold information about them."""
     names, covariance, center = observations.names, specification.covariance, specification.center
     usable = ~np.isnan(innovations).any(axis=1)
     scored, notes = int(usable.sum()), []

@@ -58,7 +58,7 @@ class Options:
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "Options":
         """With the method's own defaults. Checked now, so that a wrong one fails no series in turn."""
-        names = [each.name for each in fields(cls)]
+        names = [entry.name for entry in fields(cls)]
         if unknown := [option(name) for name in given if name not in names]:
             raise OptionError(
                 f"detect does not take {listing(unknown, 'or')}. It takes {listing(names, most=99)}."
@@ -120,7 +120,7 @@ class Options:
         if not isinstance(model, Model):
             is_arima = model == "arima" or (model == "auto" and len(names) == 1)
             model = NoModel() if model == "none" else AutoARIMA() if is_arima else VAR()
-        covariance, center = (in_order_of(names, each) for each in (self.covariance, self.center))
+        covariance, center = (in_order_of(names, known) for known in (self.covariance, self.center))
         seasons, rate = self.given_seasons(), self._rate(axis, names)
         return Specification(model, covariance, center, seasons, self.alpha, self.delta, rate, self.direction)
 

@@ -12,11 +12,11 @@ from tsaet.methods.base import Residuals, Specification
 from tsaet.methods.observations import Observations
 from tsaet.methods.one_step import one_step_residuals, plain_fit
 from tsaet.methods.seasonality import Seasonality
-from tsaet.models.robust import robust_spread
+from tsaet.models.robust import robust_std
 from tsaet.models.statespace.filter import backcasts
 
-_BLINDED = 1.15  # a spread that is wider by this factor hides a good part of the anomalies near the threshold
-_GROSS_Z = 5.0  # spreads
+_INFLATED = 1.15  # a standard deviation that is so much larger hides many anomalies near the threshold
+_GROSS_Z = 5.0  # standard deviations
 
 
 def published_residuals(observations: Observations, specification: Specification) -> Residuals:
@@ -40,15 +40,15 @@ def published_residuals(observations: Observations, specification: Specification
     with suppress(DataError):  # too little may be left
         if (is_gross := seasonality.gross_errors(values)).any():
             cleaner = fitted(is_gross)
-            if (_spreads(residuals) > _BLINDED * _spreads(cleaner)).any():
+            if (_standard_deviations(residuals) > _INFLATED * _standard_deviations(cleaner)).any():
                 residuals, is_withheld = cleaner, is_gross
         if (is_early := _spike_in_warm_up(residuals, observations)).any():
             residuals = fitted(is_withheld | is_early)
     return residuals
 
 
-def _spreads(residuals: Residuals) -> Floats:
-    return robust_spread(residuals.innovations[~np.isnan(residuals.innovations).any(axis=1)].T)
+def _standard_deviations(residuals: Residuals) -> Floats:
+    return robust_std(residuals.innovations[~np.isnan(residuals.innovations).any(axis=1)].T)
 
 
 def _spike_in_warm_up(residuals: Residuals, observations: Observations) -> Bools:

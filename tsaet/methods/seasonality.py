@@ -12,7 +12,7 @@ from tsaet.methods.base import Specification
 from tsaet.methods.observations import Observations, within_reach
 from tsaet.models.base import Sample
 from tsaet.models.imputation import fill_by_kalman, interpolate
-from tsaet.models.robust import robust_spread, without_gross_errors
+from tsaet.models.robust import robust_std, without_gross_errors
 from tsaet.models.seasons import (
     LONGEST_LAGGED_SEASON,
     evident_frequencies,
@@ -24,7 +24,7 @@ from tsaet.models.var import VAR
 
 _LONGEST_VAR_SEASON = 7  # the default lags reach past a week, and the paper's VAR has no seasonal terms
 _FEW_CYCLES = 8
-_OUTLIER_Z = 4.5  # robust spreads
+_OUTLIER_Z = 4.5  # robust standard deviations
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +86,7 @@ class Seasonality:
                 values - self.observations.rough_effects, self.observations.axis.positions, self.period
             )[1]
         )
-        is_far = np.abs(rest) > _OUTLIER_Z * robust_spread(rest.T)
+        is_far = np.abs(rest) > _OUTLIER_Z * robust_std(rest.T)
         return np.where(is_far & (is_far.mean(axis=0) < 0.1), np.nan, values)
 
     @property

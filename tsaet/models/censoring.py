@@ -33,6 +33,12 @@ class Censoring:
 
     @classmethod
     def of(cls, column: Floats) -> "Censoring":
+        """Tell from the ties in `column` (n,) how it is recorded.
+
+        The step is the least distance among its ten commonest values, if those are a tenth of all. The lowest
+        value is a floor if it is a twentieth of all. The floor lies apart if its distance from the tenth
+        percentile of the others is over half that from there to their median.
+        """
         seen = column[~np.isnan(column)]
         levels, counts = np.unique(seen, return_counts=True)
         # A value that is held once or twice is a level of the series, and says nothing of its recording.
@@ -72,7 +78,13 @@ class Censoring:
 def censored_draws(
     shares: Floats, low: Floats | float, high: Floats | float, mean: Floats, scale: Floats | float
 ) -> Floats:
-    """The quantiles at `shares` of a normal distribution truncated to each interval, however far out."""
+    """The quantiles at `shares` of a normal distribution that is truncated to `low` and `high`.
+
+    Notes
+    -----
+    With the standardised ends `a` and `b`, the quantile `u` is `mean + scale inv(F)((1 - u) F(a) + u F(b))`
+    for the normal distribution function `F`. It is computed in logarithms, so it holds however far out.
+    """
     side = np.where(low > mean, -1, 1)  # the lower tail keeps its digits
     first, last = special.log_ndtr(
         np.sort([side * (low - mean) / scale, side * (high - mean) / scale], axis=0)

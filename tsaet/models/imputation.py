@@ -64,8 +64,8 @@ def fill_by_kalman(values: Floats, seasons: Sequence[float], axis: TimeAxis) -> 
     filled, errors = values.copy(), np.zeros_like(values)
     for column in np.flatnonzero(np.isnan(values).any(axis=0)):
         gaps, sound = np.isnan(values[:, column]), without_gross_errors(values[:, [column]], seasons)
-        estimates, spread = _estimate(sound[:, 0], seasons, axis.positions)
-        filled[gaps, column], errors[gaps, column] = estimates[gaps], spread[gaps]
+        estimates, standard_errors = _estimate(sound[:, 0], seasons, axis.positions)
+        filled[gaps, column], errors[gaps, column] = estimates[gaps], standard_errors[gaps]
     return Filled(keep_sign(filled, values), errors)
 
 
@@ -116,15 +116,18 @@ def _estimate(values: Floats, seasons: Sequence[float], positions: Floats) -> tu
     center, scale = observed.mean(), observed.std()
     if len(observed) >= _FEWEST_VALUES and scale > 1e-14 * abs(center):
         standard = (values - center) / scale
-        fourier, line, remainder_spread = _fixed_parts(standard, _frequencies(standard, seasons), positions)
-        if remainder_spread > 1e-9:
-            smoothed, spread = _smooth((standard - fourier) / remainder_spread)
-            estimates = fourier + smoothed * remainder_spread
+        fourier, line, remainder_std = _fixed_parts(standard, _frequencies(standard, seasons), positions)
+        if remainder_std > 1e-9:
+            smoothed, standard_errors = _smooth((standard - fourier) / remainder_std)
+            estimates = fourier + smoothed * remainder_std
         else:
-            estimates, spread = fourier + line, np.zeros(len(values))
+            estimates, standard_errors = fourier + line, np.zeros(len(values))
         # A smoother that has diverged is far outside the data, or not a number.
-        if np.abs(estimates).max() < 3 * np.nanmax(np.abs([standard, line])) and np.isfinite(spread).all():
-            return center + scale * estimates, scale * remainder_spread * spread
+        if (
+            np.abs(estimates).max() < 3 * np.nanmax(np.abs([standard, line]))
+            and np.isfinite(standard_errors).all()
+        ):
+            return center + scale * estimates, scale * remainder_std * standard_errors
     return interpolate(values), np.full(len(values), scale if len(observed) > 1 else np.nan)
 
 
@@ -184,8 +187,8 @@ def _smooth(values: Floats) -> tuple[Floats, Floats]:
     slope, error = _drift(values[seen[0] : seen[-1] + 1]) if beyond.any() else (0.0, 0.0)
     if abs(slope) <= _CLEAR_DRIFT * error:
         slope = error = 0.0
-    estimates, spread = _smooth_without_drift(values - slope * rows)
-    return estimates + slope * rows, np.hypot(spread, error * beyond)
+    estimates, standard_errors = _smooth_without_drift(values - slope * rows)
+    return estimates + slope * rows, np.hypot(standard_errors, error * beyond)
 
 
 def _drift(values: Floats) -> tuple[float, float]:

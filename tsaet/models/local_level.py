@@ -54,7 +54,11 @@ class LocalLevel:
         return float(squares / (self.seen.sum() - 1)) + 1e-300
 
     def log_likelihood(self, values: Floats) -> float:
-        """At the best scale."""
+        """`-(log |V| + (n - 1) (log(2 pi s^2) + 1)) / 2`, for `n` observed values at their best scale `s^2`.
+
+        `|V|` is the determinant of the states' precision given the values, over that of their prior
+        precision, times the noise's variance to the power `n`. One value is spent on the diffuse first level.
+        """
         n = self.seen.sum()
         prior = (len(values) - 1) * np.log(self.trend) - np.log(1 - self.persistence**2)
         log_determinant = 2 * np.log(self._factor[0]).sum() + prior + n * np.log(self.noise)

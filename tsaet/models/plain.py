@@ -20,7 +20,7 @@ _HANDFUL, _FEWEST_FOR_A_MODEL = 5, 15  # values
 class PlainFit(Fit):
     """Independent rows around a fixed mean."""
 
-    spread: float | None = None  # set by rule, where the data have no spread to measure
+    spread: float | None = None  # a standard deviation that is set by rule, where the data show none
 
     @property
     def lag_terms(self) -> int:
@@ -58,9 +58,9 @@ def exact_pattern(values: Floats, raw: Floats, name: str, axis: TimeAxis, period
     """The fit of one variable that has no noise except for a few values, else None.
 
     The pattern is a constant or a straight line, plus a cycle of `period` rows. Such a series has a robust
-    spread of zero, so the rule is explicit: every value off the pattern is unusual. The spread is set
-    to a tenth of the smallest departure, which every threshold flags. But the departures may be the
-    variable's own values, as rare counts are, which `raw` tells. Then they give the spread.
+    variance of zero, so the rule is explicit: every value off the pattern is unusual. The standard deviation
+    is set to a tenth of the smallest departure, which every threshold flags. But the departures may be the
+    variable's own values, as rare counts are, which `raw` tells. Then their median size is taken for it.
     """
     rows = np.flatnonzero(~np.isnan(values))
     observed, phases = values[rows], axis.positions[rows].astype(int) % period

@@ -1,4 +1,4 @@
-"""The shifted power under which a variable's noise is most nearly Gaussian, with one spread."""
+"""The shifted power under which a variable's noise is most nearly Gaussian, with a constant variance."""
 
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from tsaet.arrays import Bools, Floats
 from tsaet.models.censoring import Censoring
 from tsaet.models.mean import TimeAxis
 from tsaet.models.profiles import finest_shape, telling_shape
-from tsaet.models.robust import ANOMALY_Z, anomaly_distance, reweighted, robust_spread, trimmed_spread
+from tsaet.models.robust import ANOMALY_Z, anomaly_distance, reweighted, robust_std, trimmed_std
 from tsaet.models.seasons import natural_seasons
 
 # A negative power is bounded above, so that it would hide any spike.
@@ -53,7 +53,11 @@ def inverse_power(values: Floats, power: Floats, origin: Floats, shift: Floats) 
 
 
 def choose_powers(values: Floats, axis: TimeAxis) -> list[Parameters]:
-    """One for each variable (n, p), or none at all if the rows are better described as they are."""
+    """Choose a shifted power for each variable of `values` (n, p).
+
+    Each variable is judged on its own first. Several are then left untransformed if a VAR(1) of the values
+    as they are has the smaller deviance, after allowing for the transforms' Jacobian.
+    """
     chosen = [_choose(column, axis) for column in values.T]
     complete = values[~np.isnan(values).any(axis=1)]
     if len(chosen) == 1 or len(complete) < _FEWEST_ROWS * len(chosen) or set(chosen) == {Parameters()}:
@@ -69,8 +73,12 @@ def choose_powers(values: Floats, axis: TimeAxis) -> list[Parameters]:
 
 
 def _choose(column: Floats, axis: TimeAxis) -> Parameters:
-    """The parameters of the best penalised likelihood.
+    """The parameters of the least penalised deviance, for one variable (n,).
 
+    Notes
+    -----
+    The deviance of a transform `f` is that of the errors of a robust autoregression of `f(y)`, plus
+    `-2 sum(log f'(y))` (Box and Cox 1964). With a floor, it is that of a truncated normal distribution.
     A power and a shift each pay Schwarz's penalty, or in a long series 1% of the variance, since rows
     that depend on one another make chance gains larger.
     """
@@ -125,7 +133,7 @@ def _autoregression(
 
     The predictors are the values a row, two rows and a season before, and the median at that clock time.
     """
-    seasons = [round(each) for each in natural_seasons(axis.local, with_year=False)]
+    seasons = [round(season) for season in natural_seasons(axis.local, with_year=False)]
     seen, carried = np.flatnonzero(~np.isnan(values)), pd.Series(values).ffill().bfill()
     lags = np.array(sorted({0, 1, 2} | {s + k for s in seasons if 4 * s <= len(seen) for k in (0, 1)}))
     rows = seen[lags[-1] :]
@@ -136,24 +144,24 @@ def _autoregression(
 
     # An anomaly is a poor predictor. To pass over the rows after one is to select on the past alone.
     errors, is_far = _errors(columns[None])[0], np.zeros(len(values), bool)
-    is_far[rows] = np.abs(errors) > ANOMALY_Z * robust_spread(errors)
+    is_far[rows] = np.abs(errors) > ANOMALY_Z * robust_std(errors)
     kept = np.flatnonzero(~is_far[rows - lags[1:, None]].any(axis=0))
     kept = kept if 2 * len(kept) > len(rows) else np.arange(len(rows))
     kept = kept[np.linspace(0, len(kept) - 1, min(len(kept), _MOST_ROWS)).astype(int)]
     distinct, places = np.unique(columns[:, kept], return_inverse=True)  # the lags repeat the values
     errors = _errors(shifted_power(distinct, *parameters).take(places, axis=1))
 
-    # Each phase has its own spread, or a noisy weekend would pass for noise that grows with the level.
-    phases = rows[kept] % next((each for each in seasons if len(kept) >= _FEWEST_ROWS * each), 1)
-    spreads = np.empty_like(errors)
+    # Each phase has its own variance, or a noisy weekend would pass for noise that grows with the level.
+    phases = rows[kept] % next((season for season in seasons if len(kept) >= _FEWEST_ROWS * season), 1)
+    standard_deviations = np.empty_like(errors)
     for phase in np.unique(phases):
-        spreads[:, phases == phase] = trimmed_spread(errors[:, phases == phase], ANOMALY_Z)[:, None]
-    z = errors / spreads
-    return columns[0, kept], z, _costs(z**2) + 2 * np.log(spreads)
+        standard_deviations[:, phases == phase] = trimmed_std(errors[:, phases == phase], ANOMALY_Z)[:, None]
+    z = errors / standard_deviations
+    return columns[0, kept], z, _costs(z**2) + 2 * np.log(standard_deviations)
 
 
 def _costs(distances: Floats, p: int = 1) -> Floats:
-    """The deviance of squared distances under a Student distribution, bounded where anomalies begin.
+    """The Student deviance `(v + p) log(1 + M / (v - 2))` of squared distances `M`, up to that of an anomaly.
 
     What lies beyond is an anomaly under any power, and must not pull towards a stronger one.
     """
@@ -163,7 +171,7 @@ def _costs(distances: Floats, p: int = 1) -> Floats:
 def _errors(columns: Floats) -> Floats:
     """Of a robust regression of the first column on the others, for each of (transforms, columns, rows)."""
     columns = columns - np.median(columns[:, :1], axis=-1, keepdims=True)
-    scale = robust_spread(columns[:, 0])[:, None]
+    scale = robust_std(columns[:, 0])[:, None]
     response, design = columns[:, 0] / scale, columns / scale[..., None]
     leverage = 1 / np.maximum(np.abs(design[:, 1:]).max(axis=1) / 6, 1) ** 3
     design[:, 0] = 1
@@ -180,7 +188,7 @@ def _errors(columns: Floats) -> Floats:
 def _joint_costs(rows: Floats) -> Floats:
     """The deviance of each row but the first, in a VAR(1) that is fitted to the rows that lie near."""
     p, middle = rows.shape[1], np.median(rows, axis=0)
-    scale = robust_spread((rows - middle).T)
+    scale = robust_std((rows - middle).T)
     rows = (rows - middle) / scale
     design, distances = np.c_[np.ones(len(rows) - 1), rows[:-1]], (rows[1:] ** 2 + rows[:-1] ** 2).sum(axis=1)
     for _ in range(8):
@@ -204,17 +212,21 @@ def rows_below(is_below: Bools, seen: Bools, axis: TimeAxis) -> int:
 
 
 def normal_line(ordered: Floats, below: int) -> tuple[Floats, Floats]:
-    """The mean and standard deviation by the normal QQ line of sorted values with `below` under them."""
+    """The mean and the standard deviation of a normal sample whose lowest `below` values are censored.
+
+    They are the intercept and the slope of the QQ line of the other values, which are `ordered` along the
+    last axis. The highest twentieth is left out, as it may hold anomalies.
+    """
     count = ordered.shape[-1]
     kept = count - count // 20 - 1
     scores = special.ndtri((below + np.arange(kept) + 0.5) / (below + count))
-    spread, mean = np.polyfit(scores, ordered[..., :kept].T, 1)
-    return mean, spread
+    standard_deviation, mean = np.polyfit(scores, ordered[..., :kept].T, 1)
+    return mean, standard_deviation
 
 
 def _above_floor(transformed: Floats, below: int) -> tuple[Floats, Floats]:
     """The z and deviance in a truncated normal, from (transforms, the edge and the sorted values)."""
-    mean, spread = (each[:, None] for each in normal_line(transformed[:, 1:], below))
-    z = (transformed - mean) / spread
+    mean, standard_deviation = (estimate[:, None] for estimate in normal_line(transformed[:, 1:], below))
+    z = (transformed - mean) / standard_deviation
     squares = np.minimum(z[:, 1:], ANOMALY_Z) ** 2
-    return z[:, 1:], squares + 2 * np.log(spread) + 2 * special.log_ndtr(-z[:, :1])
+    return z[:, 1:], squares + 2 * np.log(standard_deviation) + 2 * special.log_ndtr(-z[:, :1])

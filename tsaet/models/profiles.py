@@ -48,8 +48,8 @@ class Profile:
 def profiles_at(profiles: Iterable[Profile], axis: TimeAxis, p: int) -> Floats:
     """Their sum in each row, shape (rows, p)."""
     total = np.zeros((len(axis.rows), p), order="F")
-    for each in profiles:
-        total[:, each.variable] += each.table[cells_of(axis.local, each.cycle, len(each.table))]
+    for profile in profiles:
+        total[:, profile.variable] += profile.table[cells_of(axis.local, profile.cycle, len(profile.table))]
     return total
 
 
@@ -81,7 +81,10 @@ class Shape:
         return np.c_[np.ones(len(self.groups)), fourier_terms(np.arange(len(self.groups)), frequencies)]
 
     def fit(self, values: Floats, weights: Floats) -> Floats:
-        """The table of weighted least squares. A gap has a weight of zero, and any finite value."""
+        """Fit the table of this shape to `values` (n,), by least squares with these `weights` (n,).
+
+        It has a value for each cell. A gap needs a weight of zero, and any finite value.
+        """
         count = len(self.groups)
         sums, totals = (np.bincount(self._labels, w, count) for w in (weights * values, weights))
         if self.harmonics:
@@ -128,12 +131,18 @@ def shapes_for(axis: TimeAxis, *, smooth_year: bool = False) -> list[Shape]:
 
 def finest_shape(axis: TimeAxis, most_parameters: int) -> Shape | None:
     """The grouping of the clock that has the most parameters, up to that number."""
-    shapes = [each for each in shapes_for(axis) if not each.harmonics and each.parameters <= most_parameters]
-    return max(shapes, key=lambda each: each.parameters, default=None)
+    shapes = [
+        shape for shape in shapes_for(axis) if not shape.harmonics and shape.parameters <= most_parameters
+    ]
+    return max(shapes, key=lambda shape: shape.parameters, default=None)
 
 
 def telling_shape(indicator: Floats, seen: Floats, axis: TimeAxis) -> Shape | None:
-    """The grouping of the clock that best tells when the indicator is one, by Akaike's criterion."""
+    """The grouping of the clock that best tells when the `indicator` (n,) is one, or None if none does.
+
+    Each group has its own share of ones. The groupings are ranked by their binomial deviance plus their
+    penalty. `seen` (n,) is one in the rows with a value, and zero in the gaps.
+    """
 
     def deviance(shares: Floats) -> float:
         return float(

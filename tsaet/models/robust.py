@@ -1,4 +1,4 @@
-"""Spreads, weights and levels for fits that anomalies must not move."""
+"""Standard deviations, weights and levels for fits that anomalies must not move."""
 
 from collections.abc import Callable, Iterable
 
@@ -9,13 +9,13 @@ from scipy import ndimage, special
 from tsaet.arrays import Floats
 
 _DOF = 4  # the usual choice of Lange, Little and Taylor (1989)
-ANOMALY_Z = 4  # a z-score beyond this is taken for an anomaly, and not for a sign of a wide spread
+ANOMALY_Z = 4  # a z-score beyond this is taken for an anomaly, and not for a sign of a large variance
 _FOUR_FIFTHS = 1.2816  # of normal values lie within so many standard deviations
 _MANY = 2000  # values, below which a second way to a running median saves no time
 _RARE = 0.02  # more than this share are no errors, but how the variable behaves, as rain does
 
 
-def robust_spread(residuals: Floats) -> Floats:
+def robust_std(residuals: Floats) -> Floats:
     """A standard deviation about zero that a fifth of anomalies cannot move. It is never zero.
 
     Notes
@@ -30,15 +30,15 @@ def robust_spread(residuals: Floats) -> Floats:
     return np.maximum(sizes[..., k] / _FOUR_FIFTHS, least)
 
 
-def trimmed_spread(residuals: Floats, far: float = 3.5) -> Floats:
+def trimmed_std(residuals: Floats, far: float = 3.5) -> Floats:
     """A more efficient standard deviation about zero, along the last axis of `residuals`.
 
     Notes
     -----
     It is their root mean square under the weights `1 / (1 + (r / (0.8 far s))^8)`, where `s` is the
-    `robust_spread`. So what lies beyond `far` standard deviations weighs little.
+    `robust_std`. So what lies beyond `far` standard deviations weighs little.
     """
-    start = robust_spread(residuals)[..., None]
+    start = robust_std(residuals)[..., None]
     weights = 1 / (1 + np.square(np.square(np.minimum(np.abs(residuals / start) / (0.8 * far), 1e6) ** 2)))
     return np.sqrt((weights * residuals**2).sum(axis=-1) / weights.sum(axis=-1)) + 1e-6 * start[..., 0]
 
@@ -55,11 +55,17 @@ def student_weights(z: Floats, dof: float = _DOF, p: int = 1) -> Floats:
 
 def student_deviance(residuals: Floats) -> float:
     """`-2 log L`, up to a constant and at about the best scale."""
-    return deviance_of_distances(residuals, 0.85 * float(robust_spread(residuals)), _DOF, 1, steps=2)
+    return deviance_of_distances(residuals, 0.85 * float(robust_std(residuals)), _DOF, 1, steps=2)
 
 
 def deviance_of_distances(distances: Floats, scale: float, dof: float, p: int, steps: int) -> float:
-    """That of Student rows in `p` variables, after so many steps of EM for their `scale`."""
+    """`-2 log L`, up to a constant, of `n` Student rows in `p` variables at these `distances` (n,).
+
+    Notes
+    -----
+    It is `n p log(s^2) + (v + p) sum(log(1 + d^2 / (v s^2)))` for `v` degrees of freedom. `s` starts at
+    `scale`, and takes so many `steps` towards its maximum likelihood estimate.
+    """
     squares, variance = distances**2, scale**2
     for _ in range(steps):
         variance *= max((dof + p) / p * (squares / (dof * variance + squares)).sum() / len(squares), 0.01)
@@ -70,15 +76,26 @@ def deviance_of_distances(distances: Floats, scale: float, dof: float, p: int, s
 def reweighted(
     solve: Callable[[Floats], tuple[Floats, Floats]], residuals: Floats, steps: int, width: float = 1
 ) -> tuple[Floats, Floats]:
-    """Iteratively reweighted least squares for Student errors, whose scale is `width` standard deviations.
+    """Iteratively reweighted least squares for Student errors with four degrees of freedom.
 
-    `solve` takes weights along the last axis, and gives the estimates and their residuals, as this does.
-    First `residuals` of zero give equal weights.
+    Parameters
+    ----------
+    solve
+        Takes weights along the last axis, and gives the estimates and their residuals.
+    residuals
+        Those to start from. Zeros give equal weights.
+    steps
+        How often to solve.
+    width
+        The scale of the errors, in robust standard deviations. A larger one lowers fewer weights.
+
+    Returns
+    -------
+    estimates, residuals
+        Those of the last step.
     """
     for _ in range(steps):
-        estimates, residuals = solve(
-            student_weights(residuals / (width * robust_spread(residuals)[..., None]))
-        )
+        estimates, residuals = solve(student_weights(residuals / (width * robust_std(residuals)[..., None])))
     return estimates, residuals
 
 
@@ -124,7 +141,7 @@ def without_gross_errors(values: Floats, seasons: Iterable[float]) -> Floats:
     about all the others in a sum of squares: `sqrt(n) / 2` typical steps, but from 8 to 50. A peak that
     recurs a season later is none.
     """
-    kept, lags = values.copy(), np.array([way * round(each) for each in seasons for way in (-1, 1)], int)
+    kept, lags = values.copy(), np.array([way * round(season) for season in seasons for way in (-1, 1)], int)
     for column in kept.T:
         if len(seen := np.flatnonzero(~np.isnan(column))) < 5:
             continue

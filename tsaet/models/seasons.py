@@ -10,7 +10,7 @@ from scipy import special
 from tsaet.arrays import Floats
 from tsaet.models.mean import TimeAxis, fourier_terms
 from tsaet.models.profiles import step_in_days
-from tsaet.models.robust import robust_spread, running_level
+from tsaet.models.robust import robust_std, running_level
 
 LONGEST_LAGGED_SEASON = 12  # beyond this, seasonal ARIMA takes minutes and gigabytes
 _MOST_HARMONICS = 30
@@ -42,7 +42,7 @@ def rows_needed_for(season: float) -> int:
 
 
 def harmonics(seasons: Iterable[float], most: int) -> tuple[float, ...]:
-    """The first `most` frequencies of each season, without repeats and below half a cycle a row."""
+    """The frequencies `k / season` for `k` up to `most`, without repeats and below half a cycle a row."""
     found = {
         round(k / season, 12): k / season for season in seasons for k in range(1, most + 1) if 2 * k < season
     }
@@ -104,15 +104,16 @@ def _has_a_peak(filled: Floats, positions: Floats, season: int, found: set[float
     Notes
     -----
     The F test of a mean for each row of the season, on the departures from a running level. Those are first
-    drawn in to `2.5` robust spreads about their medians, so that no anomaly hides the peak or passes for one.
+    clipped at 2.5 robust standard deviations from their medians, so that no anomaly hides the peak or passes
+    for one.
     """
     (n, p), phases = filled.shape, positions.astype(int) % season
     medians, rest = seasonal_medians(filled, positions, season)
-    reach = 2.5 * robust_spread(rest.T)
+    reach = 2.5 * robust_std(rest.T)
     departures = medians + np.clip(rest, -reach, reach)
     some = np.c_[np.ones(n), fourier_terms(positions, tuple(found))]
     (before, few), (after, many) = (
-        _misfit(departures, each) for each in (some, np.c_[some, np.eye(season)[phases]])
+        _misfit(departures, design) for design in (some, np.c_[some, np.eye(season)[phases]])
     )
     if not few < many < n:
         return False

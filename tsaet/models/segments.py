@@ -34,7 +34,17 @@ class Partition(NamedTuple):
 
     @classmethod
     def fit(cls, x: Floats, y: Floats, regressors: Floats, penalty: float) -> "Partition":
-        """The segments and the regression in turn. Either may take up the other, so each goes first once."""
+        """Fit `y = segments(x) + regressors b`, by the segments and the regression in turn.
+
+        Either may take up the other, so each goes first once, and the cheaper result is kept.
+
+        Parameters
+        ----------
+        x, y : (n,)
+        regressors : (n, k)
+        penalty
+            What a segment adds to the sum of squared errors. A slope and a regressor each add a part of it.
+        """
 
         @cache  # the two starts often lead to the same coefficients
         def segments_beside(*coefficients: float) -> list[Segment]:
@@ -46,13 +56,16 @@ class Partition(NamedTuple):
             for _ in range(_ROUNDS):
                 if (segments := segments_beside(*coefficients)) == before:
                     break
-                before, design = segments, np.hstack([regressors, *(each.design(x) for each in segments)])
+                before, design = (
+                    segments,
+                    np.hstack([regressors, *(segment.design(x) for segment in segments)]),
+                )
                 solution = np.linalg.lstsq(design, y)[0]
                 coefficients, errors = solution[:k], y - design @ solution
-                spent = _REGRESSOR * k + sum(1 + SLOPE * each.is_line for each in segments)
+                spent = _REGRESSOR * k + sum(1 + SLOPE * segment.is_line for segment in segments)
                 levels = design[:, k:] @ solution[k:]
                 found.append(cls(segments, levels, coefficients, errors @ errors + penalty * spent))
-        return min(found, key=lambda each: each.cost)
+        return min(found, key=lambda fit: fit.cost)
 
 
 def partition(x: Floats, y: Floats, penalty: float) -> list[Segment]:
@@ -72,8 +85,8 @@ def partition(x: Floats, y: Floats, penalty: float) -> list[Segment]:
         costs = penalty - sy**2 / count - np.where(is_line, by_line, 0)
     totals, starts = np.zeros(n + 1), np.zeros(n + 1, int)
     for t in range(1, n + 1):
-        starts[t] = (each := totals[:t] + costs[t, :t]).argmin()
-        totals[t] = each[starts[t]]
+        starts[t] = (choices := totals[:t] + costs[t, :t]).argmin()
+        totals[t] = choices[starts[t]]
     found = []
     while n:
         found.append(Segment(start := int(starts[n]), n, bool(is_line[n, start])))

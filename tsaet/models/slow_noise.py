@@ -39,7 +39,11 @@ class SlowNoise(NamedTuple):
         return cls(deviances.min(), spectra[best] * squares[best] / (n - k))
 
     def regression(self, y: Floats, design: Floats) -> tuple[Floats, Floats]:
-        """The coefficients of generalised least squares, and their standard errors."""
+        """The coefficients (k,) of `y` (n,) on the `design` (n, k), and their standard errors.
+
+        It is generalised least squares: ordinary least squares on the cosine transforms, each divided by the
+        standard deviation of the noise at its frequency.
+        """
         columns = fft.dct(np.c_[design, y], axis=0, norm="ortho") / np.sqrt(self.variances)[:, None]
         weights = np.linalg.pinv(columns[:, :-1])
         return weights @ columns[:, -1], np.linalg.norm(weights, axis=1)

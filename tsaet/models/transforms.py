@@ -1,4 +1,4 @@
-"""Transforms that make the spread less dependent on the level."""
+"""Transforms that make the variance less dependent on the level."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -29,7 +29,7 @@ class Transform:
 
     def of(self, variable: int) -> "Transform":
         """That of one variable, for arrays of shape (n,)."""
-        return type(self)(*(each[variable : variable + 1] for each in vars(self).values()))
+        return type(self)(*(parameter[variable : variable + 1] for parameter in vars(self).values()))
 
     def moved(self, by: Floats) -> "Transform":
         """What `fit` would have learned if it had put the zero of each variable at `by`."""
@@ -103,7 +103,9 @@ class Power(Transform):
 
     def describe(self, names: Sequence[str]) -> str:
         words = {0: "a logarithm", 0.5: "a square root"}
-        groups = {each: np.array(names)[self.power == each] for each in np.unique(self.power) if each != 1}
+        groups = {
+            power: np.array(names)[self.power == power] for power in np.unique(self.power) if power != 1
+        }
         return "; ".join(
             words.get(power, f"a power of {power:g}") + (f" of {listing(group)}" if len(names) > 1 else "")
             for power, group in groups.items()

@@ -264,8 +264,8 @@ def _least_squares(sample: Sample, lagged_covariance: Floats) -> Process:
     weights = np.linalg.lstsq(moments[p:, p:], moments[p:, :p])[0]
     covariance = (moments[:p, :p] - moments[:p, p:] @ weights) / (len(design) - len(weights))
     # The sums ignore the ends of the series, so they can fall a hair short of positive definite.
-    spreads, axes = np.linalg.eigh(covariance)
-    return _process(mean, scale, weights, axes * np.maximum(spreads, 1e-12) @ axes.T)
+    eigenvalues, axes = np.linalg.eigh(covariance)
+    return _process(mean, scale, weights, axes * np.maximum(eigenvalues, 1e-12) @ axes.T)
 
 
 def _process(mean: Mean, scale: Floats, parameters: Floats, covariance: Floats) -> Process:

@@ -8,7 +8,7 @@ import scipy  # loads `signal` on first use, which is slow
 from numpy.typing import ArrayLike
 
 from tsaet.arrays import Floats, Ints
-from tsaet.models.robust import trimmed_spread
+from tsaet.models.robust import trimmed_std
 
 _SCATTER = 1.0  # about `n` times the variance of the logarithm of a variogram of `n` values
 
@@ -21,18 +21,19 @@ class Noise(NamedTuple):
 
     @classmethod
     def fit(cls, values: Floats, longest: int) -> "Noise":
-        """From a robust variogram, up to the lag `longest`. The values may have gaps.
+        """Estimate `ar` and `ma` from a robust variogram of `values` (n,), which may have gaps.
 
         Notes
         -----
-        The estimate is the mean of a grid, weighted by the fit of the logarithms, so that one more value
-        moves it only a little.
+        The variogram is taken at about ten lags `j`, up to `longest`. For each point of a grid, `c` is `n`
+        times the variance over the lags of `log(observed / model)`, with the weights `1 / sqrt(j)`. The
+        estimate is the mean of the grid under the weights `exp(-c)`, so one more value hardly moves it.
         """
         n = int((~np.isnan(values)).sum())
         lags = _lags(n, longest)
         grid, variograms = _variograms(tuple(lags), longest)
         differences = (values[lag:] - values[:-lag] for lag in lags)
-        errors = 2 * np.log([_standard_deviation(each) for each in differences]) - variograms
+        errors = 2 * np.log([_standard_deviation(changes) for changes in differences]) - variograms
         weights = lags**-0.5 / (lags**-0.5).sum()
         costs = n / _SCATTER * (errors**2 @ weights - (errors @ weights) ** 2)
         ar, ma = 1 - np.exp(np.average(np.log(1 - grid), axis=1, weights=np.exp(costs.min() - costs)))
@@ -63,7 +64,11 @@ class Noise(NamedTuple):
         return self.filtered(values - first @ weights / weights.sum())
 
     def contrast_variance(self, weights: Floats) -> float:
-        """That of `weights @ y` for innovations of variance one. The weights add up to zero."""
+        """The variance of `weights @ y`, for innovations of variance one. The weights (n,) add up to zero.
+
+        It is the sum of the squared effects of each innovation on that contrast. Those before the first row
+        form a geometric series.
+        """
         responses = scipy.signal.lfilter([1, -self.ma], [1, -1 - self.ar, self.ar], weights[::-1])
         return float(responses @ responses + (self.ar * responses[-1]) ** 2 / (1 - self.ar**2))
 
@@ -101,7 +106,7 @@ def _variogram(ar: Floats | float, ma: Floats | float, lags: Ints) -> Floats:
 
 def _standard_deviation(differences: Floats) -> float:
     seen = differences[~np.isnan(differences)]
-    return float(trimmed_spread(seen)) if len(seen) else 1.0
+    return float(trimmed_std(seen)) if len(seen) else 1.0
 
 
 def _lags(n: int, longest: int) -> Ints:
@@ -112,6 +117,6 @@ def _lags(n: int, longest: int) -> Ints:
 def _variograms(lags: tuple[int, ...], longest: int) -> tuple[Floats, Floats]:
     """A grid of `ar` and `ma`, and the logarithm of the variogram at each point of it."""
     axes = 1 - np.geomspace(1.1, 0.03, 50), np.geomspace(0.1 / longest, 0.9, 25)
-    ar, u = (each.reshape(-1, 1) for each in np.meshgrid(*axes))
+    ar, u = (axis.reshape(-1, 1) for axis in np.meshgrid(*axes))
     ma = 1 - u * (1 - ar)
     return np.c_[ar, ma].T, np.log(_variogram(ar, ma, np.array(lags)))

@@ -32,7 +32,7 @@ def adaptive_steps(
     is_closed = null.recording.closed(values, axis)
     cycles = profiles_at(null.cycles, axis, p) + setup.mean.effects(axis)
     ends = null.recording.intervals(np.where(is_closed, np.nan, values), setup.transform)
-    lows, highs = ((each - mean) / setup.scale for each in ends)
+    lows, highs = ((end - mean) / setup.scale for end in ends)
     by_calendar = np.exp(profiles_at(null.variances, axis, p) / 2)
     for k, number in enumerate(axis.rows.tolist()):
         assert progress.sums is not None
@@ -70,7 +70,7 @@ def _watched(
     kalman = setup.detector.kalman
     variables = watch.variables(setup.names, setup.transform)
     forecast, usual, outside = kalman.design @ before.estimate.state, *np.full((2, len(row)), np.nan)
-    levels = {k: watch.level(variables[k], each.start) for k, each in watch.open.items()}
+    levels = {k: watch.level(variables[k], stretch.start) for k, stretch in watch.open.items()}
     for k, level in levels.items():
         if level:
             usual[k] = origin[k] + level.usual / setup.scale[k]
@@ -113,13 +113,13 @@ def _watched(
             progress = replace(
                 progress, estimate=kalman.jump(before.estimate, resumed, np.arange(len(row)) == k)
             )
-    assert verdict.spreads is not None
+    assert verdict.standard_deviations is not None
     expected = np.where(np.isnan(usual), forecast, usual)
-    verdict = verdict._replace(expected=expected, z=(row - expected) / verdict.spreads)
-    for each in verdict.stretches:
-        if each.mark == "stretch" and each.goes(detector.direction):
-            score = max(verdict.score, each.strength * verdict.threshold)
-            verdict = verdict._replace(score=score, p_value=min(verdict.p_value, each.p_value))
+    verdict = verdict._replace(expected=expected, z=(row - expected) / verdict.standard_deviations)
+    for stretch in verdict.stretches:
+        if stretch.mark == "stretch" and stretch.goes(detector.direction):
+            score = max(verdict.score, stretch.strength * verdict.threshold)
+            verdict = verdict._replace(score=score, p_value=min(verdict.p_value, stretch.p_value))
     return replace(progress, watch=watch), verdict, learned
 
 
@@ -134,22 +134,34 @@ def grades_and_bands(
 ) -> tuple[dict[str, np.ndarray], Floats]:
     """The columns `p_value` and `grade`, and the lower and upper values (2, n, p) that would pass."""
     assert setup.detector.tail is not None
-    centres = mean + np.array([each.expected for each in verdicts]).reshape(values.shape) * setup.scale
+    centres = mean + np.array([verdict.expected for verdict in verdicts]).reshape(values.shape) * setup.scale
     unseen = np.full(values.shape[1], np.nan)
-    spreads = np.array([unseen if each.spreads is None else each.spreads for each in verdicts]).reshape(
-        values.shape
-    )
+    standard_deviations = np.array(
+        [
+            unseen if verdict.standard_deviations is None else verdict.standard_deviations
+            for verdict in verdicts
+        ]
+    ).reshape(values.shape)
     # The threshold rises with the rows that have been scored.
-    counts = progress.setting.n - np.r_[np.cumsum(~np.isnan(spreads[:0:-1, 0]))[::-1], 0][: len(values)]
+    counts = (
+        progress.setting.n
+        - np.r_[np.cumsum(~np.isnan(standard_deviations[:0:-1, 0]))[::-1], 0][: len(values)]
+    )
     rule, settings = RULES[setup.detector.rule], [replace(progress.setting, n=int(n)) for n in counts]
-    cuts = np.array([setup.detector.tail.reach(rule.passing_range(each)) for each in settings]).reshape(-1, 2)
-    band = null.recording.widened(setup.transform.undo(centres + cuts.T[..., None] * spreads * setup.scale))
+    cuts = np.array([setup.detector.tail.reach(rule.passing_range(setting)) for setting in settings]).reshape(
+        -1, 2
+    )
+    band = null.recording.widened(
+        setup.transform.undo(centres + cuts.T[..., None] * standard_deviations * setup.scale)
+    )
 
-    expected, usual = (null.recording.clipped(setup.transform.undo(each)) for each in (centres, mean))
+    expected, usual = (null.recording.clipped(setup.transform.undo(level)) for level in (centres, mean))
     distances, leaders = outward_distances(values, expected, usual, null.raw_covariance)
     sides = np.where((values > usual)[np.arange(len(values)), leaders], "high", "low")
     is_extreme = (distances > null.extreme) & (
         (sides == setup.detector.direction) | (setup.detector.direction == "both")
     )
-    is_extreme &= np.array([each.score > 0 for each in verdicts], bool)
-    return grade_columns(np.array([each.p_value for each in verdicts], float), anomaly, is_extreme), band
+    is_extreme &= np.array([verdict.score > 0 for verdict in verdicts], bool)
+    return grade_columns(
+        np.array([verdict.p_value for verdict in verdicts], float), anomaly, is_extreme
+    ), band

@@ -50,11 +50,11 @@ def _table(
     floors: Floats,
     verdicts: list[Verdict],
 ) -> pd.DataFrame:
-    score, threshold = np.array([(each.score, each.threshold) for each in verdicts]).reshape(-1, 2).T
-    z = np.array([each.z for each in verdicts]).reshape(values.shape)
-    expected = mean + np.array([each.expected for each in verdicts]).reshape(values.shape) * setup.scale
-    anomaly = np.array([_is_flagged(setup, each) for each in verdicts], bool)
-    kinds, variables = np.array([_labels(setup, each) for each in verdicts], object).reshape(-1, 2).T
+    score, threshold = np.array([(verdict.score, verdict.threshold) for verdict in verdicts]).reshape(-1, 2).T
+    z = np.array([verdict.z for verdict in verdicts]).reshape(values.shape)
+    expected = mean + np.array([verdict.expected for verdict in verdicts]).reshape(values.shape) * setup.scale
+    anomaly = np.array([_is_flagged(setup, verdict) for verdict in verdicts], bool)
+    kinds, variables = np.array([_labels(setup, verdict) for verdict in verdicts], object).reshape(-1, 2).T
     columns = {
         "score": score,
         "threshold": threshold,
@@ -73,23 +73,25 @@ def _table(
 
 
 def _is_flagged(setup: Setup, verdict: Verdict) -> bool:
-    return bool(verdict.spikes) or any(each.mark == "stretch" for each in _told(setup, verdict))
+    return bool(verdict.spikes) or any(event.mark == "stretch" for event in _told(setup, verdict))
 
 
 def _labels(setup: Setup, verdict: Verdict) -> tuple[str, str]:
     """A row's `kind` and `variables`. The largest `z` leads, and a row with a spike is never a recovery."""
-    told = [each for each in _told(setup, verdict) if each.mark != "recovery" or not verdict.spikes]
-    kinds = {each.variable: told[0].mark if told else "spike" for each in verdict.spikes}
+    told = [event for event in _told(setup, verdict) if event.mark != "recovery" or not verdict.spikes]
+    kinds = {spike.variable: told[0].mark if told else "spike" for spike in verdict.spikes}
     if verdict.shift:
         kinds = dict.fromkeys([*kinds, verdict.shift.variable], "shift")
-    kinds |= {each.variable: each.mark for each in told}
+    kinds |= {event.variable: event.mark for event in told}
     order = sorted(kinds, key=lambda k: -abs(verdict.z[k]))
     return kinds[order[0]] if order else "", ", ".join(setup.names[k] for k in order)
 
 
 def _told(setup: Setup, verdict: Verdict) -> list[Event]:
     """A new level always is, and a stretch if it goes in the direction that was asked for."""
-    return [each for each in verdict.stretches if each.mark == "shift" or each.goes(setup.detector.direction)]
+    return [
+        event for event in verdict.stretches if event.mark == "shift" or event.goes(setup.detector.direction)
+    ]
 
 
 def _refusals(setup: Setup, rows: Ints, values: Floats, is_refused: Bools) -> list[str]:
@@ -106,7 +108,7 @@ def _refusals(setup: Setup, rows: Ints, values: Floats, is_refused: Bools) -> li
 def _notes(setup: Setup, rows: Ints, verdicts: list[Verdict], progress: Progress) -> list[str]:
     notes = []
     for row, verdict in zip(rows.tolist(), verdicts, strict=True):
-        notes += [_on_a_stretch(setup, row, each) for each in _told(setup, verdict)]
+        notes += [_on_a_stretch(setup, row, event) for event in _told(setup, verdict)]
         notes += [_on_a_shift(setup, row, verdict.shift.variable)] if verdict.shift else []
     if verdicts and progress.change and progress.change.rows >= 2 * setup.detector.accept_after:
         notes.append(

@@ -23,7 +23,13 @@ def with_alerts(state: State, flagged: Ints) -> tuple[int, ...]:
 
 
 def advice(state: State) -> list[str]:
-    """A warning if the latest alerts came too close together for a Poisson process at the expected rate."""
+    """A warning if the latest alerts came too close together.
+
+    Notes
+    -----
+    In a Poisson process of rate `r`, `k` alerts span at most `m` rows with the chance
+    `P(Gamma(k - 1) < r m)`. That must be under 0.002, and they must be 2.5 times as many as expected.
+    """
     setting, clock = state.progress.setting, state.setup.clock
     sides = 1 if state.setup.detector.direction == "both" else 0.5
     rate = _IN_REAL_DATA if setting.rate is None else sides * (setting.level + period_level(setting))

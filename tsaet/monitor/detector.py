@@ -54,7 +54,7 @@ class Verdict(NamedTuple):
     signs: Ints | None = None  # of the variables to blame, if the row is flagged on its own
     leader: int = 0  # of a row beyond the threshold, in either direction
     shift: Change | None = None  # one that is accepted in this row
-    spreads: Floats | None = None
+    standard_deviations: Floats | None = None
     p_value: float = np.nan
     stretches: tuple[Event, ...] = ()  # those that are first seen here, or end here
     spikes: tuple[Event, ...] = ()  # the cells to blame, if they are large enough
@@ -85,9 +85,22 @@ class OnlineDetector:
     def step(
         self, progress: Progress, row: Floats, usual: Floats, uncertainty: Uncertainty | None = None
     ) -> tuple[Progress, Verdict]:
-        """Judge `row` (NaN where missing), whose innovation has the covariance `usual`, and move on.
+        """Judge one row against its one-step forecast, and move on.
 
-        If its mean stays uncertain under the likeliest hypothesis, nothing is learned from it.
+        Parameters
+        ----------
+        row : (p,)
+            With NaN where a variable is missing.
+        usual : (p, p)
+            The covariance of a forecast error that is made from a complete past.
+        uncertainty
+            The ways to take the row's covariates, if they are missing or unusual. If its mean stays uncertain
+            under the likeliest one, nothing is learned from the row.
+
+        Notes
+        -----
+        The error is whitened by its covariance, which gaps before it enlarge. The rule's threshold is that
+        for the rows scored so far. A row beyond it is withheld from the filter, so it has no echo.
         """
         kalman, estimate, change = self.kalman, progress.estimate, progress.change
         seen, expected = ~np.isnan(row), kalman.design @ estimate.state
@@ -100,19 +113,27 @@ class OnlineDetector:
                 after = replace(self.step(progress, row * np.nan, usual)[0], setting=judged.setting)
             return after, verdict._replace(expected=expected + shift)
         if not seen.any():
-            change = change and replace(change, old=kalman.ahead(change.old), new=kalman.predict(change.new))
+            if change:
+                change = replace(change, old=kalman.ahead(change.old), new=kalman.predict(change.new))
             verdict = Verdict(expected, row, np.nan, self.threshold(progress.setting))
             return replace(progress, estimate=kalman.predict(estimate), change=change), verdict
 
         setting = replace(progress.setting, n=progress.setting.n + 1)
-        error, spread = row - expected, kalman.error_covariance(estimate, usual)
-        score, threshold = self._score(error, spread, seen, setting)
-        spreads = np.sqrt(spread.diagonal())
-        p_value = self.tail.p_values(error[None], spread[None])[0] if self.tail else np.nan
-        verdict = Verdict(expected, error / spreads, score, threshold, spreads=spreads, p_value=p_value)
+        error, of_error = row - expected, kalman.error_covariance(estimate, usual)
+        score, threshold = self._score(error, of_error, seen, setting)
+        standard_deviations = np.sqrt(of_error.diagonal())
+        p_value = self.tail.p_values(error[None], of_error[None])[0] if self.tail else np.nan
+        verdict = Verdict(
+            expected,
+            error / standard_deviations,
+            score,
+            threshold,
+            standard_deviations=standard_deviations,
+            p_value=p_value,
+        )
         if score > threshold:
             signs, leaders = attribute(
-                error[None], spread[None], self.direction, METHODS[self.method].leads_conditionally
+                error[None], of_error[None], self.direction, METHODS[self.method].leads_conditionally
             )
             verdict = verdict._replace(signs=signs[0] if signs.any() else None, leader=int(leaders[0]))
             estimate = kalman.predict(estimate)
@@ -129,12 +150,12 @@ class OnlineDetector:
             change = Change(old, new, 1, verdict.leader, float(error[verdict.leader]))
 
         progress = replace(progress, estimate=estimate, setting=setting, change=change)
-        return self._adapted(progress, error, spread) if self.adapt and seen.all() else progress, verdict
+        return self._adapted(progress, error, of_error) if self.adapt and seen.all() else progress, verdict
 
-    def _score(self, error: Floats, spread: Floats, seen: Bools, setting: Setting) -> tuple[float, float]:
-        whitened = np.linalg.solve(np.linalg.cholesky(spread[seen][:, seen]), error[seen])[None]
+    def _score(self, error: Floats, of_error: Floats, seen: Bools, setting: Setting) -> tuple[float, float]:
+        whitened = np.linalg.solve(np.linalg.cholesky(of_error[seen][:, seen]), error[seen])[None]
         if self.tail:
-            whitened = as_gaussian(whitened, self.tail.p_values(error[None], spread[None]))
+            whitened = as_gaussian(whitened, self.tail.p_values(error[None], of_error[None]))
         rule = RULES[self.rule]
         return float(rule.score(whitened, setting)[0]), rule.threshold(whitened.shape[1], setting)
 
@@ -168,11 +189,17 @@ class OnlineDetector:
             kalman.ahead(change.old), new, rows, variable, departure
         ), fits and rows >= self.accept_after
 
-    def _adapted(self, progress: Progress, error: Floats, spread: Floats) -> Progress:
-        """One step of Huber's estimate, in which a wild row counts no more than a borderline one."""
+    def _adapted(self, progress: Progress, error: Floats, of_error: Floats) -> Progress:
+        """One step of Huber's estimate, in which a wild row counts no more than a borderline one.
+
+        Notes
+        -----
+        `S` becomes `S + (min(1, r / M) e e' / c - S) / m`, for the error `e` at the squared distance `M`. `r`
+        and `c` are those of `huber_constants`, and `m` is the number of rows so far, up to the memory.
+        """
         p, setting, covariance = len(error), progress.setting, progress.covariance
         cut, consistency = huber_constants(p)
-        whitened = np.linalg.solve(np.linalg.cholesky(spread), error)
+        whitened = np.linalg.solve(np.linalg.cholesky(of_error), error)
         shrunk = (
             np.linalg.cholesky(covariance) @ whitened * np.sqrt(cut / max(float(whitened @ whitened), cut))
         )

@@ -143,7 +143,7 @@ def _requirements(state: State) -> Requirements:
         "memory.sums": _numbers(p),
         "reported": lambda row: row >= state.memory.stop,
         "never_negative": lambda marks: len(marks) == p,
-        "faults": lambda faults: all(each.kind in FAULTS and each.variable in range(p) for each in faults),
+        "faults": lambda faults: all(fault.kind in FAULTS and fault.variable in range(p) for fault in faults),
     }
     if progress.change:
         found |= {
@@ -153,7 +153,7 @@ def _requirements(state: State) -> Requirements:
             "progress.change.new.covariance": partial(_is_covariance, m, 0),
         }
     if encoding := setup.encoding:
-        k, needs_times = len(encoding.terms), encoding.holidays or any(each.weekly for each in encoding.terms)
+        k, needs_times = len(encoding.terms), encoding.holidays or any(term.weekly for term in encoding.terms)
         found |= {
             "setup.encoding": lambda _: k and not (needs_times and setup.clock.is_numbered),
             "setup.encoding.terms": lambda own: all(0 <= t.first <= t.last <= RECENT_ROWS for t in own),
@@ -168,8 +168,10 @@ def _requirements(state: State) -> Requirements:
 
         def are_profiles(profiles: tuple[Profile, ...]) -> bool:
             return not (profiles and setup.clock.is_numbered) and all(
-                each.variable in range(p) and each.cycle in CYCLES and _numbers(len(each.table))(each.table)
-                for each in profiles
+                profile.variable in range(p)
+                and profile.cycle in CYCLES
+                and _numbers(len(profile.table))(profile.table)
+                for profile in profiles
             )
 
         found |= {
@@ -178,7 +180,7 @@ def _requirements(state: State) -> Requirements:
             "setup.null.recording.closures": are_profiles,
             "setup.null.cycles": are_profiles,
             "setup.null.variances": are_profiles,
-            "setup.null.kernels": lambda own: [0 <= each.decay < 1 for each in own] == [True] * (p + 1),
+            "setup.null.kernels": lambda own: [0 <= kernel.decay < 1 for kernel in own] == [True] * (p + 1),
             "setup.null.correlation": partial(_is_covariance, p, p),
             "setup.null.raw_covariance": partial(_is_covariance, p, p),
             "progress.sums.squares": lambda squares: _numbers(p)(squares) and squares.min() >= 0,

@@ -38,17 +38,19 @@ def screened(state: State, values: Floats) -> tuple[tuple[Spell, ...], list[Spel
         new, stop = int(rows[0]), int(rows[-1]) + 1
         latest = joined[max(new - RECENT_ROWS - memory.start, 0) : stop - memory.start]
         spells = _latest(state, latest, stop).spells(spells, new)
-        touched |= {each[:3]: each for each in spells if each.over is None or each.over >= memory.stop}
+        touched |= {spell[:3]: spell for spell in spells if spell.over is None or spell.over >= memory.stop}
     is_gap = np.zeros(values.shape, bool)
-    for each in (each for each in touched.values() if each.is_gap):
-        is_gap[max(each.evident + 1 - memory.stop, 0) : max(each.stop - memory.stop, 0), each.variable] = True
+    for spell in (spell for spell in touched.values() if spell.is_gap):
+        is_gap[max(spell.evident + 1 - memory.stop, 0) : max(spell.stop - memory.stop, 0), spell.variable] = (
+            True
+        )
     return spells, list(touched.values()), is_gap
 
 
 def tell_faults(state: State, spells: list[Spell], table: pd.DataFrame, rows: Ints) -> list[str]:
     """Give the row that shows a fault its `kind`, and return notes. A flagged single value stays a spike."""
     names, clock, notes = state.setup.names, state.setup.clock, []
-    for spell in (each for each in spells if each.evident >= state.memory.stop):
+    for spell in (spell for spell in spells if spell.evident >= state.memory.stop):
         gaps = " Its further values count as gaps." if spell.is_gap else ""
         notes.append(f"A fault ({spell.kind}) from {clock.show(spell.start)}: {spell.reason}{gaps}")
         for label in table.index[rows == spell.evident]:

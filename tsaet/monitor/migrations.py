@@ -81,13 +81,13 @@ def _from_version_5(old: Document) -> Document:
         "progress": _parts(old, "setting", "covariance", "change") | progress,
         "memory": old["memory"] | {"recent": _table(old["memory"]["recent"], p)},
         "lagged": lagged,
-        "faults": [_values(each, *Spell._fields) for each in old["faults"]],
+        "faults": [_values(fault, *Spell._fields) for fault in old["faults"]],
     }
 
 
 def _covariates(encoding: Document) -> set[str]:
     columns = {term["column"] for term in encoding["terms"]}
-    return {each for each in columns if not (encoding["holidays"] and source_of(each) == "holidays")}
+    return {column for column in columns if not (encoding["holidays"] and source_of(column) == "holidays")}
 
 
 def _parts(document: Document, *names: str) -> Document:

@@ -62,7 +62,7 @@ class Monitor:
         Parameters
         ----------
         adapt
-            Update the covariance robustly with each complete row, so that it follows a changing spread.
+            Update the covariance robustly with each complete row, so that it follows a changing variance.
         accept_after
             The number of rows that a change must last to be accepted as a new level.
         """

@@ -10,7 +10,7 @@ from tsaet.methods.adaptive.fit import fit_tail
 from tsaet.methods.adaptive.latent import Recording
 from tsaet.methods.adaptive.local_covariance import Kernel, RunningSums
 from tsaet.methods.adaptive.method import AdaptiveResiduals
-from tsaet.methods.adaptive.spread import Spread
+from tsaet.methods.adaptive.moving_covariance import MovingCovariance
 from tsaet.methods.adaptive.tail import Tail
 from tsaet.models.censoring import censored_draws
 from tsaet.models.mean import TimeAxis
@@ -35,9 +35,9 @@ class NullModel:
         cls, found: AdaptiveResiduals, raw: Floats, axis: TimeAxis
     ) -> tuple["NullModel", Tail, RunningSums]:
         base, p = found.one_step, raw.shape[1]
-        spread = Spread.fit(base, axis, found.specification, two_sided=False)
-        tail = fit_tail(spread.whitened, base, spread, found.cycles)
-        by_calendar = np.exp(profiles_at(spread.profiles, axis, p) / 2)
+        moving = MovingCovariance.fit(base, axis, found.specification, two_sided=False)
+        tail = fit_tail(moving.whitened, base, moving, found.cycles)
+        by_calendar = np.exp(profiles_at(moving.profiles, axis, p) / 2)
 
         forecasts = found.recording.clipped(
             found.transform.undo(base.expected + profiles_at(found.cycles, axis, p))
@@ -48,23 +48,23 @@ class NullModel:
         model = cls(
             found.recording,
             found.cycles,
-            spread.profiles,
-            spread.kernels,
-            spread.correlation,
+            moving.profiles,
+            moving.kernels,
+            moving.correlation,
             covariance,
             extreme,
         )
         sums = RunningSums(np.zeros(p), np.zeros((p, p)), np.zeros(p + 1))
-        for z in (spread.z / by_calendar)[-_REPLAYED:]:
-            sums = sums.after(z, spread.kernels, spread.correlation)
+        for z in (moving.z / by_calendar)[-_REPLAYED:]:
+            sums = sums.after(z, moving.kernels, moving.correlation)
         return model, tail, sums
 
 
-def within(low: Floats, high: Floats, expected: Floats, spreads: Floats, row: int) -> Floats:
+def within(low: Floats, high: Floats, expected: Floats, standard_deviations: Floats, row: int) -> Floats:
     """A value for each interval, from the normal distribution of its forecast.
 
     The quantile follows from the row's number, so that it does not depend on how the rows came in. It stays
     clear of the tails, so that only a surprising interval can be flagged.
     """
     share = 0.02 + 0.96 * ((row + np.arange(len(low)) / 7) * _GOLDEN % 1)
-    return censored_draws(share, low, high, expected, spreads)
+    return censored_draws(share, low, high, expected, standard_deviations)

@@ -102,10 +102,10 @@ def _steps(
 
 def _with_spikes(setup: Setup, verdict: Verdict, raw: Floats, mean: Floats, first: int) -> Verdict:
     """Size the flagged cells of the last row of `raw`, which begins at the row `first`. Small ones pass."""
-    assert verdict.signs is not None and verdict.spreads is not None
+    assert verdict.signs is not None and verdict.standard_deviations is not None
     values = setup.transform.apply(np.where(setup.transform.refuses(raw), np.nan, raw))
     tracks = variables_of(setup.names, raw, values, np.zeros_like(raw), setup.transform, 0)
-    expected, errors = mean + verdict.expected * setup.scale, verdict.spreads * setup.scale
+    expected, errors = mean + verdict.expected * setup.scale, verdict.standard_deviations * setup.scale
     labels = {"group": None, "finder": "rows", "mark": "spike", "p_value": verdict.p_value}
     spikes = (
         tracks[k]

@@ -17,7 +17,7 @@ from tsaet.models.arima.series import Series
 from tsaet.models.base import Model, Sample
 from tsaet.models.plain import PlainFit
 from tsaet.models.profiles import profiles_at
-from tsaet.models.robust import robust_spread
+from tsaet.models.robust import robust_std
 from tsaet.models.seasons import evident_frequencies
 from tsaet.models.statespace.filter import kalman_filter
 from tsaet.models.transforms import Power
@@ -36,7 +36,7 @@ class ExponentialSmoothing(Model):
 
     def fit(self, sample: Sample) -> ArimaFit:
         by_lags = evident_frequencies(sample.filled, sample.axis.positions, {sample.period} - {1})
-        frequencies = {round(each, 12): each for each in (*by_lags, *sample.frequencies)}
+        frequencies = {round(frequency, 12): frequency for frequency in (*by_lags, *sample.frequencies)}
         orders, series = Orders(d=1, q=1), Series.of(sample, tuple(sorted(frequencies.values())))
         return fit_from(Arma.white_noise(orders, margin=1 / 0.7), series.without_fourier(orders), sample, ())
 
@@ -72,7 +72,7 @@ def cautious(judgement: Judgement) -> tuple[Judgement, float, list[str]]:
             is_chosen = False
     note = (
         f"The history has only {counted(n, f'scored {row_noun(judgement.frame.index)}')}, so the monitor "
-        f"uses {'a simple model and ' * is_chosen}a wider spread, and may miss small anomalies. "
+        f"uses {'a simple model and ' if is_chosen else ''}a wider spread, and may miss small anomalies. "
         f"Start it again when there are {SHORT}."
     )
     return judgement, _widening(judgement) * _understatement(judgement), [note]
@@ -85,8 +85,12 @@ def _understatement(judgement: Judgement) -> float:
         return 1.0
     cycles = profiles_at(residuals.cycles, observations.axis, len(observations.names))
     errors = kalman_filter(residuals.fit.process, observations.values - cycles, observations.axis).innovations
-    spreads = robust_spread(errors[~np.isnan(errors).any(axis=1)].T - residuals.scatter.center[:, None])
-    return float(np.clip(np.mean(spreads**2 / np.diag(residuals.scatter.covariance)), 1, _MOST_UNDERSTATED))
+    standard_deviations = robust_std(
+        errors[~np.isnan(errors).any(axis=1)].T - residuals.scatter.center[:, None]
+    )
+    return float(
+        np.clip(np.mean(standard_deviations**2 / np.diag(residuals.scatter.covariance)), 1, _MOST_UNDERSTATED)
+    )
 
 
 def _widening(judgement: Judgement) -> float:
@@ -95,7 +99,7 @@ def _widening(judgement: Judgement) -> float:
     A rule that takes the covariance as known also gets the ratio of Hotelling's quantile to chi-square's.
     """
     fit, n, p = judgement.residuals.fit, judgement.residuals.setting.n, judgement.frame.shape[1]
-    cycles = sum(each.parameters for each in judgement.residuals.cycles) / p
+    cycles = sum(profile.parameters for profile in judgement.residuals.cycles) / p
     k = min(fit.lag_terms * p + len(fit.process.mean.amplitudes) + cycles + 1 + p, n / 2)
     dof = None if judgement.options.rule in ("calibrated", "student") else n
     return (n + k) / (n - k) * hotelling_quantile(p, _TAIL, dof) / hotelling_quantile(p, _TAIL, None)

@@ -26,11 +26,13 @@ from tsaet.screening.online import Spell
 
 
 def _transform_as_stored(transform: Transform) -> dict[str, Any]:
-    return {"name": transform.name} | {name: each.tolist() for name, each in vars(transform).items()}
+    return {"name": transform.name} | {
+        name: parameter.tolist() for name, parameter in vars(transform).items()
+    }
 
 
 def _stored_transform(stored: dict[str, Any]) -> Transform:
-    parameters = {name: np.array(each, float) for name, each in stored.items() if name != "name"}
+    parameters = {name: np.array(parameter, float) for name, parameter in stored.items() if name != "name"}
     return TRANSFORMS[stored["name"]](**parameters)
 
 

@@ -52,14 +52,17 @@ class Watch:
     ) -> "Watch":
         """From a history, and its stretches by position. One that reaches its end goes on."""
         values, since, opened = values.copy(), [0] * values.shape[1], {}
-        for each in found:
-            if np.isnan(values[each.stop :, each.variable]).all():
-                opened[each.variable] = Open(int(rows[each.start]), each.sign)
+        for stretch in found:
+            if np.isnan(values[stretch.stop :, stretch.variable]).all():
+                opened[stretch.variable] = Open(int(rows[stretch.start]), stretch.sign)
             else:
-                values[each.rows, each.variable], since[each.variable] = np.nan, int(rows[each.stop])
+                values[stretch.rows, stretch.variable], since[stretch.variable] = (
+                    np.nan,
+                    int(rows[stretch.stop]),
+                )
         kept = np.flatnonzero(~np.isnan(values).all(axis=1))[-(REACH + 1) * longest :]
         scans = (Scan.of(column, longest) for column in (values - calendar).T)
-        noises = tuple(each.noise if each else _USUAL_NOISE for each in scans)
+        noises = tuple(scan.noise if scan else _USUAL_NOISE for scan in scans)
         return cls(rows[kept], values[kept], calendar[kept], noises, longest, tuple(since), opened)
 
     def extended(self, row: int, values: Floats, calendar: Floats) -> "Watch":
@@ -175,11 +178,17 @@ class Watch:
         return variable.period(rows, level, error, group=group, mark="stretch", strength=1.01)
 
     def _followed(self, variable: Track, keeps_values: bool) -> tuple["Watch", Event | None]:
-        """Page's CUSUM of the usual level against that of the stretch, from its likeliest last row.
+        """Judge whether an open stretch is over, or has become the new level.
 
-        It is also over after four days whose median is under a quarter of its size.
-        A stretch that outlasts the longest is the new level. Ranks need the values of one that is over, or
-        each alert would make the next more likely.
+        Notes
+        -----
+        Its values are standardised as `z` about the usual level. Its likeliest last value is the `k`-th that
+        maximises `sum(z[:k]) / sqrt(k)`, and `d` is the mean up to there. Page's CUSUM adds the log
+        likelihood ratio `d (d / 2 - z)` of the usual level over the later values. The stretch is over once
+        that passes 4, or after four days whose median is under `d / 4`.
+
+        A stretch that outlasts the longest is the new level. Ranks need the values of one that is over
+        (`keeps_values`), or each alert would make the next more likely.
         """
         k, (start, sign) = variable.number, self.open[variable.number]
         first = int(self.rows.searchsorted(start))
@@ -217,5 +226,5 @@ class Watch:
             self,
             values=values,
             since=(*self.since[:k], since, *self.since[k + 1 :]),
-            open={j: each for j, each in self.open.items() if j != k},
+            open={j: stretch for j, stretch in self.open.items() if j != k},
         )

@@ -77,7 +77,7 @@ def plot_cohort(rows: pd.DataFrame, periods: pd.DataFrame, tallest: float = TALL
         look: dict[str, Any] = {"markeredgewidth": 1.5, "rasterized": len(marked) > MOST_SIGNS}
         below.plot(x[marked], line[marked], "|", color=colour, markersize=size, clip_on=False, **look)
     keys = [_draw_periods(below, spans[mark], mark, size, width / BINS) for mark in MARKS if mark in spans]
-    keys += [Patch(color=colour, label=label)] * bool(len(marked) or not scopes)
+    keys += [Patch(color=colour, label=label)] if len(marked) or not scopes else []
     _label_ids(below, [str(key) for key in ids], int(height / LABEL_HEIGHT))
     timeline.set_axis(below)
     add_legend(below, [*keys, Patch(color=SCORED, label="Scored")])
@@ -131,10 +131,10 @@ def _draw_counts(ax: Axes, x: Floats, moment: Ints, rows: dict[str, Bools]) -> N
     dress(ax, "Series marked at the same time")
     number_axis(ax)
     ax.yaxis.set_major_locator(MaxNLocator(3, integer=True, steps=[1, 2, 5, 10]))
-    for colour, each in counts.items():
+    for colour, own in counts.items():
         # One broken line is far smaller in a page than a bar for each time.
-        heights = np.outer(each[each > 0], [0, 1, np.nan]).ravel()
-        ax.plot(np.repeat(x[each > 0], 3), heights, color=colour, linewidth=1.2, solid_capstyle="butt")
+        heights = np.outer(own[own > 0], [0, 1, np.nan]).ravel()
+        ax.plot(np.repeat(x[own > 0], 3), heights, color=colour, linewidth=1.2, solid_capstyle="butt")
     ax.set_ylim(0, 1.05 * max(np.max(list(counts.values())), 2))
 
 

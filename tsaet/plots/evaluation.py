@@ -11,7 +11,7 @@ from tsaet.plots.sketch import Layer, Scale, Sketch
 from tsaet.plots.style import BLUE, PALE_BLUE, SILVER, SLATE, VERMILION
 
 _SIZE = PHONE_WIDTH, 2.9
-_PERCENT = Scale((0, 102), names={each: f"{each}%" for each in range(0, 101, 25)})
+_PERCENT = Scale((0, 102), names={share: f"{share}%" for share in range(0, 101, 25)})
 
 
 def curve_sketch(curve: pd.DataFrame, own: tuple[float, float]) -> Sketch:

@@ -173,7 +173,7 @@ def _quantiles(points: pd.DataFrame, anomalies: pd.DataFrame, title: str, across
     outside = (y < lower) | (y > upper)
     places = np.rint(_PLACES * (x - x[0]) / np.ptp(x))
     drawn = np.unique(2 * places + outside, return_index=True)[1]
-    x, y, lower, upper, outside = (each[np.sort(drawn)] for each in (x, y, lower, upper, outside))
+    x, y, lower, upper, outside = (column[np.sort(drawn)] for column in (x, y, lower, upper, outside))
     # Under very heavy tails, the whole band would leave the points a flat line.
     in_view = np.r_[y, np.clip(np.r_[lower, upper], min(1.5 * x[0], 0), 1.5 * x[-1])]
     anomalies_x, anomalies_y = anomalies.to_numpy().T

@@ -144,7 +144,7 @@ def kinds_of(table: pd.DataFrame, name: str | None = None) -> np.ndarray:
     if name is None:
         return kinds
     z, values = (
-        table[[f"{each}_{part}" for each in variable_names(table)]].astype(float)
+        table[[f"{name}_{part}" for name in variable_names(table)]].astype(float)
         for part in ("z", "observed")
     )
     is_far = z[f"{name}_z"].abs() >= z.abs().max(axis=1).clip(upper=FAR_OUT)
@@ -166,7 +166,7 @@ def _chosen(table: pd.DataFrame, variables: Sequence[str] | None) -> list[str]:
 def _stack(table: pd.DataFrame, names: list[str], units: Mapping[str, str], with_score: bool) -> Figure:
     timeline = Timeline(table.index)
     heights = [2.4 if len(names) == 1 else 1.5 if len(names) < 4 else 1.25] * len(names)
-    heights += [1.3] * with_score
+    heights += [1.3] if with_score else []
     figure, panels = stacked_panels(heights)
     handles = []
     for ax, name in zip(panels, names, strict=False):
@@ -213,7 +213,7 @@ def _draw_variable(
 
 def _draw_band(ax: Axes, timeline: Timeline, lower: pd.Series, upper: pd.Series) -> Artist:
     limits = ax.get_ylim()  # the band of a logarithm can be far higher than any value
-    x, low, high = (timeline.means(np.asarray(each, float)) for each in (timeline.x, lower, upper))
+    x, low, high = (timeline.means(np.asarray(edge, float)) for edge in (timeline.x, lower, upper))
     band = ax.fill_between(x, low, high, color=PALE_BLUE, alpha=0.6, lw=0, zorder=0.8, label="Ordinary range")
     ax.set_ylim(limits)
     return band

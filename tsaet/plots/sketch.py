@@ -48,7 +48,7 @@ class Scale:
         if self.names is not None:
             return self.names
         low, high = self.limits
-        places = [each for each in round_numbers(self.is_whole).tick_values(low, high) if low <= each <= high]
+        places = [tick for tick in round_numbers(self.is_whole).tick_values(low, high) if low <= tick <= high]
         return dict(zip(places, PlainNumbers().format_ticks(places), strict=True))
 
 

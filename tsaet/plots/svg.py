@@ -39,7 +39,7 @@ def svg(sketch: Sketch, inches: float) -> str:
         parts.append(_stroke("".join(f"M{left:.1f} {y:.1f}H{right:.1f}" for y in ys), MIST, 0.7))
         ticks = "".join(f"M{x:.1f} {bottom:.1f}v3" for x in xs)
         parts.append(_stroke(f"M{left:.1f} {bottom:.1f}H{right:.1f}{ticks}", SILVER, 0.8))
-    parts += [_shape(each, across(each.x), up(each.y), up(each.base), scales) for each in sketch.layers]
+    parts += [_shape(layer, across(layer.x), up(layer.y), up(layer.base), scales) for layer in sketch.layers]
     heading = f'font-weight="bold" font-size="{TITLE_SIZE}" fill="{INK}"'
     parts += [
         _text(line, left, (k + 1) * POINTS * TITLE_LINE, "start", heading) for k, line in enumerate(title)
@@ -68,7 +68,7 @@ def _shape(layer: Layer, x: np.ndarray, y: np.ndarray, base: np.ndarray, scales:
         case "dots":
             return _stroke(_path(x, y, each="h0"), layer.colour, layer.size, 'stroke-linecap="round"')
     return _stroke(
-        _path(x, y), layer.colour, layer.size, 'stroke-dasharray="3 2"' * (layer.shape == "dashes")
+        _path(x, y), layer.colour, layer.size, 'stroke-dasharray="3 2"' if layer.shape == "dashes" else ""
     )
 
 
@@ -89,7 +89,9 @@ def _stroke(path: str, colour: str, width: float, look: str = "") -> str:
 
 
 def _text(text: str, x: float, y: float, anchor: str = "middle", look: str = "") -> str:
-    return text and f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}" {look}>{html.escape(text)}</text>'
+    if not text:
+        return ""
+    return f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}" {look}>{html.escape(text)}</text>'
 
 
 def _legend(layers: list[Layer], width: float, height: float) -> tuple[str, float]:

@@ -18,4 +18,4 @@ def addresses_of(keys: Iterable[Hashable]) -> dict[Hashable, str]:
 
 def place(address: str, **within: object) -> str:
     """`within` is an `event`, or a time `at` with perhaps its end `to` and a `variable`."""
-    return f"#{quote(address, safe='')}" + f"?{urlencode(within, errors='replace')}" * bool(within)
+    return f"#{quote(address, safe='')}" + (f"?{urlencode(within, errors='replace')}" if within else "")

@@ -28,9 +28,12 @@ def chart_data(
 
     def spans(name: str | None, *shades: str) -> list[list[Any]]:
         """With a name, those of one variable. Only a fault has no flagged row to give its reason."""
-        events = [each for each in result.events if shade_of(each) in shades and name in (None, each.name)]
+        events = [
+            event for event in result.events if shade_of(event) in shades and name in (None, event.name)
+        ]
         return [
-            [int(each.start), int(each.stop), *([each.reason] if each.is_fault else [])] for each in events
+            [int(event.start), int(event.stop), *([event.reason] if event.is_fault else [])]
+            for event in events
         ]
 
     def marks(name: str | None) -> list[tuple[int, str]]:
@@ -40,7 +43,7 @@ def chart_data(
     panels = []
     for k, name in enumerate(result.names):
         observed, expected = result.observed[:, k], rows.expected[:, k]
-        extremes = [(row, "extreme") for row, each in result.extremes.items() if each.variable == k]
+        extremes = [(row, "extreme") for row, extreme in result.extremes.items() if extreme.variable == k]
         # The band goes as its distances from the expected value, which change little and so pack well.
         computed = {
             "expected": expected,

@@ -94,7 +94,7 @@ def _without_a_chart(listed: Listed, key: Hashable, reason: str) -> Card:
     """Its faults and decisions can still be reviewed."""
     entries = listed.entries[key]
     blocks: list[Block] = [Chart("", [Callout(reason, "warning")], "")]
-    blocks += [Section("Events", [event_table(entries)])] * bool(entries)
+    blocks += [Section("Events", [event_table(entries)])] if entries else []
     return Card("", render_view(f"{listed.by} {key}", blocks, "", ""), [])
 
 

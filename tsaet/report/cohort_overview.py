@@ -125,7 +125,8 @@ def _series(run: Run, summary: pd.DataFrame, listed: Listed, cards: Mapping[Hash
     def count(name: str) -> pd.Series:
         own = (listed.entries.get(key) for key in summary.index)
         counts = [
-            None if each is None else sum(bool(getattr(one.leader, name)) for one in each) for each in own
+            None if member is None else sum(bool(getattr(one.leader, name)) for one in member)
+            for member in own
         ]
         return pd.Series(counts, summary.index, "Int64")
 

@@ -78,9 +78,9 @@ class Report:
         """For a page that runs scripts. If it `is_brief`, only the small pictures of the checks are kept."""
         chart = replace(self._chart, still=[]) if self._chart.data else self._chart
         sections = [
-            replace(each, blocks=kept)
-            for each in self._sections
-            if (kept := [block for block in each.blocks if not (is_brief and isinstance(block, Picture))])
+            replace(section, blocks=kept)
+            for section in self._sections
+            if (kept := [block for block in section.blocks if not (is_brief and isinstance(block, Picture))])
         ]
         return render_view(self.title, [*self._warnings, chart, *sections], self.lead, self._subtitle)
 

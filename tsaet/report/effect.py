@@ -27,12 +27,14 @@ _METHOD = (
 
 def effect_page(effects: Effects, command: str | None) -> str:
     """The findings in words, and then each variable's observed, expected and placebo values."""
-    found = [(key, each, one) for key, each in effects.of_each.members.items() for one in each.estimates]
+    found = [
+        (key, effect, one) for key, effect in effects.of_each.members.items() for one in effect.estimates
+    ]
     sentences = [_label(key) + one.sentence for key, _, one in found]
     blocks: list[Block] = [
-        *[Bullets(sentences)] * (len(found) > 1),
+        *([Bullets(sentences)] if len(found) > 1 else []),
         Callout(CAVEAT),
-        *(Callout(each, "warning") for each in effects.warnings),
+        *(Callout(warning, "warning") for warning in effects.warnings),
         *(
             Callout(f"{key} could not be measured. {why}", "warning")
             for key, why in effects.series.reasons.items()
@@ -40,8 +42,8 @@ def effect_page(effects: Effects, command: str | None) -> str:
     ]
     for (key, effect, one), sentence in zip(found[:_MOST_DRAWN], sentences, strict=False):
         pictures = [_observed(effect, one), *([_placebos(effect, one)] if one.has_interval else [])]
-        words = [effects.heading(effect), sentence] * (len(found) > 1)
-        blocks.append(Section(_label(key) + one.name, [*[" ".join(words)] * bool(words), *pictures]))
+        words = [f"{effects.heading(effect)} {sentence}"] if len(found) > 1 else []
+        blocks.append(Section(_label(key) + one.name, [*words, *pictures]))
     if len(found) > _MOST_DRAWN:
         blocks.append(f"Only the first {_MOST_DRAWN} of {len(found):,} results are drawn.")
     notes = [note for note in effects.notes if note not in effects.warnings]
@@ -80,7 +82,7 @@ def _observed(effect: Effect, one: PeriodEstimate) -> Picture:
         Layer("dots", x[is_lone], observed[is_lone], INK, 2),
     ]
     title = panel_title(one.name, {one.name: one.unit})
-    caption = f"Means of {counted(timeline.bin_rows, row_noun(index))}." * timeline.is_binned
+    caption = f"Means of {counted(timeline.bin_rows, row_noun(index))}." if timeline.is_binned else ""
     sketch = Sketch(title, timeline, scale, layers, (PAGE_WIDTH, 2.7))
     return embed(sketch, f"{one.name} as observed, and as expected without the period", caption)
 
@@ -99,6 +101,7 @@ def _placebos(effect: Effect, one: PeriodEstimate) -> Picture:
     scale = Scale.around(np.r_[changes, own, 0], "")
     way, count = ("low", sum(changes <= own)) if own[0] < 0 else ("high", sum(changes >= own))
     caption = f"Of {counted(len(changes), 'placebo period')}, {count} came out as {way}."
-    caption += " They overlap, so neighbours are alike." * bool(found.independent < len(found.placebo_starts))
+    if found.independent < len(found.placebo_starts):
+        caption += " They overlap, so neighbours are alike."
     sketch = Sketch(title, timeline, scale, layers, (PAGE_WIDTH, 2.3))
     return embed(sketch, f"The change of {one.name} in the period and in placebo periods", caption)

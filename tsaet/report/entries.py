@@ -95,7 +95,8 @@ class Entry:
     def parts(self) -> list[tuple[str, ...]]:
         """For each variable, its line in a file of decisions: its name, start, end, kind and scope."""
         return [
-            (each.name, *self.axis.texts(self.axis.ends(each)), each.kind, each.scope) for each in self.events
+            (event.name, *self.axis.texts(self.axis.ends(event)), event.kind, event.scope)
+            for event in self.events
         ]
 
     @cached_property

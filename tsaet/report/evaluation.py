@@ -25,11 +25,11 @@ _MOST_VARIABLES = 7
 
 def evaluation_page(evaluation: Evaluation, title: str | None, command: str | None) -> str:
     trial, warnings = evaluation._trial, evaluation.warnings
-    notes = [each for each in [*evaluation.notes, *trial.run.notes] if each not in warnings]
+    notes = [note for note in [*evaluation.notes, *trial.run.notes] if note not in warnings]
     code = f"result = {detection_code(trial.run)}\n"
     code += f"evaluation = tsaet.evaluate(result, known, window={trial.window})"
     blocks: list[Block] = [
-        *(Callout(each, "warning") for each in warnings),
+        *(Callout(warning, "warning") for warning in warnings),
         _rates(evaluation),
         _onsets(trial),
         _known(trial),
@@ -88,7 +88,7 @@ def _known(trial: Assessment) -> Section:
     show = timestamp_format(pd.Index([*table["start"], *table["end"]]))
     periods = zip(map(show, table["start"]), map(show, table["end"]), strict=True)
     columns = {
-        "When": [start + f" to {end}" * (end != start) for start, end in periods],
+        "When": [start + (f" to {end}" if end != start else "") for start, end in periods],
         "Result": [
             Mark(status, "plain" if found is pd.NA else "good" if found else "warning")
             for status, found in zip(table["status"], table["found"], strict=True)

@@ -29,17 +29,17 @@ def event_table(
     caption = ""
     if ids and len(entries) > MOST_ROWS:
         caption = f"The first {MOST_ROWS:,} of {len(entries):,}. The list at the top has them all."
-        entries, more = entries[:MOST_ROWS], {name: each[:MOST_ROWS] for name, each in more.items()}
+        entries, more = entries[:MOST_ROWS], {name: column[:MOST_ROWS] for name, column in more.items()}
     columns = {
-        "When": [event_link(each) for each in entries],
-        "Kind": [each.kind for each in entries],
-        "What": [_what(each, is_brief=bool(ids)) for each in entries],
+        "When": [event_link(entry) for entry in entries],
+        "Kind": [entry.kind for entry in entries],
+        "What": [_what(entry, is_brief=bool(ids)) for entry in entries],
         **more,
-        "Decision": [decided_cell(each) for each in entries],
+        "Decision": [decided_cell(entry) for entry in entries],
     }
     table = pd.DataFrame(columns)
     if ids:
-        links = [Link(ids[each.axis.address], place(each.axis.address)) for each in entries]
+        links = [Link(ids[entry.axis.address], place(entry.axis.address)) for entry in entries]
         table.insert(0, by, pd.Series(links, dtype=object), allow_duplicates=True)
     return PageTable(table, caption, shown=SHOWN, sorts=True)
 
@@ -54,22 +54,22 @@ def decisions_sections(
     entries: Sequence[Entry], by: str = "", ids: Mapping[str, str] | None = None
 ) -> list[Section]:
     """What an earlier review decided, and its comments on periods that have no event any more."""
-    if not (earlier := [each for each in entries if each.leader.verdict or each.family == "note"]):
+    if not (earlier := [entry for entry in entries if entry.leader.verdict or entry.family == "note"]):
         return []
     return [Section("Decided earlier", [event_table(earlier, by, ids)])]
 
 
 def undecided(entries: Sequence[Entry]) -> list[Entry]:
-    return [each for each in entries if not each.leader.verdict and each.family != "note"]
+    return [entry for entry in entries if not entry.leader.verdict and entry.family != "note"]
 
 
 def order_in_words(entries: Sequence[Entry], listed: Listed) -> str:
     text = "The strongest come first."
     if listed.is_ranked:
         text = "The weightiest come first."
-    elif len({each.family for each in entries}) > 1:
+    elif len({entry.family for entry in entries}) > 1:
         text = "The strongest of each sort come first, in turn."
-    if any(each.leader.kind == "stretch" for each in entries):
+    if any(entry.leader.kind == "stretch" for entry in entries):
         text += " A stretch says that something changed, and not why: it is no diagnosis."
     if left_off := sum(listed.left_off.values()):
         text += f" A series lists {MOST_ENTRIES:,} at most; --events also has the other {left_off:,}."

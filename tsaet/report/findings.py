@@ -71,7 +71,7 @@ def flag_sections(result: Result, table: pd.DataFrame) -> list[Section]:
     sections = [_flagged_rows(result, table) if result.rows.flags.any() else _nothing_flagged(table)]
     if result.extremes:
         sections.append(_extremes(result, list(result.extremes)))
-    return [each for each in sections if each.blocks]
+    return [section for section in sections if section.blocks]
 
 
 def _extremes(result: Result, rows: list[int]) -> Section:

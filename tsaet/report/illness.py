@@ -40,7 +40,7 @@ def _lost_steps(event: Event) -> float:
 
 def _periods(screening: Screening, listed: Listed) -> list[Section]:
     """And the faults, if there are any."""
-    faults = [each for each in undecided(listed.order) if each.family == "fault"]
+    faults = [entry for entry in undecided(listed.order) if entry.family == "fault"]
     after = [Section("Faults", [event_table(faults, listed.by, listed.ids)])] if faults else []
     by_number = {entry.leader.number: entry for entry in listed.order}
     if not (periods := [(key, event) for key, event in screening.periods if event.number in by_number]):

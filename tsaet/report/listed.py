@@ -58,7 +58,7 @@ class Listed:
         if is_ranked := bool(front and front.is_ranked):
             entries = found
             order = sorted(
-                (entry for own in found.values() for entry in own), key=lambda each: each.leader.number
+                (entry for own in found.values() for entry in own), key=lambda entry: entry.leader.number
             )
         else:
             weight = front.weight if front else None

@@ -57,7 +57,7 @@ def trust_sentence(result: Detection) -> str:
         text = f"Trust the strongest flags, but doubt single {noun}s near the threshold, as {listing(causes)}"
         if not found.in_periods.any():
             return f"{text}."
-        rate = f" ({by_chance})" * bool(found.options.false_alarms_per_year)
+        rate = f" ({by_chance})" if found.options.false_alarms_per_year else ""
         return f"{text}; longer periods have a test of their own{rate}."
     if doubts:
         return f"Take the flags as hints, for the reason that the warnings give: {listing(doubts)}."
@@ -167,7 +167,7 @@ def rules_section(result: Detection) -> Section:
     if found.method.learns_distribution:
         # A rule that learns from the residuals would allow for their tails a second time.
         comparison = comparison[
-            [each for each in comparison if each == result.rule or not RULES[each].parameters]
+            [row for row in comparison if row == result.rule or not RULES[row].parameters]
         ]
         text += " The method has learned the tails, so rules that fit them again are not shown."
     # Every rule has the periods, which would pass for agreement.
@@ -179,7 +179,7 @@ def rules_section(result: Detection) -> Section:
         text += f" The counts include the small changes that {option('min_change')} drops."
     if not comparison.to_numpy().any():
         return Section(
-            "Rules compared", [f"{text} No rule flags any {'other ' * bool(in_periods.any())}{noun}."]
+            "Rules compared", [f"{text} No rule flags any {'other ' if in_periods.any() else ''}{noun}."]
         )
     flags = comparison[result.rule]
     columns = {

@@ -18,20 +18,20 @@ def with_stations(run: Run, entries: Mapping[Hashable, list[Entry]]) -> dict[Has
     periods = []
     for key, result in run.results.members.items():
         own = [
-            (each.start, each.stop - 1, each.direction, each.name)
-            for each in result.events
-            if each.scope == "regional"
+            (event.start, event.stop - 1, event.direction, event.name)
+            for event in result.events
+            if event.scope == "regional"
         ]
         own += [
-            (row, row, each.direction, "")
-            for row, each in result.extremes.items()
-            if each.scope == "regional"
+            (row, row, extreme.direction, "")
+            for row, extreme in result.extremes.items()
+            if extreme.scope == "regional"
         ]
         periods += [(key, result.index[first], result.index[last], *more) for first, last, *more in own]
     if not periods:
         return dict(entries)
     ids, starts, ends, directions, names = (
-        pd.Index(each, tupleize_cols=False) for each in zip(*periods, strict=True)
+        pd.Index(level, tupleize_cols=False) for level in zip(*periods, strict=True)
     )
 
     def named(key: Hashable, entry: Entry) -> Entry:

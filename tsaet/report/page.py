@@ -138,8 +138,8 @@ def render_view(title: str, blocks: Sequence[Block], lead: str, subtitle: str) -
 
 def _has_folded_rows(blocks: Sequence[Block]) -> bool:
     return any(
-        each.folds if isinstance(each, PageTable) else _has_folded_rows(getattr(each, "blocks", ()))
-        for each in blocks
+        block.folds if isinstance(block, PageTable) else _has_folded_rows(getattr(block, "blocks", ()))
+        for block in blocks
     )
 
 

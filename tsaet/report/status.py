@@ -110,7 +110,7 @@ def _ended(status: Overview) -> dict[str, list[Band]]:
 
 def _gallery(status: Overview, key: str, bands: list[Band]) -> Gallery:
     """Of the variables that need attention, or else of all."""
-    events, pictures = [each.event for each in status.ledgers[key].events if not each.is_over], []
+    events, pictures = [live.event for live in status.ledgers[key].events if not live.is_over], []
     for k, name in enumerate(status.settings.names):
         own = [event for event in events if event.variable in (k, -1)]
         if (own or not events) and len(status.histories[key].seen_of(k)):
@@ -123,9 +123,11 @@ def _sketch(status: Overview, key: str, k: int, events: list[Event], bands: list
     settings, history, last = status.settings, status.histories[key], status.ledgers[key].last or 0
     name, length = settings.names[k], settings.day * (_DAYS if settings.day == 1 else _DAYS_OF_HOURS)
     stop = max(min(status.now, last + length // 2), last) + 1
-    start = max(min([stop - length, *(each.start - length // 2 for each in events)]), stop - settings.history)
+    start = max(
+        min([stop - length, *(event.start - length // 2 for event in events)]), stop - settings.history
+    )
     # An offset of weeks is lost in the daily cycle of finer values.
-    step = settings.day if any(each.length > 7 * settings.day for each in events) else 1
+    step = settings.day if any(event.length > 7 * settings.day for event in events) else 1
     start += (stop - start) % step
     values = _means(history.without_padding(settings).between(start, stop)[:, k], step)
     rows = np.arange(start, stop, step)
@@ -135,7 +137,7 @@ def _sketch(status: Overview, key: str, k: int, events: list[Event], bands: list
     layers = []
     for kind, first, end in [
         *(("ended", *band[1:]) for band in bands),
-        *((each.kind, each.start, each.stop) for each in events),
+        *((event.kind, event.start, event.stop) for event in events),
     ]:
         is_within = (rows + step > first) & (rows < end)
         if kind not in ("ended", "silent"):

@@ -31,15 +31,15 @@ def events_sections(run: Run, listed: Listed) -> list[Block]:
         "The neighbours contradict these readings, or screening finds a fault in them. The cause may be the "
         "instrument, or a source close to it. "
     )
-    suspects = [each for each in entries if each.leader.scope == "local" or each.family == "fault"]
-    others = [each for each in entries if not each.leader.scope and each.family != "fault"]
-    shared = [each for each in entries if each.leader.scope == "regional" and each.family == "lasting"]
+    suspects = [entry for entry in entries if entry.leader.scope == "local" or entry.family == "fault"]
+    others = [entry for entry in entries if not entry.leader.scope and entry.family != "fault"]
+    shared = [entry for entry in entries if entry.leader.scope == "regional" and entry.family == "lasting"]
     on_others = "The neighbours neither share nor contradict these. "
     return [
         section("Suspect instruments", on_local, suspects),
         regional_section(run, listed),
-        *[section("Regional changes", "The neighbours share these too. ", shared)] * bool(shared),
-        *[section("Other events", on_others, others)] * bool(others),
+        *([section("Regional changes", "The neighbours share these too. ", shared)] if shared else []),
+        *([section("Other events", on_others, others)] if others else []),
     ]
 
 
@@ -47,11 +47,17 @@ def regional_section(run: Run, listed: Listed) -> Section:
     if (episodes := regional_episodes(run)).empty:
         return Section("Regional episodes", ["There are none."])
     show, rows = timestamp_format(run.values_of(None).index), []
-    for each in episodes.itertuples():
-        within = {"at": show(each.start), "to": show(each.end), "variable": each.variables.partition(", ")[0]}
-        when = within["at"] + f" to {within['to']}" * (each.end != each.start)
-        when = listed.link(each.ids[0], when, **within)
-        rows.append((when, each.variables, each.direction, each.stations, _ids(listed, each.ids, within)))
+    for episode in episodes.itertuples():
+        within = {
+            "at": show(episode.start),
+            "to": show(episode.end),
+            "variable": episode.variables.partition(", ")[0],
+        }
+        when = within["at"] + (f" to {within['to']}" if episode.end != episode.start else "")
+        when = listed.link(episode.ids[0], when, **within)
+        rows.append(
+            (when, episode.variables, episode.direction, episode.stations, _ids(listed, episode.ids, within))
+        )
     text = (
         "The neighbours share these flags and extremes, so they are true measurements. The most widespread "
         "come first."
@@ -80,11 +86,11 @@ def coincidences_sections(found: pd.DataFrame, noun: str, listed: Listed) -> lis
         "“Expected” is the count if the series had nothing to do with one another. Look for a common cause, "
         "such as the weather, a holiday or a fault in the recording."
     )
-    text += f" These are the first {len(shown):,} of {len(notable):,}." * (len(shown) < len(notable))
-    text += f" Another {len(found) - len(notable):,} may be chance." * (len(notable) < len(found))
+    text += f" These are the first {len(shown):,} of {len(notable):,}." if len(shown) < len(notable) else ""
+    text += f" Another {len(found) - len(notable):,} may be chance." if len(notable) < len(found) else ""
     return [Section("Flagged together", [text, PageTable(pd.DataFrame(columns), decimals=2)])]
 
 
 def _ids(listed: Listed, ids: Sequence[Hashable], within: dict[str, str]) -> Links:
     links: list[Link | str] = [listed.link(key, **within) for key in ids[:MOST_IDS]]
-    return Links((*links, *[f"and {len(ids) - MOST_IDS:,} more"] * (len(ids) > MOST_IDS)))
+    return Links((*links, *([f"and {len(ids) - MOST_IDS:,} more"] if len(ids) > MOST_IDS else [])))

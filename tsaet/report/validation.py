@@ -37,7 +37,7 @@ def validation_front(validation: Validation) -> Front:
     options |= {
         name: getattr(run.options, name) for name in ("review", "covariates", "holidays", "min_change")
     }
-    given = as_arguments({name: each for name, each in options.items() if each is not None})
+    given = as_arguments({name: value for name, value in options.items() if value is not None})
     code = f"validation = tsaet.validate({', '.join(filter(None, ['data', given]))})"
     recorded = {key: station.series.index for key, station in stations.items()}
     return Front(
@@ -54,7 +54,9 @@ def _entries(listed: Listed) -> list[Section]:
         return replace(event_table(entries, listed.by, listed.ids, **columns), decimals=1)
 
     entries = undecided(listed.order)
-    due, shared = ([each for each in entries if each.leader.is_open == is_open] for is_open in (True, False))
+    due, shared = (
+        [entry for entry in entries if entry.leader.is_open == is_open] for is_open in (True, False)
+    )
     text = (
         "The weightiest come first. The figures say how far each moves that year's mean, and the mean of "
         "its highest hundredth of values."
@@ -71,7 +73,9 @@ def _instruments(validation: Validation, listed: Listed) -> Section:
     instruments = validation.instruments
     counts = instruments[["open", "warning"]].set_axis(["Open", "Warning"], axis=1)
     counts = counts if counts["Warning"].any() else counts.drop(columns="Warning")
-    table = _shares(instruments, listed).assign(**{name: each.to_numpy() for name, each in counts.items()})
+    table = _shares(instruments, listed).assign(
+        **{name: column.to_numpy() for name, column in counts.items()}
+    )
     by_year = Fold("By year", [PageTable(_shares(validation.capture, listed), sorts=True)])
     return Section("Instruments", [_FLAGS, PageTable(table, shown=12, sorts=True), by_year])
 
@@ -84,7 +88,7 @@ def _shares(table: pd.DataFrame, listed: Listed) -> pd.DataFrame:
         name.capitalize(): list(map(str, table[name])) for name in ("variable", "year") if name in table
     }
     for name in ("valid", "suspect", "fail"):
-        columns[name.capitalize()] = [f"{each:.1%}" for each in table[f"{name}_share"]]
+        columns[name.capitalize()] = [f"{share:.1%}" for share in table[f"{name}_share"]]
     for label, name in {"Mean": "mean", "Without suspect": "mean_without_suspect"}.items():
         columns[label] = list(map(number, table[name]))
     return pd.DataFrame(columns)

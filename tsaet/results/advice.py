@@ -51,7 +51,7 @@ def remarks(judgement: Judgement, rows: Rows) -> list[str]:
         notes.append(
             f"A spike enters later forecasts, so {counted(echoes, 'flag')} in the opposite direction "
             f"may be an echo of the {noun} before"
-            f"{' or of an earlier season' * (judgement.residuals.period > 1)}. "
+            f"{' or of an earlier season' if judgement.residuals.period > 1 else ''}. "
             f"There are no echoes with {refined}."
         )
     spared = frame.index[judgement.is_cut_short & ~rows.flags & (rows.score > rows.threshold)]

@@ -39,7 +39,7 @@ def result_of(judgement: Judgement) -> Result:
         threshold=float(judgement.threshold),
         expected_false_alarms=float(judgement.expected_false_alarms),
         neighbours=neighbours,
-        compared_by_ratio=[each.name for each in network.compared.values() if each.is_ratio]
+        compared_by_ratio=[variable.name for variable in network.compared.values() if variable.is_ratio]
         if network
         else [],
         allows_for=list(dict.fromkeys(causes.encoding.sources)) if causes and series.has_covariates else [],
@@ -132,7 +132,7 @@ def _worded(result: Result, judgement: Judgement) -> list[Event]:
     def worded(event: Event) -> Event:
         if not event.sign:
             return event
-        found = {each.name: each.change_during(event.rows, ~result.rows.flags) for each in described}
+        found = {track.name: track.change_during(event.rows, ~result.rows.flags) for track in described}
         changes = {name: change for name, change in found.items() if change}
         figures = {f"{name}_change": period.size.change for name, (period, _) in changes.items()}
         return replace(event, reason=words.of_event(event) + meanwhile(changes), figures=figures)

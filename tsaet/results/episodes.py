@@ -26,7 +26,7 @@ def find_episodes(result: Result) -> list[Event]:
             groups.setdefault(event.group, []).append(event)
     for group in groups.values():
         top = max(group, key=lambda event: event.strength)
-        start, stop = min(each.flagged.start for each in group), max(each.flagged.stop for each in group)
+        start, stop = min(event.flagged.start for event in group), max(event.flagged.stop for event in group)
         peak = top.peak
         if peak not in top.flagged:
             peak = top.flagged[np.nanargmax(top.sign * rows.z[top.flagged, top.variable])]

@@ -79,8 +79,8 @@ def judged_anew(before: Result, after: Result, names: set[str]) -> Result:
     rows = after.rows._replace(**cells, score=np.fmax(before.rows.score, after.rows.score))
     result = with_events(
         replace(after, rows=rows),
-        listed([each for each in events if each.sign], series.values, series.review),
+        listed([event for event in events if event.sign], series.values, series.review),
     )
     return replace(
-        result, extremes={row: each for row, each in result.extremes.items() if row not in result.marks}
+        result, extremes={row: extreme for row, extreme in result.extremes.items() if row not in result.marks}
     )

@@ -138,7 +138,7 @@ class Wording:
             return self._as_a_whole(first) + causes
         observed, expected = result.observed[row], result.rows.expected[row]
         text = "; ".join(
-            self._figures(each, observed[each.variable], expected[each.variable]) for each in events[:3]
+            self._figures(event, observed[event.variable], expected[event.variable]) for event in events[:3]
         )
         if len(events) > 3:
             text += f"; also {listing((event.name for event in events[3:]), most=4)}"

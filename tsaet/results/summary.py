@@ -88,7 +88,7 @@ def lists(result: Result, most: int | None) -> str:
     """The lasting changes and the graded rows. Over `most` rows, the strongest episodes stand for them."""
     words, lasting = Wording(result), lasting_changes(result.events)[:most]
     text = section(
-        "Lasting changes", [event.reason for event in sorted(lasting, key=lambda each: each.start)]
+        "Lasting changes", [event.reason for event in sorted(lasting, key=lambda event: event.start)]
     )
     if most is not None and len(result.leaders) > most:
         return text + _strongest_episodes(words, most)

@@ -81,8 +81,10 @@ def event_table(
 def build_table(index: pd.Index, columns: Mapping[str, Any]) -> pd.DataFrame:
     """From arrays, which it copies. pandas infers the type of text slowly, and not at all without rows."""
     typed = (
-        pd.array(each, _TEXT) if isinstance(each, np.ndarray) and each.dtype == object else each.copy()
-        for each in columns.values()
+        pd.array(column, _TEXT)
+        if isinstance(column, np.ndarray) and column.dtype == object
+        else column.copy()
+        for column in columns.values()
     )
     table = pd.DataFrame(dict(enumerate(typed)), index, copy=False)
     table.columns = _header(*columns).view()

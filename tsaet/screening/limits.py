@@ -81,7 +81,7 @@ def inconsistent(readings: Readings) -> Iterator[Finding]:
     """PM2.5 is a part of PM10."""
     quantities = list(readings.quantities)
     if quantities.count("PM2.5") == quantities.count("PM10") == 1:
-        fine, coarse = (readings.values[:, quantities.index(each)] for each in ("PM2.5", "PM10"))
+        fine, coarse = (readings.values[:, quantities.index(name)] for name in ("PM2.5", "PM10"))
         for run in runs_of((coarse >= 0) & (fine > np.maximum(_CLEARLY[0] * coarse, coarse + _CLEARLY[1]))):
             worst = run.start + int((fine - coarse)[run].argmax())
             figures = f"{number(fine[worst])} against {number(coarse[worst])}"

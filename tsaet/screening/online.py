@@ -49,9 +49,9 @@ class LatestRows:
 
         `given` were found elsewhere, as in the finer values behind these.
         """
-        spells = [self._continued(each) for each in known if each.over is None or each.stop > self.first]
-        for found in sorted([*self._found(new), *given], key=lambda each: each.start):
-            alike = [at for at, each in enumerate(spells) if each[:2] == found[:2]]
+        spells = [self._continued(spell) for spell in known if spell.over is None or spell.stop > self.first]
+        for found in sorted([*self._found(new), *given], key=lambda spell: spell.start):
+            alike = [at for at, spell in enumerate(spells) if spell[:2] == found[:2]]
             last = self._settled(spells[alike[-1]], found.start) if alike else None
             if last and last.over is None:
                 spells[alike[-1]] = last._replace(stop=max(last.stop, found.stop))
@@ -59,12 +59,12 @@ class LatestRows:
             start = max(found.start, last.over + 1) if last and last.over else found.start
             if start < found.stop:
                 spells.append(self._as_first_seen(found._replace(start=start), new))
-        return tuple(self._settled(self._continued(each), self.stop) for each in spells)
+        return tuple(self._settled(self._continued(spell), self.stop) for spell in spells)
 
     def _found(self, new: int) -> list[Spell]:
         faults = find_faults(self.readings, self.names, self.noun)
-        spells = (self._spell(each) for each in faults)
-        return [each for each in spells if each.stop > new - _HINDSIGHT]
+        spells = (self._spell(fault) for fault in faults)
+        return [spell for spell in spells if spell.stop > new - _HINDSIGHT]
 
     def _spell(self, fault: Fault) -> Spell:
         start, stop = self.first + fault.rows.start, self.first + fault.rows.stop
@@ -76,7 +76,9 @@ class LatestRows:
         def seen_at(row: int) -> Spell | None:
             values = self.readings.values[: row + 1 - self.first]
             found = replace(self, readings=self.readings._replace(values=values))._found(new)
-            return next((each for each in found if each[:2] == spell[:2] and each.stop > spell.start), None)
+            return next(
+                (other for other in found if other[:2] == spell[:2] and other.stop > spell.start), None
+            )
 
         rows = range(max(new, spell.start), min(spell.evident, spell.stop + _HINDSIGHT))
         at = bisect_left(rows, True, key=lambda row: seen_at(row) is not None)

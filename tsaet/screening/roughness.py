@@ -74,7 +74,7 @@ def noisy(readings: Readings) -> Iterator[Finding]:
         # A lull shorter than two windows does not end a burst.
         for lull in runs_of(~is_rough):
             is_rough[lull] = lull.start > 0 and lull.stop < min(lull.start + 2 * _WINDOW, len(seen))
-        for span in (each for each in runs_of(is_rough) if each.stop - each.start >= _WINDOW):
+        for span in (run for run in runs_of(is_rough) if run.stop - run.start >= _WINDOW):
             if (ratio := _burst_ratio(values, bends, span, unit)) >= _BURST:
                 rows = slice(int(seen[span.start]), int(seen[span.stop - 1]) + 1)
                 length = counted(span.stop - span.start, "{noun}")
@@ -93,7 +93,7 @@ def _burst_ratio(values: Floats, bends: Floats, span: slice, unit: float) -> flo
     movement = np.ptp(np.quantile(values[sides[0].start : sides[1].stop], [0.25, 0.75]))
     if 2 * turns.sum() < len(turns) or own < movement:
         return 0.0
-    known = [each for each in sides if len(values[each])]
-    level = np.max([unit, *(np.abs(values[each]).mean() for each in known)])
-    around = np.max([unit, *(np.quantile(bends[each], 0.75) for each in known)])
+    known = [side for side in sides if len(values[side])]
+    level = np.max([unit, *(np.abs(values[side]).mean() for side in known)])
+    around = np.max([unit, *(np.quantile(bends[side], 0.75) for side in known)])
     return float(own / around / max(np.abs(values[span]).mean() / level, 1))

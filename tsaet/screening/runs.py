@@ -73,17 +73,23 @@ def _is_a_limit(level: float, levels: Floats) -> bool:
 
 
 def _expected_runs(level: float, length: int, levels: Floats, lengths: Ints) -> float:
+    """How many runs of this `length` or more a series should hold at this `level`. See `Runs.too_long`.
+
+    `levels` and `lengths` are those of all its runs, sorted by level.
+    """
     first, last, reach = (
         levels.searchsorted(level),
         levels.searchsorted(level, "right"),
         min(int(NEAR * len(levels)), _MOST_NEAR),
     )
     same, near = (
-        _ordinary(each, length)
-        for each in (lengths[first:last], lengths[max(first - reach, 0) : last + reach])
+        _ordinary(group, length)
+        for group in (lengths[first:last], lengths[max(first - reach, 0) : last + reach])
     )
     repeats = 1 + int((near > 2).sum() > 0.03 * len(near))
-    chances = [(each - 1).sum() / (each.sum() + 2) for each in (same, near, near[near > repeats] - repeats)]
+    chances = [
+        (group - 1).sum() / (group.sum() + 2) for group in (same, near, near[near > repeats] - repeats)
+    ]
     return len(levels) * max(*chances, 1 / (len(near) + 2)) ** (length - 1)
 
 

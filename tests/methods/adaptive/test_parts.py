@@ -7,7 +7,7 @@ from scipy import stats
 
 from tests.series import ar1
 from tsaet.methods.adaptive.cycles import fit_cycles
-from tsaet.methods.adaptive.spread import calendar_variances
+from tsaet.methods.adaptive.moving_covariance import calendar_variances
 from tsaet.methods.adaptive.tail import Tail
 from tsaet.models.censoring import Censoring
 from tsaet.models.mean import Mean, TimeAxis

@@ -23,7 +23,7 @@ def choose_neighbours(frames: Mapping[Hashable, pd.DataFrame]) -> dict[Hashable,
             f"{len(frames)} with data. Leave it out."
         )
     kinds = {
-        (each.index.dtype.kind == "M", getattr(each.index, "tz", None) is None) for each in frames.values()
+        (frame.index.dtype.kind == "M", getattr(frame.index, "tz", None) is None) for frame in frames.values()
     }
     if len(kinds) > 1:
         raise DataError(
@@ -51,13 +51,20 @@ def best_neighbours(name: str, values: np.ndarray, fewest: int = _FEWEST_ROWS) -
     merits = _merits(scale_of(name, values).apply(values), fewest)
     counts = np.minimum((merits > 0).sum(axis=1), MOST_NEIGHBOURS)
     return [
-        np.argsort(-each, kind="stable")[: count * (count >= 2)]
-        for each, count in zip(merits, counts, strict=True)
+        np.argsort(-own, kind="stable")[: count * (count >= 2)]
+        for own, count in zip(merits, counts, strict=True)
     ]
 
 
 def _merits(logs: np.ndarray, fewest: int) -> np.ndarray:
-    """Correlations on the rows in common, lowered for a neighbour that covers only part of a station's."""
+    """(stations, stations): how well the station of each column would serve that of each row.
+
+    Notes
+    -----
+    It is `r c^0.2`, where `r` is their correlation on the rows in common, and `c` the share of the
+    station's rows that those are. It is zero with under `fewest` such rows, or a weak correlation. Values
+    are first clipped at their 2nd and 98th percentiles.
+    """
     has = ~np.isnan(logs) * 1.0
     low, middle, high = np.nanquantile(logs, [0.02, 0.5, 0.98], axis=0)
     x = np.nan_to_num(np.clip(logs, low, high) - middle)

@@ -20,7 +20,7 @@ from tsaet.events.sizes import has_true_zero
 from tsaet.io.vocabulary import quantity_named
 from tsaet.models.mean import TimeAxis, fourier_terms
 from tsaet.models.profiles import step_in_days
-from tsaet.models.robust import reweighted, robust_spread
+from tsaet.models.robust import reweighted, robust_std
 from tsaet.models.transforms import Power, Transform
 
 FEWEST_ROWS = 20  # in a regression
@@ -53,7 +53,24 @@ class NeighbourModel:
 
     @classmethod
     def fit(cls, name: str, values: Floats, axis: TimeAxis) -> "NeighbourModel | None":
-        """For the variable `name`. None if the station has too few rows in common with two neighbours."""
+        """Fit the prediction of the variable `name` at one station.
+
+        Parameters
+        ----------
+        values : (n, stations)
+            With the station first, and NaN in the gaps.
+
+        Returns
+        -------
+        NeighbourModel or None
+            None if the station has too few rows in common with two neighbours.
+
+        Notes
+        -----
+        The coefficients minimise `sum(w (y - X b)^2) + sum(w) b' D b`, with Student's weights `w`. The ridge
+        `D` acts on the neighbours' departures alone. The errors are sorted into up to eight bands by their
+        prediction, and each band gives a standard deviation.
+        """
         is_used = ~np.isnan(values[:, 0]) & ((~np.isnan(values[:, 1:])).sum(axis=1) >= 2) & ~is_flat(values)
         if is_used.sum() < FEWEST_ROWS:
             return None
@@ -64,12 +81,12 @@ class NeighbourModel:
         centres = _centres(scaled[is_used])
         others = scaled[is_used, 1:] - centres[1:]
         departures = np.abs(others - row_medians(others)[:, None])
-        spreads = np.array([robust_spread(np.r_[each[each > 0], 0]) for each in departures.T])
-        model = replace(model, centres=centres, limits=_CLIP * spreads)
+        standard_deviations = np.array([robust_std(np.r_[column[column > 0], 0]) for column in departures.T])
+        model = replace(model, centres=centres, limits=_CLIP * standard_deviations)
 
         design, target = model._design(scaled, axis)[0][is_used], scaled[is_used, 0]
         penalties = 1e-9 * np.square(design).mean(axis=0) + 1e-200
-        penalties[-len(spreads) :] += _RIDGE * np.median(spreads) ** 2
+        penalties[-len(standard_deviations) :] += _RIDGE * np.median(standard_deviations) ** 2
 
         def solve(weights: Floats) -> tuple[Floats, Floats]:
             weighted = design.T * weights
@@ -132,14 +149,14 @@ def _errors_grow(values: Floats) -> bool:
     levels = (table - table.median()).mean(axis=1)
     # Differences between rows of like level are free of each station's own level.
     errors = table.sub(levels, axis=0).loc[levels.sort_values(kind="stable").index].diff().to_numpy()
-    low, _, high = (each[~np.isnan(each)] for each in np.array_split(errors, 3))
-    return min(len(low), len(high)) < FEWEST_ROWS or bool(robust_spread(high) > 1.4 * robust_spread(low))
+    low, _, high = (third[~np.isnan(third)] for third in np.array_split(errors, 3))
+    return min(len(low), len(high)) < FEWEST_ROWS or bool(robust_std(high) > 1.4 * robust_std(low))
 
 
 def is_flat(values: Floats) -> Bools:
     """The rows in which the station and half of its neighbours are at their lowest, as on a dry day.
 
-    They hold no error, and would hide the spread of the others.
+    They hold no error, and would shrink the variance of the other rows.
     """
     is_lowest = values == np.fmin.reduce(values, axis=0)
     return np.asarray(
@@ -167,7 +184,11 @@ def _centres(scaled: Floats) -> Floats:
 
 
 def _deviation(errors: Floats) -> float:
-    """From a high quantile, as real errors have heavy tails. The median bounds it, so no fault hides."""
+    """The standard deviation of a normal variable whose sizes have the same high quantile as these `errors`.
+
+    Real errors have heavy tails, which a central quantile would miss. It is at most 2.5 times their median
+    size, so that no long fault hides itself.
+    """
     middle, high = np.quantile(np.abs(errors), [0.5, _TAIL])
     return float(max(min(high / special.ndtri((1 + _TAIL) / 2), 2.5 * middle), 1e-9 * high, 1e-100))
 

@@ -23,7 +23,6 @@ from tsaet.screening.table import Fault
 Neighbours = Mapping[str, pd.DataFrame]
 
 _SHARED = 0.5  # of a departure
-UNEXPLAINED = 3.0  # standard deviations
 _BEFORE = 7  # values at least
 
 
@@ -50,7 +49,7 @@ class Network:
             for k, name in enumerate(frame)
             if name in neighbours
         }
-        return cls(frame.shape, {k: each for k, each in compared.items() if each})
+        return cls(frame.shape, {k: variable for k, variable in compared.items() if variable})
 
     @classmethod
     def predicting(cls, frame: pd.DataFrame, neighbours: Neighbours, is_fault: Bools) -> "Network":
@@ -61,28 +60,28 @@ class Network:
             for k, name in enumerate(frame)
             if name in neighbours
         }
-        return cls(frame.shape, {k: each for k, each in compared.items() if each})
+        return cls(frame.shape, {k: variable for k, variable in compared.items() if variable})
 
     def _stacked(self, column: Callable[[Compared], Floats]) -> Floats:
         cells = np.full(self.shape, np.nan)
-        for k, each in self.compared.items():
-            cells[:, k] = column(each)
+        for k, variable in self.compared.items():
+            cells[:, k] = column(variable)
         return cells
 
     @cached_property
     def predicted(self) -> Floats:
         """(n, p), in the data's units."""
-        return self._stacked(lambda each: each.predicted)
+        return self._stacked(lambda variable: variable.predicted)
 
     @cached_property
     def z(self) -> Floats:
-        return self._stacked(lambda each: each.z)
+        return self._stacked(lambda variable: variable.z)
 
     @property
     def events(self) -> list[Event]:
         """What the neighbours contradict. Events of several variables at one time are grouped."""
-        spikes = [event for each in self.compared.values() for event in each.spikes]
-        periods = [event for each in self.compared.values() for event in each.periods]
+        spikes = [event for variable in self.compared.values() for event in variable.spikes]
+        periods = [event for variable in self.compared.values() for event in variable.periods]
         return [*grouped(spikes), *grouped(periods)]
 
     def without_clean_air(self, faults: Faults) -> Faults:
@@ -98,7 +97,7 @@ class Network:
 
     @property
     def notes(self) -> list[str]:
-        counts = {each.name: each.raw.shape[1] - 1 for each in self.compared.values()}
+        counts = {variable.name: variable.raw.shape[1] - 1 for variable in self.compared.values()}
         most = max(counts.values(), default=0)
         return [f"Also judged against up to {most} neighbours, in {listing(counts)}."] if most else []
 
@@ -114,14 +113,17 @@ class Network:
     @cached_property
     def far_off(self) -> dict[str, str]:
         """A warning for each variable whose whole record is unlike the neighbours'."""
-        return {each.name: text for each in self.compared.values() if (text := each.warning)}
+        return {variable.name: text for variable in self.compared.values() if (text := variable.warning)}
 
     def is_regional(self, k: int, rows: slice, observed: float, usual: float) -> bool:
         return k in self.compared and is_shared(self.compared[k].track, rows, observed, usual)
 
 
 def is_shared(variable: Track, rows: slice, observed: float, usual: float) -> bool:
-    """Whether the neighbours predict half of a departure, also from where the station stood before it."""
+    """Whether the neighbours share a departure from the `usual` to the `observed` value in these rows.
+
+    They must predict half of it: both as they are, and after adding the station's recent distance from them.
+    """
     predicted, before = variable.calendar[rows], variable.adjusted[: rows.start]
     predicted = predicted[~np.isnan(predicted)]
     before = before[~np.isnan(before)][-max(_BEFORE, min(len(predicted), variable.longest)) :]

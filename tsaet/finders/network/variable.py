@@ -219,7 +219,7 @@ class Compared:
                 if expected > 0 and before.change > -100
                 else 1
             )
-            changes = (100 * ((1 + each / 100) * factor - 1) for each in size[2:])
+            changes = (100 * ((1 + change / 100) * factor - 1) for change in size[2:])
             return Size(observed + size.observed - before.observed, expected, *changes)
 
         event = replace(event, size=rebased(before), course=tuple(map(rebased, event.course)))

@@ -250,7 +250,7 @@ def _settle_order(
             f"{table.where(row)}: {quoted(table.columns[name][row])} may be "
             f"{' or '.join(str(dates[row].astype('M8[D]')) for dates in possible.values())}, and the other "
             "dates do not tell. Name the order: "
-            f"{' or '.join(option('date_order', each) for each in possible)}.",
+            f"{' or '.join(option('date_order', choice) for choice in possible)}.",
             "date_order",
         )
     notes.add(f"Read the dates in {quoted(name)} {_ORDER_NAMES[order]}, because {reason}.")

@@ -39,16 +39,16 @@ def _holds_durations(table: Table, name: str) -> bool:
     texts = (
         [text for text in sample(cells) if text.lower() not in MISSING_WORDS] if cells.dtype == object else []
     )
-    found = [each for each in map(_match, texts) if each]
+    found = [match for match in map(_match, texts) if match]
     if 2 * len(found) <= len(texts):
         return False
-    if any(each.re is _SPELLED and sum(map(bool, each.groups())) > 1 for each in found):
+    if any(match.re is _SPELLED and sum(map(bool, match.groups())) > 1 for match in found):
         return True
     # Elsewhere `7:32` may be a time of day or minutes and seconds, and `1 h` the label of an averaging time.
     if _OF_SLEEP.search(said) or ("duration" in said and is_sleep_log(table)):
-        evenings = sum(each.re is _CLOCK and int(each[1]) >= 20 for each in found)
+        evenings = sum(match.re is _CLOCK and int(match[1]) >= 20 for match in found)
         return not _OF_A_MOMENT.search(said) and 10 * evenings < len(found)
-    return "duration" in said and len(set(texts)) > 3 and all(each[3] for each in found)
+    return "duration" in said and len(set(texts)) > 3 and all(match[3] for match in found)
 
 
 def _match(text: str) -> re.Match[str] | None:

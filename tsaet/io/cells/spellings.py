@@ -120,7 +120,7 @@ def month_number(name: str) -> int:
     word = folded(name).strip(". ")
     for matches in (str.__eq__, str.startswith):
         found = [
-            n for n, names in enumerate(_MONTH_NAMES, 1) if any(matches(each, word) for each in names.split())
+            n for n, names in enumerate(_MONTH_NAMES, 1) if any(matches(name, word) for name in names.split())
         ]
         if len(found) == 1 and len(word) >= 3:
             return found[0]

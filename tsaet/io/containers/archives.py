@@ -43,14 +43,18 @@ def _is_workbook(archive: zipfile.ZipFile) -> bool:
 def _from_archive(
     source: Source, inside: list[Source], tables_of: Reader, options: ReadOptions, notes: Notes
 ) -> list[File]:
-    wanted = vendors.files_for([each.name for each in inside], options.columns)
-    known = [each for each in inside if each.name in wanted]
+    wanted = vendors.files_for([member.name for member in inside], options.columns)
+    known = [member for member in inside if member.name in wanted]
     # Apple's file name is translated, and it holds every quantity.
-    known = known or [each for each in inside if each.path.suffix == ".xml" and b"HealthData" in each.head()]
-    chosen = known or [each for each in inside if _TABLE_NAME.search(each.name) or len(inside) == 1]
+    known = known or [
+        member for member in inside if member.path.suffix == ".xml" and b"HealthData" in member.head()
+    ]
+    chosen = known or [member for member in inside if _TABLE_NAME.search(member.name) or len(inside) == 1]
     # One account has each file once, though its sleep and its steps may lie in different folders.
-    is_spread = len({re.sub(r"[-_\d]", "", each.name) for each in known}) > 1 and len(wanted) == len(known)
-    is_one_export = len({each.path.parent for each in known}) == 1 or len(chosen) == 1 or is_spread
+    is_spread = len({re.sub(r"[-_\d]", "", member.name) for member in known}) > 1 and len(wanted) == len(
+        known
+    )
+    is_one_export = len({member.path.parent for member in known}) == 1 or len(chosen) == 1 or is_spread
     files, refusals, size = [], [], 0
     for member in chosen:
         try:

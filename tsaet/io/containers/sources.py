@@ -91,13 +91,13 @@ def given_sources(source: Any) -> list[Source]:
     if hasattr(source, "dtypes") or not (is_single or isinstance(source, Iterable)):
         raise OptionError(f"read() takes paths or open files, not a {type(source).__name__}.")
     sources: dict[object, Source] = {}
-    for each in [source] if is_single else source:
-        if hasattr(each, "read"):
-            sources[id(each)] = _from_stream(each, _stream_name(each))
-        elif not isinstance(each, str | os.PathLike):
-            raise OptionError(f"read() takes paths or open files, not {type(each).__name__}.")
-        elif each != "-":
-            sources.setdefault(os.path.abspath(each), _from_path(Path(each)))  # noqa: PTH100
+    for given in [source] if is_single else source:
+        if hasattr(given, "read"):
+            sources[id(given)] = _from_stream(given, _stream_name(given))
+        elif not isinstance(given, str | os.PathLike):
+            raise OptionError(f"read() takes paths or open files, not {type(given).__name__}.")
+        elif given != "-":
+            sources.setdefault(os.path.abspath(given), _from_path(Path(given)))  # noqa: PTH100
         elif "-" not in sources:
             if sys.stdin is None or sys.stdin.isatty():
                 raise DataError("Nothing is piped to standard input. Give the name of a file.")

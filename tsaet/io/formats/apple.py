@@ -162,7 +162,7 @@ def _table(
     notes = blank.notes
     parts = []
     for samples in (
-        without_double_counts(ranked, notes, kind) if is_total else (p for each in ranked for p in each)
+        without_double_counts(ranked, notes, kind) if is_total else (p for device in ranked for p in device)
     ):
         local = (samples["start"] + 60 * samples["offset"].astype(np.int64)) // size * size
         # Levels of sound are averaged by their energy over time, as Apple does.

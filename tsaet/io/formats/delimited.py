@@ -81,7 +81,9 @@ def _delimiter(lines: list[str]) -> str:
                 total += 3 * has_timestamp_form + is_number(cell) - 2 * any(other in cell for other in ";\t|")
         return total
 
-    scores = {each: score(each) for each in _DELIMITERS if any(each in line for line in lines)}
+    scores = {
+        delimiter: score(delimiter) for delimiter in _DELIMITERS if any(delimiter in line for line in lines)
+    }
     best = max(scores, key=scores.__getitem__, default=",")
     is_spaced = scores.get(best, 0) <= len(lines) and score(" ") > max(2 * scores.get(best, 0), len(lines))
     return " " if is_spaced else best

@@ -24,7 +24,7 @@ def without_double_counts(devices: list[list[np.ndarray]], notes: Notes, name: s
         samples = _sorted_once(devices.pop(0), notes, name)
         for first in range(0, len(samples), _BLOCK):
             block = samples[first : first + _BLOCK]
-            better = [_near(each, block) for each in counted]
+            better = [_near(earlier, block) for earlier in counted]
             if any(map(len, better)):
                 kept = _beyond(np.concatenate(better), block, is_whole=name == "StepCount")
                 sentence = (

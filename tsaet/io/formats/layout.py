@@ -52,7 +52,7 @@ def tables_in(rows: Sequence[Row], numbers: Sequence[int], blank: Table) -> list
         table.columns = {name: as_objects(next(cells, empty), len(body)) for name in table.columns}
         _check_no_overflow(table, body, len(table.columns))
         table = _without_notes_beside(
-            table, _gutter([*(rows[each] for each in block.above[-1:]), *body[:200]])
+            table, _gutter([*(rows[line] for line in block.above[-1:]), *body[:200]])
         )
         if len(blocks) > 1:
             section = table.title.rpartition("\n")[2][:40] or f"from {blank.row_word} {table.rows[0]}"
@@ -79,7 +79,7 @@ def find_blocks(rows: Sequence[Row]) -> list[Block]:
             if (
                 position < _TITLE_ROWS
                 and _is_title(rows, block)
-                and any(_is_header(rows[each]) for each in pending)
+                and any(_is_header(rows[line]) for line in pending)
             ):
                 block.above, block.body = block.above + block.body + pending, []
             elif (start := _new_section(rows, block, pending, row, after_gap)) is not None:
@@ -96,7 +96,7 @@ def find_blocks(rows: Sequence[Row]) -> list[Block]:
     for block in blocks:
         # A first row whose date is damaged belongs to the data, where it gets named.
         while len(block.above) > 1 and _is_numeric(rows[block.above[-1]]):
-            if not any(_names_time(rows[each]) for each in block.above[-20:-1]):
+            if not any(_names_time(rows[line]) for line in block.above[-20:-1]):
                 break
             block.body.insert(0, block.above.pop())
     return blocks
@@ -217,10 +217,10 @@ def _is_title(rows: Sequence[Row], block: Block) -> bool:
     """Whether the supposed data are lines of a title, such as `Exported,2021-03-04`."""
     if len(block.body) >= _SHORTEST_UNNAMED:
         return False
-    headers = [rows[each] for each in block.above[-20:] if _is_header(rows[each])]
+    headers = [rows[line] for line in block.above[-20:] if _is_header(rows[line])]
     if any(map(_names_time, headers)):
         return False
-    firsts = [as_text(rows[each][0]) for each in block.body]
+    firsts = [as_text(rows[line][0]) for line in block.body]
     is_labelled = all(text[:1].isalpha() and not is_date(text) for text in firsts)
     return is_labelled or not _has_date(rows[block.body[0]]) or (len(firsts) <= 2 and not headers)
 
@@ -229,7 +229,7 @@ def _new_section(
     rows: Sequence[Row], block: Block, pending: list[int], first: Row, after_gap: bool
 ) -> int | None:
     """Where a section begins among the rows that interrupt the data, if one does."""
-    earlier = [_filled(rows[each]) for each in block.above[-20:]]
+    earlier = [_filled(rows[line]) for line in block.above[-20:]]
     for index, position in enumerate(pending):
         row = rows[position]
         if not _is_header(row) or _filled(row) in earlier:

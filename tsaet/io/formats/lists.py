@@ -114,6 +114,6 @@ def _rows_of(frame: pd.DataFrame) -> Rows:
     rows = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
     times = [cell for row in rows for cell in row if isinstance(cell, pd.Timestamp)]
     are_single = {"start", "end", "peak"} <= set(frame.columns) and frame["start"].equals(frame["end"])
-    if not are_single and all(each == each.normalize() for each in times):
+    if not are_single and all(time == time.normalize() for time in times):
         rows = [[cell.date() if isinstance(cell, pd.Timestamp) else cell for cell in row] for row in rows]
     return list(enumerate([list(frame.columns), *rows]))

@@ -62,7 +62,7 @@ def sheet_rows(source: Source, wanted: str | None, notes: Notes) -> dict[str, li
     content = io.BytesIO(source.content())
     try:
         book = CalamineWorkbook.from_filelike(content)
-        hidden = [each.name for each in book.sheets_metadata if each.visible != SheetVisibleEnum.Visible]
+        hidden = [sheet.name for sheet in book.sheets_metadata if sheet.visible != SheetVisibleEnum.Visible]
         names = [name for name in book.sheet_names if name not in hidden]
         if wanted is not None:
             names = [_find_sheet(source, wanted, book.sheet_names)]

@@ -23,7 +23,7 @@ _MOST_CODES = 12  # a column with more values is a measurement or a remark
 def invalid_rows(table: Table, plan: Plan, chosen: set[str], notes: Notes) -> dict[str, np.ndarray]:
     """For each variable, the rows marked as no data. An unknown mark gets a warning, unless `chosen`."""
     is_invalid = {name: np.zeros(len(table), bool) for name in plan.choice.variables}
-    used = {each.column for each in plan.choice.variables.values()} | {plan.by, *table.understood}
+    used = {variable.column for variable in plan.choice.variables.values()} | {plan.by, *table.understood}
     for name in table.columns:
         is_of_sleep = plain(name) == "quality" and is_sleep_log(table)
         if name in used or is_of_sleep or not (qualified := _qualified_by(name, plan)):
@@ -31,16 +31,16 @@ def invalid_rows(table: Table, plan: Plan, chosen: set[str], notes: Notes) -> di
         codes, texts = distinct_texts(table.columns[name])
         asks = plain(name) in vocabulary.VALIDITY_NAMES
         is_bad = np.array(
-            [bool(re.fullmatch(_INVALID + f"|{_FALSE}" * asks, each.lower())) for each in texts]
+            [bool(re.fullmatch(_INVALID + (f"|{_FALSE}" if asks else ""), text.lower())) for text in texts]
         )
         for variable in qualified:
             is_invalid[variable] |= is_bad[codes]
         left = [text for text, bad in zip(texts, is_bad, strict=True) if not bad]
-        is_known = all(re.fullmatch(_VALID + f"|{_TRUE}" * asks, each.lower()) for each in left)
+        is_known = all(re.fullmatch(_VALID + (f"|{_TRUE}" if asks else ""), text.lower()) for text in left)
         if (
             1 < len(left) <= _MOST_CODES
             and not is_known
-            and not any(find_name(each, [name]) for each in chosen)
+            and not any(find_name(wanted, [name]) for wanted in chosen)
         ):
             commonest = max(left, key=lambda text: np.sum(codes == texts.index(text)))
             notes.warn(
@@ -59,7 +59,9 @@ def _qualified_by(name: str, plan: Plan) -> list[str]:
     about = vocabulary.variable_named(
         " ".join(word for word in vocabulary.words(name) if word not in vocabulary.QUALIFIER_WORDS)
     )
-    return [variable for variable, each in plan.choice.variables.items() if about in (None, each.meaning)]
+    return [
+        variable for variable, measured in plan.choice.variables.items() if about in (None, measured.meaning)
+    ]
 
 
 def where_kept(tables: list[Table], conditions: dict[str, tuple[str, ...]], notes: Notes) -> list[Table]:
@@ -74,11 +76,11 @@ def where_kept(tables: list[Table], conditions: dict[str, tuple[str, ...]], note
             )
         texts = [table.texts(name) if name else None for table, name in zip(tables, names, strict=True)]
         kept = [
-            np.ones(len(table), bool) if each is None else each.str.lower().isin(values).to_numpy()
-            for table, each in zip(tables, texts, strict=True)
+            np.ones(len(table), bool) if column is None else column.str.lower().isin(values).to_numpy()
+            for table, column in zip(tables, texts, strict=True)
         ]
         if not any(rows.any() for rows, name in zip(kept, names, strict=True) if name):
-            found = dict.fromkeys(text for each in texts if each is not None for text in each.unique())
+            found = dict.fromkeys(text for column in texts if column is not None for text in column.unique())
             raise DataError(
                 f"No row has that value in {quoted(wanted)}. For {option('where')}, "
                 f"choose {listing(map(quoted, found), 'or', most=12)}{tables[0].on_encoding}."

@@ -62,11 +62,11 @@ def _mend_mixed_order(table: Table, name: str, timestamps: Timestamps, notes: No
         return
     swapped = np.where(
         can_swap,
-        calendar_dates(*(each.to_numpy(np.int64) for each in (dates.year, dates.day, dates.month))),
+        calendar_dates(*(part.to_numpy(np.int64) for part in (dates.year, dates.day, dates.month))),
         dates,
     )
     steps, before = (
-        np.diff(np.unique(each)) / np.timedelta64(1, "D") for each in (swapped, dates.to_numpy())
+        np.diff(np.unique(days)) / np.timedelta64(1, "D") for days in (swapped, dates.to_numpy())
     )
     if len(steps) == len(before) and np.mean(steps == 1) > 0.9 and 2 * steps.sum() < before.sum():
         timestamps.date = pd.Series(swapped, dates).reindex(timestamps.date).to_numpy(timestamps.date.dtype)

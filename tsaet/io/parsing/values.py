@@ -44,11 +44,11 @@ class ParsedTable:
 
 def _parse(plan: Plan, options: ReadOptions) -> ParsedTable:
     notes, variables = Notes(), plan.choice.variables
-    has_steps = any(each.meaning == STEPS for each in variables.values())
+    has_steps = any(variable.meaning == STEPS for variable in variables.values())
     timestamps = read_timestamps(plan.table, plan.time, options, notes, has_steps)
     is_dated = _dated_rows(plan, timestamps, notes)
     owner, owners, is_owned = _owners(plan, is_dated, notes)
-    labelled = [each.rows for each in variables.values() if each.rows is not None]
+    labelled = [variable.rows for variable in variables.values() if variable.rows is not None]
     if len(labelled) == len(variables) and (is_chosen := is_owned & np.any(labelled, axis=0)).any():
         is_owned = is_chosen  # the other rows of a long table are about other variables
     kept: slice | np.ndarray = slice(None) if is_owned.all() else is_owned
@@ -74,7 +74,7 @@ def _parse(plan: Plan, options: ReadOptions) -> ParsedTable:
 
     own_zone = table.zones.get(plan.time.date or "")
     zone = options.timezone or (own_zone if own_zone and own_zone.utcoffset(None) is None else None)
-    is_summed = has_steps or any(each.column in table.totals for each in variables.values())
+    is_summed = has_steps or any(variable.column in table.totals for variable in variables.values())
     local, offset = period_starts(
         table, plan.time, timestamps, series, options, notes, is_daily=is_summed and len(values) == 1
     )
@@ -86,7 +86,7 @@ def _parse(plan: Plan, options: ReadOptions) -> ParsedTable:
 def _dated_rows(plan: Plan, timestamps: Timestamps, notes: Notes) -> np.ndarray:
     """The rows with a timestamp. One without is dropped if it is a remark, and refused if it is data."""
     table, is_dated = plan.table, ~np.isnat(timestamps.date)
-    measured = list(dict.fromkeys(each.column for each in plan.choice.variables.values()))
+    measured = list(dict.fromkeys(variable.column for variable in plan.choice.variables.values()))
     last = np.flatnonzero(is_dated)[-1] if is_dated.any() else len(table)
     undated = np.flatnonzero(~is_dated)
     has_numbers = np.zeros(len(undated), bool)
@@ -193,8 +193,10 @@ def _unit_column(table: Table, variables: list[Variable]) -> str | None:
     columns = [name for name in table.columns if plain(name) in vocabulary.UNIT_NAMES]
     named = [name for name in table.columns if vocabulary.variable_named(name)]
     is_value = all(
-        each.rows is not None or named == [each.column] or plain(each.column) in vocabulary.VALUE_NAMES
-        for each in variables
+        variable.rows is not None
+        or named == [variable.column]
+        or plain(variable.column) in vocabulary.VALUE_NAMES
+        for variable in variables
     )
     return columns[0] if columns and is_value else None
 
@@ -225,12 +227,12 @@ def parse_tables(plans: list[Plan], options: ReadOptions, notes: Notes) -> list[
             outcomes.append(_parse(plan, options))
         except AmbiguityError as error:
             outcomes.append(error)
-    clear = [each for each in outcomes if isinstance(each, ParsedTable)]
+    clear = [outcome for outcome in outcomes if isinstance(outcome, ParsedTable)]
     parsed = []
     for plan, outcome in zip(plans, outcomes, strict=True):
         if isinstance(outcome, AmbiguityError):
-            alike = (each for each in clear if each.plan.table.columns.keys() == plan.table.columns.keys())
-            orders = {each.date_order for each in alike} - {None}
+            alike = (other for other in clear if other.plan.table.columns.keys() == plan.table.columns.keys())
+            orders = {other.date_order for other in alike} - {None}
             if outcome.option != "date_order" or len(orders) != 1:
                 raise outcome
             outcome = _parse(plan, replace(options, date_order=orders.pop()))

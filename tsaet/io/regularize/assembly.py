@@ -107,10 +107,10 @@ def regular_series(
 
 
 def _check_needs_no_dates(origins: Origins, options: ReadOptions) -> None:
-    numbered = next(each.table.name for each in origins.parsed if each.plan.time.is_numbered)
-    if dated := [each.table.name for each in origins.parsed if not each.plan.time.is_numbered]:
+    numbered = next(parsed.table.name for parsed in origins.parsed if parsed.plan.time.is_numbered)
+    if dated := [parsed.table.name for parsed in origins.parsed if not parsed.plan.time.is_numbered]:
         raise DataError(f"{numbered} numbers its days, and {dated[0]} has dates. Read them separately.")
-    names = ["start", "end", "timezone", *["every"] * (options.every != _ONE_DAY)]
+    names = ["start", "end", "timezone", *(["every"] if options.every != _ONE_DAY else [])]
     if given := [option(name) for name in names if getattr(options, name) is not None]:
         raise DataError(f"{numbered} numbers its days, and has no dates. Leave out {listing(given)}.")
 
@@ -136,7 +136,7 @@ def _with_values(rows: Rows, origins: Origins, options: ReadOptions, notes: Note
     """`rows` without the empty columns that were not asked for, and in the order asked for."""
     empty = [name for name, values in rows.values.items() if np.isnan(values).all()]
     if len(empty) == len(rows.values):
-        files = listing(dict.fromkeys(each.table.name for each in origins.parsed), most=3)
+        files = listing(dict.fromkeys(parsed.table.name for parsed in origins.parsed), most=3)
         raise NoValuesError(
             f"Every value of {listing(map(quoted, empty))} in {files} is missing. Export another period, or "
             f"choose others with {option('columns')}."
@@ -224,7 +224,7 @@ def _clock_zone(origins: Origins, notes: Notes) -> dt.tzinfo | None:
     if origins.zone is not None or not origins.has_offsets:
         return origins.zone
     if origins.has_plain:
-        is_plain = np.concatenate([np.isnan(each.offset) for each in origins.parsed])
+        is_plain = np.concatenate([np.isnan(parsed.offset) for parsed in origins.parsed])
         raise DataError(
             f"{origins.where(int(is_plain.argmax()))}: the timestamp has no offset from UTC, while others "
             f"have one. Name its zone with {option('timezone')}."

@@ -49,7 +49,7 @@ def _faults_of(
 ) -> Iterator[Carried]:
     """Of one id, whose resampled values are `merged` on `index`. Each of `names` has its quantity."""
     has_zone, labels = getattr(index, "tz", None) is not None, ticks_of(index)
-    local, instant = (each.astype("M8[us]").view(np.int64) for each in (rows.local, rows.instant))
+    local, instant = (times.astype("M8[us]").view(np.int64) for times in (rows.local, rows.instant))
     starts = ticks_of(index.tz_localize(None)) if is_calendar and has_zone else labels
     period = np.maximum(starts.searchsorted(local if is_calendar else instant, "right") - 1, 0)
     times, values = instant if has_zone else local, np.transpose([rows.values[name] for name in names])
@@ -63,13 +63,13 @@ def _faults_of(
     noun = row_noun(pd.DatetimeIndex([0, round(step * 86400e9)]))
     readings = Readings(spaced, list(names.values()), step)
     faults = [
-        each._replace(rows=slice(*positions.searchsorted([each.rows.start, each.rows.stop])))
-        for each in find_faults(readings, list(names), "reading" if noun == "row" else noun)
+        fault._replace(rows=slice(*positions.searchsorted([fault.rows.start, fault.rows.stop])))
+        for fault in find_faults(readings, list(names), "reading" if noun == "row" else noun)
     ]
 
-    is_faulty = {(each.variable, FAULTS[each.kind].is_gap): np.zeros(len(rows), bool) for each in faults}
-    for each in faults:  # whether two variables contradict each other is asked again of their means
-        is_faulty[each.variable, FAULTS[each.kind].is_gap][each.rows] |= each.against is None
+    is_faulty = {(fault.variable, FAULTS[fault.kind].is_gap): np.zeros(len(rows), bool) for fault in faults}
+    for fault in faults:  # whether two variables contradict each other is asked again of their means
+        is_faulty[fault.variable, FAULTS[fault.kind].is_gap][fault.rows] |= fault.against is None
     spoiled = {key: _spoiled(values[:, key[0]], own, period, len(index)) for key, own in is_faulty.items()}
     for k, span, kind, reason, against in faults:
         is_spoiled = spoiled[k, FAULTS[kind].is_gap]
@@ -99,12 +99,12 @@ def _spoiled(values: Floats, is_faulty: Bools, period: Ints, count: int) -> Bool
 
 
 def _note(found: dict[str, list[Carried]]) -> str:
-    kinds = Counter(each.kind for own in found.values() for each in own)
+    kinds = Counter(fault.kind for own in found.values() for fault in own)
     cells = {
-        (key, each.variable, label)
+        (key, fault.variable, label)
         for key, own in found.items()
-        for each in own
-        for label, _, is_spoiled in each.periods
+        for fault in own
+        for label, _, is_spoiled in fault.periods
         if is_spoiled
     }
     note = f"At the file's own step, screening finds {counted(kinds.total(), 'fault')}: "

@@ -71,7 +71,7 @@ def as_frame(
     grids: dict[int, pd.DatetimeIndex] = {}
     total = 0
     positions, steps = np.empty(len(rows), np.intp), Counter[pd.DateOffset]()
-    for owner in sorted(range(len(spans)), key=lambda each: spans[each].start - spans[each].stop):
+    for owner in sorted(range(len(spans)), key=lambda key: spans[key].start - spans[key].stop):
         own = timestamps[spans[owner]]
         if len(own) == 0:
             grids[owner] = next(iter(grids.values()))[:1]
@@ -108,7 +108,7 @@ def as_frame(
         added -= sum(is_off.sum() for is_off, _ in off)
         if len(days := {words for _, words in off if not origins.is_numbered} - {""}) == 1:
             notes.add(
-                f"{'In some series, ' * (by is not None)}{days.pop()} have no rows, and are left empty."
+                f"{'' if by is None else 'In some series, '}{days.pop()} have no rows, and are left empty."
             )
         elif days:
             notes.add("In some series, certain days of the week have no rows, and are left empty.")
@@ -165,7 +165,7 @@ def _evened(timestamps: pd.DatetimeIndex) -> pd.DatetimeIndex | None:
             timestamps.tz, ambiguous=np.ones(len(months), bool), nonexistent="shift_forward"
         )
         return even.rename("time") if even.is_unique else None
-    size = min(_ROUND_STEPS, key=lambda each: abs(np.log(each / seconds)))
+    size = min(_ROUND_STEPS, key=lambda step: abs(np.log(step / seconds)))
     step = pd.Timedelta(seconds=size).as_unit(timestamps.unit)
     ticks = int(step.to_timedelta64().astype(np.int64))
     # The timestamps may vary around any moment of the step, such as half past the hour.

@@ -49,7 +49,7 @@ def check_repeats(rows: Rows, origins: Origins, options: ReadOptions) -> None:
         )
         if (origins.steps or not is_instrument) and (label := _as_label(series, origins, name)):
             labels.append(label)
-    best = max(labels, key=lambda each: (each.explained, each.is_text), default=None)
+    best = max(labels, key=lambda candidate: (candidate.explained, candidate.is_text), default=None)
     # A column of numbers, such as a goal, may differ between two people's files without naming them.
     if len(origins.parsed) > 1 and not (best and best.is_text):
         _check_files(series, origins, options)
@@ -65,14 +65,14 @@ def _is_by_owner(options: ReadOptions) -> bool:
 
 def _label_columns(origins: Origins) -> list[str]:
     names = []
-    for each in origins.parsed:
-        plan = each.plan
-        used = {*plan.time.names, plan.by, plan.choice.label_column, each.table.device}
+    for parsed in origins.parsed:
+        plan = parsed.plan
+        used = {*plan.time.names, plan.by, plan.choice.label_column, parsed.table.device}
         # A column of numbers that was taken for want of a known variable may be a code for the others.
         is_guess = plan.choice.rank == Rank.NUMBERS and len(plan.choice.variables) > 1
         used |= set() if is_guess else {variable.column for variable in plan.choice.variables.values()}
         names += [
-            name for name in each.table.columns if name not in used and not vocabulary.is_time_name(name)
+            name for name in parsed.table.columns if name not in used and not vocabulary.is_time_name(name)
         ]
     return list(dict.fromkeys(names))
 
@@ -97,9 +97,9 @@ def _labels(origins: Origins, name: str) -> tuple[np.ndarray, list[str]]:
     """A code for each row's cell in a column that some of the tables may lack."""
     pieces = []
     texts: list[str] = []
-    for each in origins.parsed:
-        cells = each.table.columns.get(name)
-        codes, found = (np.zeros(len(each.table), int), [""]) if cells is None else distinct_texts(cells)
+    for parsed in origins.parsed:
+        cells = parsed.table.columns.get(name)
+        codes, found = (np.zeros(len(parsed.table), int), [""]) if cells is None else distinct_texts(cells)
         pieces.append(codes + len(texts))
         texts += found
     merged, distinct = pd.factorize(as_objects(texts))
@@ -183,14 +183,14 @@ def _check_files(series: list[pd.DataFrame], origins: Origins, options: ReadOpti
         levels = (parts["value"].sum() if origins.totals else parts["value"].mean()).reset_index()
         if not (tables := [origins.parsed[index].table for index in _disagreeing(levels)]):
             continue
-        paths = [each.table.path for each in origins.parsed]
+        paths = [parsed.table.path for parsed in origins.parsed]
         folders = pd.Series(paths).map(folder_names(paths))
         in_folders = levels.assign(owner=folders[levels["table"]].to_numpy())
         place = "sheet" if len({table.path for table in tables}) == 1 else "file"
         if folders.nunique() < len(set(paths)) and not _disagreeing(in_folders):
             place = "folder"
         remedy = f"If they are different people or stations, add {option('by', place)}."
-        names = (f"{table.path.parent.name}/" * (place == "folder") + table.name for table in tables)
+        names = ((f"{table.path.parent.name}/" if place == "folder" else "") + table.name for table in tables)
         raise DataError(
             f"{listing(names, most=4)} give different values for the same times. "
             f"{remedy if options.by is None else 'Leave one out.'} Only if they are one series, "

@@ -29,7 +29,7 @@ def check_not_running_totals(rows: Rows, origins: Origins, options: ReadOptions,
                 f"{remedy} If the values are counts after all, give {option('aggregate', 'sum')}."
             )
     guessed = {
-        name for each in origins.parsed if each.plan.choice.rank == Rank.NUMBERS for name in each.values
+        name for parsed in origins.parsed if parsed.plan.choice.rank == Rank.NUMBERS for name in parsed.values
     }
     for name in sorted((guessed | origins.steps) & set(rows.values)):
         changes = np.diff(rows.values[name])[np.diff(rows.owner) == 0]
@@ -49,7 +49,7 @@ def warn_of_twins(origins: Origins, notes: Notes) -> None:
     spellings: dict[str, list[str]] = {}
     for owner in origins.owners:
         spellings.setdefault("".join(owner.lower().split()).rstrip("."), []).append(owner)
-    if twins := [listing(map(quoted, each)) for each in spellings.values() if len(each) > 1]:
+    if twins := [listing(map(quoted, names)) for names in spellings.values() if len(names) > 1]:
         notes.warn(
             f"Ids that are spelled almost alike were kept apart: {'; '.join(twins[:5])}. "
             "If they are one, correct the file."

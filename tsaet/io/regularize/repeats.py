@@ -19,9 +19,9 @@ MERGED_BY |= {"max": "took the greatest of"}
 
 def without_coarser_means(rows: Rows, origins: Origins, notes: Notes) -> Rows:
     """Where a source gives a day's mean as well as its hours, the hours."""
-    if not all(each.table.averaging for each in origins.parsed):
+    if not all(parsed.table.averaging for parsed in origins.parsed):
         return rows
-    periods = (each.table.texts(str(each.table.averaging)) == "hour" for each in origins.parsed)
+    periods = (parsed.table.texts(str(parsed.table.averaging)) == "hour" for parsed in origins.parsed)
     is_hour = np.concatenate(list(periods))[rows.origin]
     if is_hour.all() or not is_hour.any():
         return rows
@@ -38,13 +38,13 @@ def counted_once(rows: Rows, origins: Origins, notes: Notes) -> Rows:
     """Of steps and other totals that several devices or files report for the same day, one report."""
     if origins.steps:
         rows = _without_own_totals(_without_details_of_totals(rows, origins, notes), origins, notes)
-    if not origins.totals or not any(each.table.device for each in origins.parsed):
+    if not origins.totals or not any(parsed.table.device for parsed in origins.parsed):
         return rows
     labels = [
         np.array(texts, object)[codes]
-        for each in origins.parsed
+        for parsed in origins.parsed
         for codes, texts in [
-            distinct_texts(each.table.columns.get(each.table.device or "", np.zeros(len(each.table))))
+            distinct_texts(parsed.table.columns.get(parsed.table.device or "", np.zeros(len(parsed.table))))
         ]
     ]
     device = pd.factorize(np.concatenate(labels))[0][rows.origin]
@@ -61,7 +61,7 @@ def counted_once(rows: Rows, origins: Origins, notes: Notes) -> Rows:
 
 def _without_details_of_totals(rows: Rows, origins: Origins, notes: Notes) -> Rows:
     """Exports hold the same steps by the day in one file and by the minute in others."""
-    is_daily = np.array([(each.local == midnights(each.local)).all() for each in origins.parsed])
+    is_daily = np.array([(parsed.local == midnights(parsed.local)).all() for parsed in origins.parsed])
     if is_daily.all() or not is_daily.any():
         return rows
     is_total = is_daily[origins.table_of(rows.origin)]
@@ -73,8 +73,8 @@ def _without_details_of_totals(rows: Rows, origins: Origins, notes: Notes) -> Ro
     is_detail = is_known.any(axis=1) & ~(has & ~is_known).any(axis=1) & ~is_total
     notes.count("Left out {} within days whose total another file gives.", is_detail.sum(), "row")
     values = {
-        name: np.where(is_known[:, k] & ~is_total, np.nan, each)
-        for k, (name, each) in enumerate(rows.values.items())
+        name: np.where(is_known[:, k] & ~is_total, np.nan, column)
+        for k, (name, column) in enumerate(rows.values.items())
     }
     return replace(rows, values=values).keep(~is_detail)
 
@@ -98,8 +98,8 @@ def _is_copy(origin: np.ndarray, origins: Origins) -> np.ndarray:
     for index in np.unique(tables):
         rows = origin[tables == index] - origins.firsts[index]
         cells = {
-            name: each[rows]
-            for name, each in origins.parsed[index].table.columns.items()
+            name: cells[rows]
+            for name, cells in origins.parsed[index].table.columns.items()
             if not _numbers_rows(name)
         }
         is_copy[tables == index] = pd.DataFrame(cells).duplicated()

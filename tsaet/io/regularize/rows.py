@@ -68,13 +68,13 @@ class Rows:
 
 def _with_shared_offset(parsed: list[ParsedTable]) -> list[ParsedTable]:
     """Daily values beside hours that all have one offset are on the clock of those hours."""
-    offsets = {offset for each in parsed for offset in pd.unique(each.offset).tolist() if offset == offset}
-    if len(offsets) != 1 or not any(np.isnan(each.offset).any() for each in parsed):
+    offsets = {offset for part in parsed for offset in pd.unique(part.offset).tolist() if offset == offset}
+    if len(offsets) != 1 or not any(np.isnan(part.offset).any() for part in parsed):
         return parsed
-    plain = ((each.table, each.local[np.isnan(each.offset)]) for each in parsed)
+    plain = ((part.table, part.local[np.isnan(part.offset)]) for part in parsed)
     if not all(table.averaging or (local == midnights(local)).all() for table, local in plain):
         return parsed
-    return [replace(each, offset=np.full(len(each.offset), *offsets)) for each in parsed]
+    return [replace(part, offset=np.full(len(part.offset), *offsets)) for part in parsed]
 
 
 class Origins:
@@ -82,27 +82,27 @@ class Origins:
 
     def __init__(self, parsed: list[ParsedTable]) -> None:
         self.parsed = parsed = _with_shared_offset(parsed)
-        self.firsts = np.cumsum([0, *(len(each.table) for each in parsed)])
-        self.owners = sorted({owner for each in parsed for owner in each.owners})
-        variables = [pair for each in parsed for pair in each.plan.choice.variables.items()]
+        self.firsts = np.cumsum([0, *(len(part.table) for part in parsed)])
+        self.owners = sorted({owner for part in parsed for owner in part.owners})
+        variables = [pair for part in parsed for pair in part.plan.choice.variables.items()]
         self.names = list(dict.fromkeys(name for name, _ in variables))
         self.steps = {name for name, variable in variables if variable.meaning == STEPS}
-        self.covariates = list(dict.fromkeys(name for name, each in variables if each.is_covariate))
+        self.covariates = list(dict.fromkeys(name for name, variable in variables if variable.is_covariate))
         self.totals = self.steps | {
             name
-            for each in parsed
-            for name, v in each.plan.choice.variables.items()
-            if v.label in each.table.totals
+            for part in parsed
+            for name, v in part.plan.choice.variables.items()
+            if v.label in part.table.totals
         }
-        self.is_numbered = any(each.plan.time.is_numbered for each in parsed)
+        self.is_numbered = any(part.plan.time.is_numbered for part in parsed)
         is_wide = all(variable.rows is None for _, variable in variables)
         self.share_rows = len(self.names) == 1 or (
             is_wide and len(variables) == len(self.names) * len(parsed)
         )
-        offsets = [each.offset for each in parsed]
+        offsets = [part.offset for part in parsed]
         self.has_plain = any(np.isnan(offset).any() for offset in offsets)
         self.has_offsets = not all(np.isnan(offset).all() for offset in offsets)
-        self.named_zone = parsed[0].zone if len({str(each.zone) for each in parsed}) == 1 else None
+        self.named_zone = parsed[0].zone if len({str(part.zone) for part in parsed}) == 1 else None
         self.zone = self.named_zone
         if (
             self.zone is None
@@ -118,15 +118,15 @@ class Origins:
         def joined(pieces: list[np.ndarray]) -> np.ndarray:
             return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
 
-        owner = joined([np.array([position[name] for name in each.owners])[each.owner] for each in parsed])
-        instant = local = joined([each.local for each in parsed])
+        owner = joined([np.array([position[name] for name in part.owners])[part.owner] for part in parsed])
+        instant = local = joined([part.local for part in parsed])
         if self.has_offsets:
-            instant = local - np.nan_to_num(joined([each.offset for each in parsed])).astype("m8[s]")
+            instant = local - np.nan_to_num(joined([part.offset for part in parsed])).astype("m8[s]")
         values = {
             name: joined(
                 [
-                    each.values[name] if name in each.values else np.full(len(each.table), np.nan)
-                    for each in parsed
+                    part.values[name] if name in part.values else np.full(len(part.table), np.nan)
+                    for part in parsed
                 ]
             )
             for name in self.names
@@ -144,8 +144,8 @@ class Origins:
     def units(self, notes: Notes) -> dict[str, str]:
         """The unit of each variable, where it is known and the same for all."""
         by_owner: dict[tuple[str, str], set[str]] = {}
-        for each in self.parsed:
-            for key, found in each.units.items():
+        for part in self.parsed:
+            for key, found in part.units.items():
                 by_owner.setdefault(key, set()).update(found)
         units: dict[str, set[str]] = {}
         for (owner, name), found in by_owner.items():

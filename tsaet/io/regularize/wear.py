@@ -29,7 +29,9 @@ def without_unworn_days(
     source = "the clock hours that have any steps"
     for kind in (UNWORN, WORN):
         if kind in rows.values:
-            label = next(v.label for each in origins.parsed if (v := each.plan.choice.variables.get(kind)))
+            label = next(
+                v.label for parsed in origins.parsed if (v := parsed.plan.choice.variables.get(kind))
+            )
             totals = pd.Series(rows.values[kind]).groupby(days).sum(min_count=1).to_numpy()
             unit = _unit(label, totals, kind, notes)
             stated = totals * _SECONDS_IN[unit] / 3600
@@ -42,7 +44,7 @@ def without_unworn_days(
             f"{option('zero_as_missing', True)}."
         )
     rows = replace(
-        rows, values={name: each for name, each in rows.values.items() if name not in (WORN, UNWORN)}
+        rows, values={name: column for name, column in rows.values.items() if name not in (WORN, UNWORN)}
     )
     is_unworn, has_value = hours[days] < least - 1e-9, rows.has_value
     if is_unworn[has_value].all():
@@ -50,12 +52,12 @@ def without_unworn_days(
             f"No day was worn for {least:g} hours, judged by {source}: the most is {np.nanmax(hours):.3g}. "
             f"Lower {option('min_wear_hours')}."
         )
-    unworn, unknown = (len(np.unique(days[each & has_value])) for each in (is_unworn, np.isnan(hours[days])))
+    unworn, unknown = (len(np.unique(days[kind & has_value])) for kind in (is_unworn, np.isnan(hours[days])))
     notes.count(f"Made gaps of {{}} worn for under {least:g} hours, judged by {source}.", unworn, "day")
     notes.count("Kept {} whose wear time the data do not tell.", unknown, "day")
     owners = rows.owner[is_lost := is_unworn & has_value][np.unique(days[is_lost], return_index=True)[1]]
-    values = {name: np.where(is_unworn, np.nan, each) for name, each in rows.values.items()}
-    return replace(rows, values=values), dict(Counter(origins.owners[each] for each in owners))
+    values = {name: np.where(is_unworn, np.nan, column) for name, column in rows.values.items()}
+    return replace(rows, values=values), dict(Counter(origins.owners[owner] for owner in owners))
 
 
 def _unit(label: str, totals: np.ndarray, kind: str, notes: Notes) -> str:
@@ -108,7 +110,7 @@ def end_days(rows: Rows, origins: Origins, notes: Notes) -> dict[str, dict[str, 
             str(dates[own[0]]): bool(starts[own[0]] < np.median(starts[own]) + _SHORT_BY),
             str(dates[own[-1]]): bool(ends[own[-1]] > np.median(ends[own]) - _SHORT_BY),
         }
-    cut = [date for each in found.values() for date, is_whole in each.items() if not is_whole]
+    cut = [date for dates in found.values() for date, is_whole in dates.items() if not is_whole]
     sentence = "The records cover only part of {}. A first or last day like that is never flagged as low."
     if cut and len(found) == 1:
         notes.add(sentence.format(listing(cut)))

@@ -30,9 +30,9 @@ def _night_column(table: Table, name: str) -> TimeColumns | None:
     # A log of sleep has naps among its nights. Anything else must be nights for the most part.
     least = 0.3 if (is_sleep := is_sleep_log(table)) else 0.6
     others = [
-        each
-        for each in table.columns
-        if each != name and says_utc(each) == says_utc(name) and not BOOKKEEPING_WORDS & set(words(each))
+        other
+        for other in table.columns
+        if other != name and says_utc(other) == says_utc(name) and not BOOKKEEPING_WORDS & set(words(other))
     ]
     for other in (others := dated_columns(table, others)):
         hours = _hours_of_day(table.columns[other])

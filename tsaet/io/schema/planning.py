@@ -35,8 +35,8 @@ class Plan:
 
     def take(self, rows: np.ndarray) -> "Plan":
         variables = {
-            name: each if each.rows is None else replace(each, rows=each.rows[rows])
-            for name, each in self.choice.variables.items()
+            name: variable if variable.rows is None else replace(variable, rows=variable.rows[rows])
+            for name, variable in self.choice.variables.items()
         }
         return replace(self, table=self.table.take(rows), choice=replace(self.choice, variables=variables))
 
@@ -66,7 +66,7 @@ def plan_reading(sources: list[list[File]], options: ReadOptions, notes: Notes) 
     for plan in plans:
         plan.choice.variables |= plan.choice.covariates
     sheets = list(
-        dict.fromkeys(_sheet_name(each.table) for each in plans if each.table.part.startswith("sheet "))
+        dict.fromkeys(_sheet_name(plan.table) for plan in plans if plan.table.part.startswith("sheet "))
     )
     if len(sheets) > 1 and options.by != "sheet":
         notes.add(
@@ -94,7 +94,7 @@ def _plans_of(files: list[File], options: ReadOptions, notes: Notes) -> list[tup
             table, time = (table, time) if options.time else by_nights(table, time)
             plans.append((file, Plan(table, time, choose_variables(table, time, options))))
     if not plans:
-        raise max(refusals, key=lambda each: each[0])[1]
+        raise max(refusals, key=lambda refusal: refusal[0])[1]
     plans = [pair for pair in plans if not pair[1].time.is_numbered] or plans
     if refusals:
         notes.add(f"Found no dates in {listing((name for *_, name in refusals), most=5)}.")
@@ -107,7 +107,7 @@ def _check_found(plans: list[Plan], best: Rank, options: ReadOptions) -> None:
     offered = list(dict.fromkeys(label for plan in plans for label in plan.choice.offered))
     explaining = [name for plan in plans for name in plan.choice.covariates]
     for wanted in wanted_names(options.covariates, [*explaining, *offered]):
-        if not any(wanted in ("*", each, each.partition("=")[0]) for each in explaining):
+        if not any(wanted in ("*", given, given.partition("=")[0]) for given in explaining):
             raise DataError(
                 f"{name} has no column {quoted(wanted)} for {option('covariates')}. "
                 f"It has {table.column_list()}."
@@ -118,14 +118,16 @@ def _check_found(plans: list[Plan], best: Rank, options: ReadOptions) -> None:
             is_empty = not any(sample(cells) for name, cells in table.columns.items() if name not in times)
             kind = NoValuesError if is_empty and len(table.columns) > len(times) else DataError
             has_codes = any(holds_numbers(table.columns[name]) for name in table.columns if name not in times)
-            hint = f" Ids and codes are taken only if {option('columns')} names them." * has_codes
+            hint = f" Ids and codes are taken only if {option('columns')} names them." if has_codes else ""
             raise kind(f"{table.name} has dates but no column of numbers among {table.column_list()}." + hint)
         return
     if isinstance(options.columns[0], OptionalNames) and best > Rank.NOTHING:
         return
-    found = [each for plan in plans for each in plan.choice.variables.items()]
+    found = [pair for plan in plans for pair in plan.choice.variables.items()]
     for wanted in wanted_names(options.columns, [*(name for name, _ in found), *offered]):
-        if not any(wanted == key or each.meaning == (variable_named(wanted) or "") for key, each in found):
+        if not any(
+            wanted == key or variable.meaning == (variable_named(wanted) or "") for key, variable in found
+        ):
             choices = (
                 listing(map(quoted_name, offered), "or", most=25) + table.on_encoding
                 if offered
@@ -163,8 +165,8 @@ def _without_side_tables(chosen: list[tuple[File, Plan]]) -> list[tuple[File, Pl
 def _note_columns(plans: list[Plan], rank: Rank, notes: Notes) -> None:
     if rank == Rank.ASKED_FOR:
         return
-    labels = {name: each.label for plan in plans for name, each in plan.choice.variables.items()}
-    used = {each.label for plan in plans for each in plan.choice.variables.values()}
+    labels = {name: variable.label for plan in plans for name, variable in plan.choice.variables.items()}
+    used = {variable.label for plan in plans for variable in plan.choice.variables.values()}
     others = [
         label
         for label in dict.fromkeys(label for p in plans for label in p.choice.offered)

@@ -52,8 +52,8 @@ def reshaped(table: Table, options: ReadOptions) -> Table:
 
 def _minutes_of_steps(table: Table) -> list[str]:
     """The columns, if each minute of an hour or a day has one, and a name says that they hold steps."""
-    found = {name: each for name in table.columns if (each := _MINUTE.fullmatch(name))}
-    numbers, stems = sorted(int(each[2]) for each in found.values()), {each[1] for each in found.values()}
+    found = {name: match for name in table.columns if (match := _MINUTE.fullmatch(name))}
+    numbers, stems = sorted(int(match[2]) for match in found.values()), {match[1] for match in found.values()}
     if len(found) not in (60, 1440) or len(stems) > 1 or numbers[-1] - numbers[0] != len(found) - 1:
         return []
     is_of_steps = STEPS in (variable_named(stems.pop()), vocabulary.variable_mentioned(table.path.stem))
@@ -168,7 +168,7 @@ def _stacked(table: Table, label: str, groups: dict[str, dict[str, str]]) -> Tab
 
 
 def _precedes(table: Table, name: str, others: set[str]) -> bool:
-    return next(each for each in table.columns if each == name or each in others) == name
+    return next(column for column in table.columns if column == name or column in others) == name
 
 
 def column_unit(table: Table, name: str) -> str | None:

@@ -81,8 +81,10 @@ def find_time_columns(table: Table, options: ReadOptions) -> TimeColumns:
             return _with_clock(table, TimeColumns(name, is_numbered=True), parts, free)
     for name in filter(is_time_name, free):
         if texts := sample(table.columns[name]):
-            counted = f" If they count days, give {option('time', name)}." * _holds_day_numbers(
-                table.columns[name]
+            counted = (
+                f" If they count days, give {option('time', name)}."
+                if _holds_day_numbers(table.columns[name])
+                else ""
             )
             raise NoSeriesError(
                 f"{table.name}: {quoted(name)} holds values such as {quoted(texts[0])}, which are not dates. "

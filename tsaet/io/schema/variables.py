@@ -71,19 +71,19 @@ def choose_variables(table: Table, time: TimeColumns, options: ReadOptions) -> C
     label_column, long = _long(table, names)
     if options.covariates == ("*",):
         explaining = {
-            each.label: each
-            for each in long or wide
-            if long or _is_measured(table, each) or vocabulary.is_direction(each.label)
+            variable.label: variable
+            for variable in long or wide
+            if long or _is_measured(table, variable) or vocabulary.is_direction(variable.label)
         }
     else:
         explaining = _asked_for(table, "covariates", options.covariates, long + wide)
-    taken = {each.label for each in explaining.values()}
-    wide, long = ([each for each in some if each.label not in taken] for some in (wide, long))
-    is_long = any(each.rows is not None for each in explaining.values())
+    taken = {variable.label for variable in explaining.values()}
+    wide, long = ([variable for variable in some if variable.label not in taken] for some in (wide, long))
+    is_long = any(variable.rows is not None for variable in explaining.values())
     choice = _judged(table, [] if is_long and not long else wide, long, label_column, options)
     choice.label_column = label_column if is_long else choice.label_column
     choice.covariates = dict(
-        pair for name, each in explaining.items() for pair in _covariates(table, name, each)
+        pair for name, variable in explaining.items() for pair in _covariates(table, name, variable)
     )
     return choice
 
@@ -128,23 +128,25 @@ def _judged(
     table: Table, wide: list[Variable], long: list[Variable], label_column: str | None, options: ReadOptions
 ) -> Choice:
     # A value column with labels beside it is one variable only if it is asked for by its own name.
-    offered = long or [each for each in wide if _is_measured(table, each)]
-    labels = [each.label for each in offered]
+    offered = long or [variable for variable in wide if _is_measured(table, variable)]
+    labels = [variable.label for variable in offered]
     if options.columns is not None:
         asked = _asked_for(table, "columns", options.columns, long + wide)
-        is_long = any(each.rows is not None for each in asked.values())
+        is_long = any(variable.rows is not None for variable in asked.values())
         return Choice(
             Rank.ASKED_FOR if asked else Rank.NOTHING, asked, labels, label_column if is_long else None
         )
-    if steps := [each for each in offered if each.meaning == STEPS]:
-        exact = [each for each in steps if variable_named(each.label) == STEPS]
+    if steps := [variable for variable in offered if variable.meaning == STEPS]:
+        exact = [variable for variable in steps if variable_named(variable.label) == STEPS]
         if long and len(exact) > 1:
-            rows = np.any([each.rows for each in exact if each.rows is not None], axis=0)
+            rows = np.any([variable.rows for variable in exact if variable.rows is not None], axis=0)
             exact = [replace(exact[0], rows=rows)]
         is_several = len(steps) > 1 and not exact
         return Choice(Rank.STEPS, _named(steps if is_several else (exact or steps)[:1]), labels, label_column)
-    if pollutants := [each for each in offered if _is_pollutant(table, each)]:
-        named = {each.label: each for each in pollutants} if table.keeps_names else _named(pollutants)
+    if pollutants := [variable for variable in offered if _is_pollutant(table, variable)]:
+        named = (
+            {variable.label: variable for variable in pollutants} if table.keeps_names else _named(pollutants)
+        )
         return Choice(Rank.POLLUTANTS, named, labels, label_column)
     numbers = long or _without_counters(table, offered)
     return Choice(Rank.NUMBERS if numbers else Rank.NOTHING, _named(numbers), labels, label_column)
@@ -153,28 +155,28 @@ def _judged(
 def wanted_names(columns: tuple[str, ...], labels: list[str]) -> list[str]:
     """The names asked for. Commas separate them, unless a label has that comma."""
     pieces = ([wanted] if names_like(wanted, labels) else wanted.split(",") for wanted in columns)
-    return list(dict.fromkeys(piece.strip() for each in pieces for piece in each if piece.strip()))
+    return list(dict.fromkeys(piece.strip() for names in pieces for piece in names if piece.strip()))
 
 
 def _asked_for(
     table: Table, argument: str, columns: tuple[str, ...], variables: list[Variable]
 ) -> dict[str, Variable]:
     """Each name's variable: that of the same name, or else its only synonym. A guess is refused."""
-    by_label = {each.label: each for each in reversed(variables)}
+    by_label = {variable.label: variable for variable in reversed(variables)}
     found = {}
     for wanted in wanted_names(columns, list(by_label)):
-        meant = [each for each in variables if _means_the_same(each, wanted)]
-        alike = [by_label[label] for label in names_like(wanted, (each.label for each in variables))]
+        meant = [variable for variable in variables if _means_the_same(variable, wanted)]
+        alike = [by_label[label] for label in names_like(wanted, (variable.label for variable in variables))]
         # "NO" is the gas, even beside a column of row numbers called "No".
-        alike = [each for each in alike if each.label == wanted or each.meaning or not meant]
-        is_sure = any(isinstance(each, EarlierNames) for each in columns)
-        exact = alike or [each for each in meant if is_sure or not each.is_loose]
+        alike = [variable for variable in alike if variable.label == wanted or variable.meaning or not meant]
+        is_sure = any(isinstance(column, EarlierNames) for column in columns)
+        exact = alike or [variable for variable in meant if is_sure or not variable.is_loose]
         if len(exact) == 1:
             found[wanted] = exact[0]
         elif exact and (table.keeps_names or is_sure):  # one variable, at each station
-            found |= {each.label: each for each in exact}
+            found |= {variable.label: variable for variable in exact}
         elif exact or meant:
-            raise table.unclear_name(argument, wanted, [each.label for each in exact or meant])
+            raise table.unclear_name(argument, wanted, [variable.label for variable in exact or meant])
     return found
 
 
@@ -186,9 +188,10 @@ def _means_the_same(variable: Variable, wanted: str) -> bool:
 
 def _named(variables: list[Variable]) -> dict[str, Variable]:
     """The usual name for each variable, unless two would share it."""
-    counts = Counter(each.meaning for each in variables)
+    counts = Counter(variable.meaning for variable in variables)
     return {
-        each.meaning if each.meaning and counts[each.meaning] == 1 else each.label: each for each in variables
+        variable.meaning if variable.meaning and counts[variable.meaning] == 1 else variable.label: variable
+        for variable in variables
     }
 
 
@@ -267,13 +270,15 @@ def _without_counters(table: Table, variables: list[Variable]) -> list[Variable]
 
     if len(table) < _FEWEST_COUNTED:
         return variables
-    columns = [table.columns[each.column] for each in variables]
+    columns = [table.columns[variable.column] for variable in variables]
     kept = [
-        each
-        for each, cells in zip(variables, columns, strict=True)
+        variable
+        for variable, cells in zip(variables, columns, strict=True)
         if not (is_counter(cells[:100]) and is_counter(cells))
     ]
-    return kept if any(len(set(sample(table.columns[each.column]))) > 2 for each in kept) else variables
+    return (
+        kept if any(len(set(sample(table.columns[variable.column]))) > 2 for variable in kept) else variables
+    )
 
 
 def _is_pollutant(table: Table, variable: Variable) -> bool:
@@ -344,4 +349,4 @@ def _labelled(labels: list[str], meanings: list[str | None], codes: np.ndarray, 
         if key
     ]
     order = {name: position for position, name in enumerate(POLLUTANTS)}
-    return sorted(found, key=lambda each: order.get(each.meaning or "", len(order)))
+    return sorted(found, key=lambda variable: order.get(variable.meaning or "", len(order)))

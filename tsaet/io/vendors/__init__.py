@@ -26,7 +26,6 @@ _VENDORS = [
     trackers.activpal,
     trackers.mi_fitness,
     trackers.withings,
-    trackers.whoop,
     trackers.intervals_by_clock,
     networks.uk_air,
     networks.eea,
@@ -64,7 +63,7 @@ _FILES = {
 
 def recognised(table: Table, options: ReadOptions) -> Table:
     table = replace(table, keeps_invalid=options.keeps_invalid)
-    known = next((each for vendor in _VENDORS if (each := vendor(table)) is not None), table)
+    known = next((found for vendor in _VENDORS if (found := vendor(table)) is not None), table)
     known = with_minutes(known)
     known = without_placeholders(known) if options.guesses_codes else known
     return with_vitals(known, _each_name(options.columns or ()), options)
@@ -76,7 +75,7 @@ def files_for(names: list[str], columns: tuple[str, ...] | None) -> set[str]:
     for column in _each_name(columns or (STEPS,)):
         fitbits = rf"{re.escape(column)}-\d{{4}}-\d\d-\d\d\.json"
         forms = _FILES.get(measure_named(column) or variable_named(column) or "", [fitbits])
-        matches = ({name for name in names if re.fullmatch(each, name, re.IGNORECASE)} for each in forms)
+        matches = ({name for name in names if re.fullmatch(form, name, re.IGNORECASE)} for form in forms)
         found = next(filter(None, matches), set())
         if not found and not (columns and isinstance(columns[0], OptionalNames) and measure_named(column)):
             return set()
@@ -85,4 +84,4 @@ def files_for(names: list[str], columns: tuple[str, ...] | None) -> set[str]:
 
 
 def _each_name(columns: tuple[str, ...]) -> list[str]:
-    return [name.strip() for each in columns for name in each.split(",") if name.strip()]
+    return [name.strip() for column in columns for name in column.split(",") if name.strip()]

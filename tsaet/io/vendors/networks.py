@@ -60,11 +60,9 @@ def airnow_tech(table: Table) -> Table | None:
         return None
     codes = table.texts("QC Code")
     is_invalid = codes.isin(["7", "8", "9"]).to_numpy()
-    table.notes.count("Took {} marked as invalid as missing.", is_invalid.sum(), "row")
     return replace(
         table,
-        columns=table.columns
-        | {"Value": np.where(is_invalid & (not table.keeps_invalid), np.nan, table.columns["Value"])},
+        columns=table.columns | {"validity": np.where(is_invalid, "invalid", "valid").astype(object)},
         date_order="mdy",
         understood=frozenset(["QC Code"] if (is_invalid | (codes == "0")).all() else []),
     )
@@ -75,7 +73,7 @@ def epa(table: Table) -> Table | None:
 
     A day of smoke or dust is listed twice, and the row with the event excluded is not the measurement.
     """
-    names = {plain(name): name for name in table.columns}
+    names = table.by_plain_name
     if "poc" not in names:
         return None
     parts = {"state code": 2, "county code": 3, "site num" if "site num" in names else "site number": 4}
@@ -103,7 +101,7 @@ def openaq(table: Table) -> Table | None:
     """Every timestamp ends its period."""
     names = set(map(plain, table.columns))
     clocks = ({"sensors id"}, {"datetime local"}, {"utc", "local"}, {"date utc", "date local"})
-    is_openaq = {"parameter", "value"} <= names and any(each <= names for each in clocks)
+    is_openaq = {"parameter", "value"} <= names and any(clock <= names for clock in clocks)
     return replace(table, is_hour_ending=True, is_day_ending=True) if is_openaq else None
 
 
@@ -121,7 +119,7 @@ def madrid(table: Table) -> Table | None:
         name: table.columns[name] for name in ("ESTACION", "ANO", "MES", "DIA") if name in table.columns
     }
     columns["pollutant"] = codes.map(_MADRID_CODES).fillna("pollutant " + codes).to_numpy(object)
-    for name in (each for each in table.columns if re.fullmatch(r"[HD]\d\d", each)):
+    for name in (column for column in table.columns if re.fullmatch(r"[HD]\d\d", column)):
         is_kept = (table.texts(f"V{name[1:]}") == "V").to_numpy(bool)
         if table.keeps_invalid:  # an invalid zero only stands for a missing value
             is_kept = is_kept | table.texts(name).str.contains("[1-9]").to_numpy(bool)
@@ -138,7 +136,7 @@ def taiwan(table: Table) -> Table | None:
     hours = {name: table.texts(name) for name in table.columns if name.isdigit()}
     marked = {name: cells.str.contains(r"[#*xA]$") for name, cells in hours.items()}
     table.notes.count(
-        "Took {} marked as invalid as missing.", sum(each.sum() for each in marked.values()), "value"
+        "Took {} marked as invalid as missing.", sum(cells.sum() for cells in marked.values()), "value"
     )
     columns = {
         "station": table.columns["測站"],

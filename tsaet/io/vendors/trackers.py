@@ -41,7 +41,7 @@ def actigraph(table: Table) -> Table | None:
             f"{table.name}: the preamble gives no usable start or epoch. Export it with timestamps."
         )
     axes = 1 + sum(bool(int(mode) & bit) for bit in _AXIS_BITS)
-    names = [f"axis {k + 1}" for k in range(axes)] + [STEPS] * (int(mode) & _STEPS_BIT)
+    names = [f"axis {k + 1}" for k in range(axes)] + ([STEPS] if int(mode) & _STEPS_BIT else [])
     times = pd.date_range(start, periods=len(table), freq=length).to_numpy("M8[us]")
     return replace(table, columns={"time": times} | dict(zip(names, table.columns.values(), strict=False)))
 
@@ -79,19 +79,9 @@ def withings(table: Table) -> Table | None:
         table,
         columns={
             "start": table.columns["start"],
-            STEPS: np.array([sum(json.loads(each)) for each in cells], float),
+            STEPS: np.array([sum(json.loads(cell)) for cell in cells], float),
         },
     )
-
-
-def whoop(table: Table) -> Table | None:
-    """A cycle starts at bedtime, before or after midnight, so it is dated by its waking."""
-    if not {"Cycle start time", "Wake onset"} <= set(table.columns):
-        return None
-    dates = table.texts("Wake onset").str[:10].to_numpy(object)
-    table.notes.add("Dated each cycle by the day of waking.")
-    kept = {name: cells for name, cells in table.columns.items() if not re.search("onset|^Cycle", name)}
-    return replace(table, columns={"date": dates} | kept, time=["date"])
 
 
 def intervals_by_clock(table: Table) -> Table | None:
@@ -109,7 +99,7 @@ def intervals_by_clock(table: Table) -> Table | None:
         or any(":" in text for text in sample(table.columns[names["date"]]))
     ):
         return None
-    times = as_objects(f"{each // 100:02.0f}:{each % 100:02.0f}" for each in clock)
+    times = as_objects(f"{time // 100:02.0f}:{time % 100:02.0f}" for time in clock)
     return replace(
         table, columns=table.columns | {names["interval"]: times}, time=[names["date"], names["interval"]]
     )

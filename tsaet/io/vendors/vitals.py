@@ -18,7 +18,6 @@ from tsaet.io.vocabulary import (
     is_code_name,
     is_resting_pulse,
     is_time_name,
-    plain,
     quantity_named,
     time_unit_in,
     variable_named,
@@ -75,17 +74,19 @@ def measure_named(name: str) -> str | None:
 
 def with_vitals(table: Table, wanted: list[str], options: ReadOptions) -> Table:
     """The table with a column for each wanted measure that it holds: beats a minute, or minutes asleep."""
-    names = {plain(name): name for name in table.columns}
+    names = table.by_plain_name
     for asked in wanted:
         if (measure := measure_named(asked)) is None or asked in table.columns:
             continue
-        sources = (each.split("+") for each in _sources(table, asked, measure))
+        sources = (source.split("+") for source in _sources(table, asked, measure))
         if not (
-            columns := next(([names[one] for one in each] for each in sources if set(each) <= set(names)), [])
+            columns := next(
+                ([names[one] for one in parts] for parts in sources if set(parts) <= set(names)), []
+            )
         ):
             continue
         values = np.nansum(
-            [read_numbers(table, each, options, table.notes, False) for each in columns], axis=0
+            [read_numbers(table, column, options, table.notes, False) for column in columns], axis=0
         )
         how = ""
         if measure == SLEEP:
@@ -94,7 +95,7 @@ def with_vitals(table: Table, wanted: list[str], options: ReadOptions) -> Table:
             if unit != "minutes":
                 table.notes.add(f"Took {quoted(columns[0])} to be in {unit}.")
         table.notes.add(f"Took {asked}{how} from {listing(map(quoted, columns))}. A zero is a gap.")
-        date = next((names[each] for each in _DATES if each in names), None)
+        date = next((names[name] for name in _DATES if name in names), None)
         table = replace(
             table,
             columns=table.columns | {asked: np.where(values > 0, values, np.nan)},
@@ -111,7 +112,11 @@ def _sources(table: Table, asked: str, measure: str) -> list[str]:
         is_of_nights = "sleep" in table.path.name.lower() or any(
             "bedtime" in words(name) for name in table.columns
         )
-        return [] if find_name(asked, table.columns) else _SOURCES[SLEEP] + ["duration"] * is_of_nights
+        return (
+            []
+            if find_name(asked, table.columns)
+            else _SOURCES[SLEEP] + (["duration"] if is_of_nights else [])
+        )
     if any(map(is_resting_pulse, table.columns)):
         return [_GARMINS_DAY]
     return [_GARMINS_DAY, *_IN_FITBIT_FILES * (HEART_RATE in table.path.name), *_SOURCES[HEART_RATE]]
@@ -151,6 +156,7 @@ def without_placeholders(table: Table) -> Table:
         "Took {} of nothing but zeros as missing, as from a device that was not worn.", is_unworn.sum(), "row"
     )
     blanked = {
-        name: np.where(is_unworn & (each == 0), np.nan, table.columns[name]) for name, each in numbers.items()
+        name: np.where(is_unworn & (column == 0), np.nan, table.columns[name])
+        for name, column in numbers.items()
     }
     return replace(table, columns=table.columns | blanked)

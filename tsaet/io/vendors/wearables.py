@@ -24,10 +24,6 @@ _AMOUNT = re.compile(
 )
 
 
-def _names(table: Table) -> dict[str, str]:
-    return {plain(name): name for name in table.columns}
-
-
 def _amounts(table: Table) -> frozenset[str]:
     """The columns that add up over a day, among those of a tracker's minutes."""
     return frozenset(name for name in table.columns if _AMOUNT.search(plain(name)))
@@ -39,7 +35,7 @@ def fitbit_archive(table: Table) -> Table | None:
     time = "timestamp" if named and named[1] == "estimated_oxygen_variation" else "dateTime"
     values = [name for name in table.columns if name not in ("group", time)]
     if time not in table.columns or not (
-        time == "timestamp" or all(re.match(r"value\b", each) for each in values)
+        time == "timestamp" or all(re.match(r"value\b", name) for name in values)
     ):
         return None
     if not all(re.fullmatch(r"\d\d/\d\d/\d\d \d\d:\d\d:\d\d", text) for text in sample(table.columns[time])):
@@ -57,7 +53,7 @@ def fitbit_archive(table: Table) -> Table | None:
 
 def fitbit_takeout(table: Table) -> Table | None:
     """`steps_2024-05-01.csv` and its like have the counts of the tracker and those of the phone."""
-    names = _names(table)
+    names = table.by_plain_name
     if not {"timestamp", "data source"} <= set(names) or len(names) != 3:
         return None
     return replace(table, device=names["data source"], totals=_amounts(table))
@@ -65,7 +61,7 @@ def fitbit_takeout(table: Table) -> Table | None:
 
 def apple_table(table: Table) -> Table | None:
     """Apple Health's records converted to a table still hold the counts of both a phone and a watch."""
-    names = _names(table)
+    names = table.by_plain_name
     if not {"source name", "start date"} <= set(names):
         return None
     kinds = distinct_texts(table.columns[names["type"]])[1] if "type" in names else []
@@ -149,7 +145,7 @@ def _samsung_minutes(table: Table, names: dict[str, str]) -> Table:
 
 def garmin(table: Table) -> Table | None:
     """Garmin Connect's reports call the count `Actual`, whatever it counts."""
-    names = _names(table)
+    names = table.by_plain_name
     actual = next(
         (
             names[plain(count)]

@@ -98,7 +98,8 @@ class Checkpoint:
 def _key(series: TimeSeries, options: Options) -> str:
     """A hash of the series, the options, the version of tsaet, and the interface that words the notes."""
     decisions = [
-        (each.kind, each.variable, replace(each.period, where="")) for each in series.review.decisions
+        (decision.kind, decision.variable, replace(decision.period, where=""))
+        for decision in series.review.decisions
     ]
     metadata = replace(series.metadata, source=(), empty_ends={}, end_days={}, short_days={})
     setting = [

@@ -36,7 +36,7 @@ def table(run: Run) -> pd.DataFrame:
     )
     columns |= {"start": times[:n], "end": times[n : 2 * n], "peak": times[2 * n :]}
     if METHODS[run.options.method].learns_distribution or any(
-        each.metadata.min_wear_hours for each in series.values()
+        own.metadata.min_wear_hours for own in series.values()
     ):
         columns["valid_share"] = [row.get("valid_share", 0.0) for row in rows]
     # A failed series has no count of flags, which is not the same as a count of none.
@@ -89,7 +89,7 @@ def finding(run: Run, coincidences: pd.DataFrame) -> str:
     if not results:
         return f"None of the {total:,} series could be analysed." if total > 1 else "The only series failed."
     empty, were = (
-        sum(each.is_empty for each in run.results.failures.values()),
+        sum(failure.is_empty for failure in run.results.failures.values()),
         "was" if len(results) == 1 else "were",
     )
     counts = {"had no data": empty, "failed": total - len(results) - empty}

@@ -9,7 +9,7 @@ from tsaet.arrays import Bools, Floats, Ints
 from tsaet.covariates.regression import Calendar
 from tsaet.models.mean import TimeAxis
 from tsaet.models.profiles import step_in_days
-from tsaet.models.robust import robust_spread
+from tsaet.models.robust import robust_std
 
 FEWEST_PLACEBOS = 4  # that would fit side by side
 _MOST_PLACEBOS = 200
@@ -40,7 +40,7 @@ class LinkFunction:
         """The working residuals of a generalised linear model, clipped as in Huber's estimator."""
         if self.shift is not None:
             return np.clip((values + self.shift) / np.exp(linked) - 1, -1, _CLIP)
-        far = _CLIP * robust_spread(values - linked)
+        far = _CLIP * robust_std(values - linked)
         return np.clip(values - linked, -far, far)
 
 
@@ -184,4 +184,4 @@ def _placebo_starts(rows: slice, known: Ints, days: float | None) -> list[int]:
     unit = max(round(1 / days), 1) if days and span * days >= 14 else 1
     stride = unit * -(-max(span // _MOST_PLACEBOS, length // 8, 1) // unit)
     starts = range(known[0] + (rows.start - known[0]) % stride, known[-1] + 2 - length, stride)
-    return [each for each in starts if abs(each - rows.start) >= length]
+    return [first for first in starts if abs(first - rows.start) >= length]

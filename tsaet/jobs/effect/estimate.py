@@ -72,17 +72,17 @@ class PeriodEstimate:
 
     @property
     def sentence(self) -> str:
-        unit = f" {self.unit}" * bool(self.unit)
+        unit = f" {self.unit}" if self.unit else ""
         change, lower, upper = (
-            f"{each:+z,.{int(abs(each) < 9.95)}f}%" if self.has_percentage else signed_number(each)
-            for each in self.change
+            f"{change:+z,.{int(abs(change) < 9.95)}f}%" if self.has_percentage else signed_number(change)
+            for change in self.change
         )
         size = f"a change of {change}" if self.has_percentage else f"a difference of {change}{unit}"
         ends = f"{lower} or more" if np.isinf(self.change[2]) else f"{lower} to {upper}"
         interval = f"95% interval: {ends}" if self.has_interval else "no interval"
         means = f"{number(self.observed)}{unit}{self.seen} against {number(self.expected)} expected"
         is_unclear = self.has_interval and self.change[1] <= 0 <= self.change[2]
-        verdict = " That is within the usual variation." * bool(is_unclear)
+        verdict = " That is within the usual variation." if is_unclear else ""
         return f"{self.name} averaged {means}, {size} ({interval}).{verdict}"
 
 
@@ -121,7 +121,7 @@ class Effect:
     @property
     def table(self) -> pd.DataFrame:
         table = pd.DataFrame.from_dict(
-            {each.name: each.row for each in self.estimates}, "index", float, COLUMNS
+            {estimate.name: estimate.row for estimate in self.estimates}, "index", float, COLUMNS
         )
         return table.reindex(self.frame.columns).rename_axis("variable")
 
@@ -130,8 +130,8 @@ class Effect:
         """The rows that were measured, and against what."""
         index, show = self.frame.index[self.rows], timestamp_format(self.frame.index)
         length = counted(len(index), row_noun(self.frame.index))
-        causes = list(dict.fromkeys(name for each in self.estimates for name in each.allows_for))
-        allowing = f", allowing for {listing(causes, most=12)}" * bool(causes)
+        causes = list(dict.fromkeys(name for estimate in self.estimates for name in estimate.allows_for))
+        allowing = f", allowing for {listing(causes, most=12)}" if causes else ""
         when = f"From {show(index[0])} to {show(index[-1])} ({length})"
         return f"{when}, against the rest of the series{allowing}:"
 
@@ -155,7 +155,7 @@ def _refusal(column: pd.Series, rows: slice, is_fault: Bools) -> str | None:
     if quantity_named(column.name) == "direction":
         return f"{column.name} is a direction, which has no mean. Name it among the {option('covariates')}."
     if not inside:
-        but = " but faults of the instrument, which tsaet screen lists" * bool(is_fault.any())
+        but = " but faults of the instrument, which tsaet screen lists" if is_fault.any() else ""
         return f"{column.name} has no value in the period{but}. Choose another period."
     if (outside := column.count() - inside) < _FEWEST_VALUES:
         return (
@@ -193,7 +193,7 @@ def _estimate(
         np.ptp(regressors[~np.isnan(known)], axis=0),
     )
     used = list(dict.fromkeys(term.source for term, size in zip(terms, varies, strict=True) if size))
-    if unused := [each for each in dict.fromkeys(map(source_of, covariates)) if each not in used]:
+    if unused := [source for source in dict.fromkeys(map(source_of, covariates)) if source not in used]:
         notes.append(f"Not used, being constant outside the period, too rare or a copy: {listing(unused)}.")
     counterfactual = Counterfactual.of(known, rows, has_value, link, axis, regressors)
     # One value cannot stand for a longer period, and its own interval may have no upper end.
@@ -234,6 +234,6 @@ def _estimate(
 def _extremes(values: Floats, usual: Floats, index: pd.Index) -> Bools:
     """Gross errors that also lie far beyond the range of `usual` values. A downpour is a part of the mean."""
     day = pd.Timedelta(days=1) / (index[1] - index[0]) if isinstance(index, pd.DatetimeIndex) else 0
-    kept = without_gross_errors(values[:, None], [each for each in (day, 7 * day) if each >= 2])[:, 0]
+    kept = without_gross_errors(values[:, None], [season for season in (day, 7 * day) if season >= 2])[:, 0]
     low, high = np.nanquantile(usual, [0.01, 0.99], method="nearest")
     return np.isnan(kept) & (np.abs(values - (low + high) / 2) > 3 * (high - low))

@@ -120,7 +120,7 @@ class Effects:
     @property
     def notes(self) -> list[str]:
         """With the warnings last. Those about single ids are here too, after their ids."""
-        own = [self._labelled(*each) for kind in ("notes", "warnings") for each in self._ids(kind).items()]
+        own = [self._labelled(*pair) for kind in ("notes", "warnings") for pair in self._ids(kind).items()]
         notes = dict.fromkeys([*self.series.metadata.notes, *own])
         return [*(note for note in notes if note not in self.warnings), *self.warnings]
 
@@ -134,9 +134,9 @@ class Effects:
     @property
     def warnings(self) -> list[str]:
         """Many are summed up in one."""
-        own = [self._labelled(*each) for each in self._ids("warnings").items()]
+        own = [self._labelled(*pair) for pair in self._ids("warnings").items()]
         if self.of_each.by and len(own) > _MOST_WARNINGS:
-            warned = [printable(key) for key, each in self.of_each.members.items() if each.warnings]
+            warned = [printable(key) for key, effect in self.of_each.members.items() if effect.warnings]
             where = 'attrs["notes"]' if current_interface() == "python" else option("report")
             own = [
                 f"Treat {len(warned):,} series with care ({listing(warned, most=4)}); see {where}. {own[0]}"
@@ -150,16 +150,16 @@ class Effects:
 
     @property
     def table(self) -> pd.DataFrame:
-        tables = {key: each.table for key, each in self.of_each.members.items()}
+        tables = {key: effect.table for key, effect in self.of_each.members.items()}
         return pd.concat(tables, names=[self.of_each.by]) if self.of_each.by else tables[None]
 
     @property
     def summary(self) -> str:
         lines: dict[str, list[str]] = {}
-        for key, each in self.of_each.members.items():
+        for key, effect in self.of_each.members.items():
             label = f"{key}: " if self.of_each.by else ""
-            lines.setdefault(self.heading(each), []).extend(
-                f"  {label}{one.sentence}" for one in each.estimates
+            lines.setdefault(self.heading(effect), []).extend(
+                f"  {label}{one.sentence}" for one in effect.estimates
             )
         flat = [line for heading, sentences in lines.items() for line in (heading, *sentences)]
         return "\n".join(map(printable, [*flat, CAVEAT]))
@@ -167,8 +167,8 @@ class Effects:
     def _ids(self, kind: str) -> dict[str, list[str]]:
         """Each of the "notes" or "warnings", with the ids that it is about."""
         ids: dict[str, list[str]] = {}
-        for key, each in self.of_each.members.items():
-            for text in getattr(each, kind):
+        for key, effect in self.of_each.members.items():
+            for text in getattr(effect, kind):
                 ids.setdefault(text, []).append(printable(key))
         return ids
 

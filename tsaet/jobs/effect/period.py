@@ -26,9 +26,9 @@ class NamedPeriod:
     def of(cls, start: Any, end: Any) -> "NamedPeriod":
         period = cls(_as_text(start), _as_text(end))
         ends = period.start, period.end
-        if all(re.fullmatch(_ROW, each) for each in ends):
+        if all(re.fullmatch(_ROW, end) for end in ends):
             is_reversed = float(period.start) > float(period.end)
-        elif all(re.fullmatch(_DATE, each) for each in ends):
+        elif all(re.fullmatch(_DATE, end) for end in ends):
             first, last = _span(period.start)[0], _span(period.end)[1]
             is_reversed = (first.tz is None) == (last.tz is None) and first > last
         else:
@@ -45,7 +45,7 @@ class NamedPeriod:
         show = timestamp_format(index)
         extent = f"run from {show(index[0])} to {show(index[-1])}"
         is_dated = isinstance(index, pd.DatetimeIndex)
-        if not all(re.fullmatch(_DATE if is_dated else _ROW, each) for each in (self.start, self.end)):
+        if not all(re.fullmatch(_DATE if is_dated else _ROW, end) for end in (self.start, self.end)):
             kind = "dates" if is_dated else "numbers of rows"
             raise DataError(f"The data {extent}, so give the period as {kind}, and not {self}.")
         # One more row on each side tells whether the data cut the period short.
@@ -58,7 +58,7 @@ class NamedPeriod:
         if not len(rows := np.flatnonzero(is_inside[1:-1])):
             raise DataError(f"The period {self} holds no row of the data, which {extent}. Check its ends.")
         warning = f"The data {extent}, so only a part of the period {self} is measured."
-        return slice(int(rows[0]), int(rows[-1]) + 1), [warning] * bool(is_inside[0] or is_inside[-1])
+        return slice(int(rows[0]), int(rows[-1]) + 1), [warning] if is_inside[0] or is_inside[-1] else []
 
 
 def _as_text(value: Any) -> str:

@@ -45,7 +45,7 @@ class Assessment:
     @cached_property
     def matching(self) -> Matching:
         return Matching(
-            self.run.results.members, self.run.events, [each for each in self.known if not each.left_out]
+            self.run.results.members, self.run.events, [known for known in self.known if not known.left_out]
         )
 
     @cached_property
@@ -66,12 +66,12 @@ class Assessment:
         if not (by := self.run.by):
             return table
         return table.drop(columns=by.lower(), errors="ignore").set_axis(
-            self.run.series.ids(each.key for each in self.known)
+            self.run.series.ids(known.key for known in self.known)
         )
 
     @cached_property
     def _is_within_days(self) -> bool:
-        return any(each.rows_a_year > 1.1 * DAYS_A_YEAR for each in self.run.results.members.values())
+        return any(result.rows_a_year > 1.1 * DAYS_A_YEAR for result in self.run.results.members.values())
 
     def _row(self, known: Known) -> dict[str, Any]:
         start, end = known.period.start, known.period.end
@@ -86,7 +86,7 @@ class Assessment:
             if event:
                 row |= {"status": FOUND, "event": event.number, "reason": event.reason}
         return row | {
-            f"known_{name}" if name in row else name: each for name, each in known.period.cells.items()
+            f"known_{name}" if name in row else name: cell for name, cell in known.period.cells.items()
         }
 
 
@@ -179,7 +179,7 @@ class Evaluation:
             f"Random dates would have hit {self.chance:.0%}."
         )
         if not isnan(delay := self.delay):
-            steps = f"{abs(delay):,g} {self._trial.run.noun}{'s' * (abs(delay) != 1)}"
+            steps = f"{abs(delay):,g} {self._trial.run.noun}{'' if abs(delay) == 1 else 's'}"
             when = f"{steps} {'after' if delay > 0 else 'before'}" if delay else "at"
             text += f" In the median, an event starts {when} the known start."
         text += (
@@ -257,9 +257,9 @@ def evaluate(
         check_choice("date_order", date_order, DATE_ORDERS)
     window = checked_window(window)
     run = result._screening.run if isinstance(result, Illnesses) else run_behind(result)
-    if not (series := {key: each.series for key, each in run.results.members.items()}):
+    if not (series := {key: result.series for key, result in run.results.members.items()}):
         raise DataError("No series was analysed, so there is nothing to evaluate. See .failures.")
-    if any(each.index.dtype.kind not in "Miuf" for each in series.values()):
+    if any(own.index.dtype.kind not in "Miuf" for own in series.values()):
         raise DataError("The rows of the data have neither times nor numbers. Give them a time index.")
     placed, cautions = place_known(known, series, run.by, list(run.results.entries), window, date_order)
     if any(event.sign and event.verdict for events in run.events.values() for event in events):
@@ -267,14 +267,14 @@ def evaluate(
             "Periods that were decided count as events, even those that a person added. For a fair "
             f"figure, leave out {option('review')}."
         )
-    for each in cautions:
-        warnings.warn(each, TsaetWarning, stacklevel=2)
+    for caution in cautions:
+        warnings.warn(caution, TsaetWarning, stacklevel=2)
     return Evaluation(Assessment(run, placed, window, cautions))
 
 
 def checked_window(window: Any) -> tuple[int, int]:
     steps = list(window) if isinstance(window, tuple | list | np.ndarray) else []
-    if len(steps) != 2 or not all(isinstance(each, Integral) and abs(int(each)) < 1e9 for each in steps):
+    if len(steps) != 2 or not all(isinstance(step, Integral) and abs(int(step)) < 1e9 for step in steps):
         raise OptionError(
             f"{option('window')} takes two whole numbers of steps: {option('window', (-2, 10))}."
         )
@@ -286,10 +286,12 @@ def curve_in_words(trial: Assessment) -> pd.DataFrame:
     curve, own = trial.curve.dropna(subset=RATE), trial.run.options.false_alarms_per_year
     ends = zip(curve["sensitivity"], curve["sensitivity_lower"], curve["sensitivity_upper"], strict=True)
     columns = {
-        "False alarms a year": [f"{each:g}{' (this run)' * (each == own)}" for each in curve[RATE]],
-        "Found": [f"{each:,}" for each in curve["found"]],
+        "False alarms a year": [
+            f"{rate:g} (this run)" if rate == own else f"{rate:g}" for rate in curve[RATE]
+        ],
+        "Found": [f"{count:,}" for count in curve["found"]],
         "Sensitivity": [f"{share:.0%} ({lower:.0%} to {upper:.0%})" for share, lower, upper in ends],
-        "Chance": [f"{each:.0%}" for each in curve["chance"]],
+        "Chance": [f"{share:.0%}" for share in curve["chance"]],
         "Delay": list(map(number, curve["delay"])),
         "Others a year": list(map(number, curve["others_per_year"])),
     }

@@ -62,7 +62,7 @@ def place_known(
     date_order: str | None,
 ) -> tuple[list[Known], list[str]]:
     """The known events, and warnings. `ids` include those that were not analysed."""
-    times = shared_clock([each.index for each in members.values()])[0].unique().sort_values()
+    times = shared_clock([member.index for member in members.values()])[0].unique().sort_values()
     periods, undated = read_known(source, times, date_order)
     owners, warnings = _owners(periods, by, ids)
     if undated:
@@ -74,7 +74,7 @@ def place_known(
         for period, key in owners
     ]
     warnings += _on_left_out(known, times, ids)
-    if all(each.left_out for each in known):
+    if all(event.left_out for event in known):
         raise DataError(f"No known event can be counted. {' '.join(warnings)} Correct the known events.")
     return known, warnings + _on_repeats(known)
 
@@ -85,21 +85,21 @@ def _owners(
     """Each period with its id, or with the text that matches none."""
     column = id_column(periods[0].cells, by)
     if by is None:
-        if len(named := dict.fromkeys(each.cells.get(column, "").casefold() for each in periods)) > 1:
+        if len(named := dict.fromkeys(period.cells.get(column, "").casefold() for period in periods)) > 1:
             raise DataError(
                 f"The known events differ in {column} ({listing(map(printable, named), most=4)}), but the "
                 f"data are one series. Keep only its own, or tell the series apart with {option('by')}."
             )
-        return [(each, None) for each in periods], []
+        return [(period, None) for period in periods], []
     if not column:
         warning = f"The known events have no column {by}, so each is taken to concern every series."
-        return [(each, key) for key in ids for each in periods], [warning] * (len(ids) > 1)
+        return [(period, key) for key in ids for period in periods], [warning] if len(ids) > 1 else []
     owners = []
-    for each in periods:
-        if not each.cells[column]:
-            raise DataError(f"{each.where}: the {column} is empty. Give each known event its own.")
-        key = id_named(each.cells[column], ids)  # a diary may well hold people who gave no data
-        owners.append((each, each.cells[column] if key is None else key))
+    for period in periods:
+        if not period.cells[column]:
+            raise DataError(f"{period.where}: the {column} is empty. Give each known event its own.")
+        key = id_named(period.cells[column], ids)  # a diary may well hold people who gave no data
+        owners.append((period, period.cells[column] if key is None else key))
     return owners, []
 
 
@@ -137,15 +137,15 @@ def _widened(index: pd.Index, margin: int) -> pd.Index:
 
 
 def _on_left_out(known: list[Known], times: pd.Index, ids: Sequence[Hashable]) -> list[str]:
-    show = timestamp_format(times)
+    show, at_most = timestamp_format(times), " at most" if len(ids) > 1 else ""
     hints = {
         NO_ID: f" The data have {listing(map(printable, ids), most=4)}.",
-        OUTSIDE: f" The data run from {show(times[0])} to {show(times[-1])}{' at most' * (len(ids) > 1)}.",
+        OUTSIDE: f" The data run from {show(times[0])} to {show(times[-1])}{at_most}.",
     }
     warnings = []
-    for reason in dict.fromkeys(each.left_out for each in known if each.left_out):
-        own = [each for each in known if each.left_out == reason]
-        first = own[0].period.where + f" ({printable(own[0].key)})" * (own[0].key is not None)
+    for reason in dict.fromkeys(event.left_out for event in known if event.left_out):
+        own = [event for event in known if event.left_out == reason]
+        first = own[0].period.where + (f" ({printable(own[0].key)})" if own[0].key is not None else "")
         warnings.append(
             f"Did not count {counted(len(own), 'known event')}: {reason}. See {first}.{hints.get(reason, '')}"
         )
@@ -156,10 +156,10 @@ def _on_repeats(known: list[Known]) -> list[str]:
     """A diary with a row for each day of illness would count one illness many times."""
     ends: dict[tuple[Hashable, str | None], int] = {}
     repeats = []
-    for each in sorted((each for each in known if not each.left_out), key=lambda each: each.first):
-        end = ends.get(series := (each.key, each.variable), each.first - 1)
-        repeats += [each.period.where] * (each.first <= end)
-        ends[series] = max(end, each.last)
+    for event in sorted((event for event in known if not event.left_out), key=lambda event: event.first):
+        end = ends.get(series := (event.key, event.variable), event.first - 1)
+        repeats += [event.period.where] if event.first <= end else []
+        ends[series] = max(end, event.last)
     if not repeats:
         return []
     return [

@@ -45,9 +45,9 @@ class Matching:
         for key, result in self.results.items():
             is_worn, has_value = result.is_worn, result.series.has_value
             found[key] = [
-                each
-                for each in self.events[key]
-                if each.sign and 2 * is_worn[each.rows].sum() > has_value[each.rows].sum()
+                event
+                for event in self.events[key]
+                if event.sign and 2 * is_worn[event.rows].sum() > has_value[event.rows].sum()
             ]
         return found
 
@@ -88,13 +88,13 @@ class Matching:
 
     @cached_property
     def years(self) -> float:
-        return float(sum(each.is_worn.sum() / each.rows_a_year for each in self.results.values()))
+        return float(sum(result.is_worn.sum() / result.rows_a_year for result in self.results.values()))
 
     @cached_property
     def figures(self) -> Figures:
         """The interval is Wilson's (1927), at 95%. It takes the known events as independent."""
         matches = self.matches.values()
-        delays = [each.delay for each in matches if each.event is not None]
+        delays = [match.delay for match in matches if match.event is not None]
         lower, upper = stats.binomtest(len(delays), len(matches)).proportion_ci(method="wilson")
         return Figures(
             found=len(delays),
@@ -103,7 +103,7 @@ class Matching:
             sensitivity_upper=float(upper),
             delay=float(np.median(delays)) if delays else nan,
             others_per_year=self.others / self.years,
-            chance=float(np.mean([each.chance for each in matches])),
+            chance=float(np.mean([match.chance for match in matches])),
         )
 
 

@@ -28,11 +28,13 @@ class Onsets:
     @classmethod
     def of(cls, matching: Matching) -> "Onsets":
         known, members = matching.known, matching.results
-        reaches = np.median([(each.onset - each.first, each.last - each.onset) for each in known], axis=0)
+        reaches = np.median(
+            [(event.onset - event.first, event.last - event.onset) for event in known], axis=0
+        )
         before, after = (int(np.clip(reach, 0, _LONGEST)) for reach in reaches)
         margin = max(_MARGIN, (before + after) // 2)
         lags = np.arange(-before - margin, after + margin + 1)
-        frames = [members[key].series.values for key in dict.fromkeys(each.key for each in known)]
+        frames = [members[key].series.values for key in dict.fromkeys(event.key for event in known)]
         in_percent = {
             name: has_true_zero(name)
             and all(
@@ -41,19 +43,24 @@ class Onsets:
             for name in dict.fromkeys(name for frame in frames for name in frame)
         }
         in_event, *changes = np.full((1 + len(in_percent), len(known), len(lags)), np.nan)
-        for k, each in enumerate(known):
-            member, rows = members[each.key], each.onset + lags
+        for k, event in enumerate(known):
+            member, rows = members[event.key], event.onset + lags
             n = len(member.index)
             has = (rows >= 0) & (rows < n) & member.is_worn[np.clip(rows, 0, n - 1)]
-            in_event[k, has] = matching.in_events(each)[rows[has]]
+            in_event[k, has] = matching.in_events(event)[rows[has]]
             for name, aligned in zip(in_percent, changes, strict=True):
-                if name in member.names and each.variable in (None, name):
-                    values, level = member.series.values[name].to_numpy(), _level_before(matching, each, name)
+                if name in member.names and event.variable in (None, name):
+                    values, level = (
+                        member.series.values[name].to_numpy(),
+                        _level_before(matching, event, name),
+                    )
                     scale = (100 / level if level > 0 else np.nan) if in_percent[name] else 1
                     aligned[k, has] = (values[rows[has]] - level) * scale
         # A person's events are not independent, so each person counts once.
         units = (
-            pd.factorize(pd.Series([each.key for each in known]))[0] if len(frames) > 1 else range(len(known))
+            pd.factorize(pd.Series([event.key for event in known]))[0]
+            if len(frames) > 1
+            else range(len(known))
         )
         curves = {
             name: median_curve(pd.DataFrame(aligned, units, lags).groupby(level=0).mean())

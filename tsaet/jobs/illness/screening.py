@@ -133,8 +133,8 @@ class Screening:
         recoveries = [self.recoveries.get(event.number) for event in events]
         return table.assign(
             valid_days=np.array([event.count * is_period(event) for event in events], int),
-            recovery_days=pd.array([each and each.days for each in recoveries], "Int64"),
-            recovered=pd.array([each and each.has_recovered for each in recoveries], "boolean"),
+            recovery_days=pd.array([recovery and recovery.days for recovery in recoveries], "Int64"),
+            recovered=pd.array([recovery and recovery.has_recovered for recovery in recoveries], "boolean"),
         )
 
     @cached_property

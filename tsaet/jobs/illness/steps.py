@@ -98,10 +98,10 @@ def with_measures(frame: pd.DataFrame, measures: pd.DataFrame) -> pd.DataFrame:
     joined = frame.assign(**{name: found[name].to_numpy() for name in found if name not in frame})
     joined.attrs["units"] = measures.attrs["units"] | frame.attrs["units"]
     sources = [
-        each for each in measures.attrs["notes"] if each.startswith(tuple(f"Took {name}" for name in found))
+        note for note in measures.attrs["notes"] if note.startswith(tuple(f"Took {name}" for name in found))
     ]
     # The reader's advice on how to take other columns does not hold here.
-    notes = [re.sub(r"^(Took steps.*?\.) For .*", r"\1", each) for each in frame.attrs["notes"]]
+    notes = [re.sub(r"^(Took steps.*?\.) For .*", r"\1", note) for note in frame.attrs["notes"]]
     joined.attrs["notes"] = [*notes, *sources]
     return joined
 

@@ -32,11 +32,11 @@ def changed_together(
     Someone changed with it if they have an event that overlaps it and starts within `NEAR` days of it. They
     have data if they changed, or have a value on half of its days.
     """
-    times = shared_clock([each.index for each in series.values()])[0]
+    times = shared_clock([own.index for own in series.values()])[0]
     days = (
         times.tz_localize(None).to_numpy("M8[D]") if times.dtype.kind == "M" else times.to_numpy()
     ).astype(int)
-    own_days = np.split(days - days.min(), np.cumsum([len(each.index) for each in series.values()])[:-1])
+    own_days = np.split(days - days.min(), np.cumsum([len(own.index) for own in series.values()])[:-1])
     totals = np.zeros((np.ptp(days) + 2, len(series)), np.int32)  # the values of each before each day
     periods = []
     for k, (key, own) in enumerate(series.items()):

@@ -110,8 +110,10 @@ def imputed(
         if empty := [key for key, own in fills.members.items() if name not in own.values]:
             notes.append(f"{name} stays empty where it has no value at all: {listing(empty)}.")
     columns = list(dict.fromkeys([*names, *(name for table in values.values() for name in table)]))
-    joined, spread = (fills.by_id_and_time(tables).reindex(columns=columns) for tables in (values, errors))
-    return Filling(joined, spread, [*parts.metadata.notes, *notes]), fills
+    joined, standard_errors = (
+        fills.by_id_and_time(tables).reindex(columns=columns) for tables in (values, errors)
+    )
+    return Filling(joined, standard_errors, [*parts.metadata.notes, *notes]), fills
 
 
 def _shaped_like(data: Any, table: pd.DataFrame) -> Any:

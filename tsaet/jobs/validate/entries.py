@@ -144,7 +144,7 @@ def _effects(values: Floats, errors: Floats, is_ratio: bool) -> tuple[float, flo
     if not len(values):
         return np.nan, np.nan
     highest, corrected = -max(round(_HIGHEST * len(values)), 1), values - errors
-    seen, due = (np.partition(each, highest)[highest:].mean() for each in (values, corrected))
+    seen, due = (np.partition(column, highest)[highest:].mean() for column in (values, corrected))
     scales = np.array([np.abs(corrected).mean(), abs(due)] if is_ratio else [corrected.std()] * 2)
     on_mean, on_peaks = 100 * np.array([errors.mean(), seen - due]) / np.where(scales > 0, scales, np.nan)
     return on_mean, on_peaks

@@ -85,7 +85,7 @@ class Learner:
             scores[folds == fold] = _chances(model, features[folds == fold])
 
         cut = max(float(np.quantile(scores[~is_rejected], 1 - _SHARE_FLAGGED)), _LEAST_CHANCE)
-        found, others = (float((scores[each] > cut).mean()) for each in (is_rejected, ~is_rejected))
+        found, others = (float((scores[verdict] > cut).mean()) for verdict in (is_rejected, ~is_rejected))
         sizes = rows["sudden_z"].abs().to_numpy()
         plain = float((sizes[is_rejected] > np.quantile(sizes[~is_rejected], 1 - others)).mean())
         figures = (
@@ -105,14 +105,14 @@ class Learner:
             return station
         frame, events = station.frame, [event for event in station.found if event.sign]
         network = Network.predicting(frame, neighbours, np.zeros(frame.shape, bool))
-        for compared in (each for each in network.compared.values() if each.name in self.names):
+        for compared in (variable for variable in network.compared.values() if variable.name in self.names):
             features, chances = _features(compared, self.names), np.full(len(frame), np.nan)
             rows = features.to_numpy()
             chances[features.index] = np.mean([_chances(model, rows) for model in self.models], axis=0)
             events = [event for event in events if not self._is_cleared(event, compared, chances)]
             is_new = chances > self.cut
             for event in (
-                each for each in events if each.variable == compared.number and each.finder != "review"
+                event for event in events if event.variable == compared.number and event.finder != "review"
             ):
                 is_new[station.flagged_rows(event)] = False
             signs = np.where(is_new, np.where(compared.z > 0, 1, -1), 0)
@@ -159,8 +159,8 @@ def _features(compared: Compared, names: tuple[str, ...]) -> pd.DataFrame:
     deviation, disagreement = compared.prediction.standard_deviation, compared.prediction.disagreement
     z, typical = pd.Series(compared.sudden_z), np.median(compared.model.deviations)
     value, expected = (
-        pd.Series((each - compared.model.centres[0]) / typical)
-        for each in (compared.track.values, compared.track.calendar)
+        pd.Series((column - compared.model.centres[0]) / typical)
+        for column in (compared.track.values, compared.track.calendar)
     )
     lengths = Runs.of(compared.raw[:, 0]).lengths
     table = pd.DataFrame(

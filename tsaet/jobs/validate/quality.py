@@ -134,7 +134,7 @@ class Station:
         return {
             "rows": len(flags),
             "valid_share": is_valid.mean(),
-            **{f"{each.name.lower()}_share": (flags == each).mean() for each in list(Flag)[2:]},
+            **{f"{flag.name.lower()}_share": (flags == flag).mean() for flag in list(Flag)[2:]},
             "mean": values[is_valid].mean(),
             "mean_without_suspect": values[flags < Flag.SUSPECT].mean(),
         }

@@ -136,7 +136,7 @@ class Validation:
         for key, station in self._stations.members.items():
             lines = []
             for k, name in station.instruments.items():
-                own = [each for each in self._by_station[key] if each.is_open and each.name == name]
+                own = [entry for entry in self._by_station[key] if entry.is_open and entry.name == name]
                 worst = max(own, key=weight, default=None)
                 counts = {
                     "open": len(own),

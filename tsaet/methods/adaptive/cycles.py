@@ -9,7 +9,7 @@ from scipy import ndimage, special
 from tsaet.arrays import Floats
 from tsaet.models.mean import TimeAxis
 from tsaet.models.profiles import DATES, Profile, Shape, cells_of, profiles_at, shapes_for, step_in_days
-from tsaet.models.robust import reweighted, robust_spread, running_level, student_deviance
+from tsaet.models.robust import reweighted, robust_std, running_level, student_deviance
 
 _MOST_PROFILES = 3  # of one variable
 _DATES = {"day of the month": 31, "end of the month": 31, "time of year": DATES}
@@ -17,23 +17,42 @@ _DATE_LEVEL = 0.01  # the chance that any date of a cycle is taken for special w
 
 
 def fit_cycles(values: Floats, axis: TimeAxis) -> tuple[Profile, ...]:
-    """The profiles that each variable (n, p) calls for, if any."""
+    """Find the usual level of each variable by the clock and the calendar.
+
+    Parameters
+    ----------
+    values : (n, p)
+        On the transformed scale, with NaN in the gaps.
+    axis
+        Rows without times have no cycles.
+
+    Returns
+    -------
+    tuple of Profile
+        The daily, weekly and yearly profiles that the data call for, and then those of special dates.
+    """
     if axis.local is None:
         return ()
     shapes, step = shapes_for(axis), step_in_days(axis.local)
     window = round((7 if step <= 1 else 365) / step) | 1
     found = [
-        each for k, column in enumerate(values.T) for each in _regular(k, column, shapes, max(window, 13))
+        profile
+        for k, column in enumerate(values.T)
+        for profile in _regular(k, column, shapes, max(window, 13))
     ]
     if step <= 1 and step * len(values) >= 90:
         rest = pd.DataFrame(values - profiles_at(found, axis, values.shape[1]), axis.local)
         days = rest.groupby(axis.local.normalize()).median()
-        found += [each for k in days for each in _special_dates(k, days[k].dropna())]
+        found += [profile for k in days for profile in _special_dates(k, days[k].dropna())]
     return tuple(found)
 
 
 def _regular(variable: int, column: Floats, shapes: list[Shape], window: int) -> list[Profile]:
-    """The profiles of one variable, by forward selection."""
+    """Choose the profiles of one variable by forward selection.
+
+    Each shape is fitted to the departures from a running median of `window` rows. The shape with the least
+    deviance plus penalty is kept, if that is less than the deviance without it.
+    """
     found: list[Profile] = []
     while shapes and len(found) < _MOST_PROFILES:
         departures = _detrended(column, window)
@@ -50,7 +69,7 @@ def _regular(variable: int, column: Floats, shapes: list[Shape], window: int) ->
             table = table + _robust_table(shape, _detrended(column - table[shape.cells], window))
         table = table - table[shape.cells].mean()
         found.append(Profile(variable, shape.cycle, table, shape.parameters))
-        column, shapes = column - table[shape.cells], [each for each in shapes if each is not shape]
+        column, shapes = column - table[shape.cells], [other for other in shapes if other is not shape]
     return found
 
 
@@ -70,11 +89,19 @@ def _robust_table(shape: Shape, departures: Floats) -> Floats:
 
 
 def _deviance(column: Floats) -> float:
-    """Of Student errors in an AR(1), so that neither a slow swing nor an anomaly passes for a cycle."""
+    """The deviance of `column` (n,) as an AR(1) with Student errors.
+
+    Under that model, neither a slow swing nor an anomaly passes for a cycle.
+
+    Notes
+    -----
+    The coefficient is `(a - b) / (a + b)`, where `a` and `b` are robust variances of `x[t] + x[t - 1]` and
+    of `x[t] - x[t - 1]`.
+    """
     seen = column[~np.isnan(column)]
     seen = seen - np.median(seen)
-    # The correlation from two spreads, after Gnanadesikan and Kettenring (1972).
-    along, across = (robust_spread(seen[1:] + sign * seen[:-1]) ** 2 for sign in (1, -1))
+    # The correlation from two variances, after Gnanadesikan and Kettenring (1972).
+    along, across = (robust_std(seen[1:] + sign * seen[:-1]) ** 2 for sign in (1, -1))
     errors = seen[1:] - (along - across) / (along + across) * seen[:-1]
     return student_deviance(errors - np.median(errors))
 
@@ -93,7 +120,7 @@ def _special_dates(variable: int, days: pd.Series) -> list[Profile]:
     departures, found = _detrended(days.to_numpy(), 45), []
     for cycle, count in _DATES.items():
         cells = cells_of(days.index, cycle, count)
-        z = pd.Series(departures / robust_spread(departures)).groupby(cells)
+        z = pd.Series(departures / robust_std(departures)).groupby(cells)
         sizes = z.size().reindex(range(count), fill_value=0).to_numpy()
         low = z.quantile(0.25, interpolation="lower").reindex(range(count), fill_value=0).to_numpy()
         high = z.quantile(0.75, interpolation="higher").reindex(range(count), fill_value=0).to_numpy()

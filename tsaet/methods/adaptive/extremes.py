@@ -13,10 +13,17 @@ SURPRISE_SHARE, LEVEL_SHARE = 0.0145, 0.0035
 
 
 def find_extremes(raw: Floats, expected: Floats, usual: Floats, is_free: Bools, setting: Setting) -> Extremes:
-    """Among the rows that are free, those farthest from what was `expected`, or from the `usual` level.
+    """Find the rows that are farthest from what was expected, or from the usual level.
 
     The first finds the night of fireworks, and the second the middle of a long smog, which the days around
     it predict. Either must be beyond the calibrated rule's cut-off, so Gaussian data have none.
+
+    Parameters
+    ----------
+    raw, expected, usual : (n, p)
+        In the data's units: the values, their predictions, and the level of the weeks around.
+    is_free : (n,)
+        The rows that may be chosen, as they are not flagged.
     """
     leaders, rows = np.full(len(raw), -1), np.arange(len(raw))
     for centre, share in ((usual, LEVEL_SHARE), (expected, SURPRISE_SHARE)):
@@ -44,9 +51,10 @@ def raw_covariance(errors: Floats) -> Floats:
 def outward_distances(
     raw: Floats, centre: Floats, usual: Floats, covariance: Floats
 ) -> tuple[Floats, np.ndarray]:
-    """Each row's squared distance from `centre`, and its leading variable.
+    """Each row's squared Mahalanobis distance from `centre`, and its leading variable.
 
-    The distance is zero for a return towards the usual, as on a clear day in a smog.
+    The distance is zero for a return towards the `usual` level, as on a clear day in a smog. The arrays
+    are (n, p), `covariance` is (p, p), and both results are (n,).
     """
     errors, rows = raw - centre, np.arange(len(raw))
     distances = np.nansum(whiten_each(errors, covariance) ** 2, axis=1)

@@ -7,7 +7,7 @@ import numpy as np
 
 from tsaet.arrays import Floats
 from tsaet.detection.attribution import whiten_each
-from tsaet.methods.adaptive.spread import Spread
+from tsaet.methods.adaptive.moving_covariance import MovingCovariance
 from tsaet.methods.adaptive.tail import Tail
 from tsaet.methods.base import Residuals, Specification
 from tsaet.methods.observations import Observations
@@ -33,18 +33,18 @@ class AdaptiveFit(CleanFit):
         return len(values) > LONG and bool(np.isnan(values).mean(axis=0).max() < _FEW_GAPS)
 
     @cached_property
-    def spread(self) -> Spread:
-        return Spread.fit(self.residuals, self.sample.axis, self.specification, two_sided=True)
+    def moving(self) -> MovingCovariance:
+        return MovingCovariance.fit(self.residuals, self.sample.axis, self.specification, two_sided=True)
 
     @cached_property
     def penalties(self) -> Floats:
         setting, p = self.residuals.setting, len(self.sample.names)
-        tail = self.spread.tail(self.spread.whitened, setting.dof)
+        tail = self.moving.tail(self.moving.whitened, setting.dof)
         return np.r_[np.inf, tail.quantile(np.arange(1, p + 1), setting.level)]
 
     @property
     def covariances(self) -> Floats | None:
-        return self.spread.covariances if self.spread.moves else None
+        return self.moving.covariances if self.moving.moves else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +52,7 @@ class SingleRows:
     """Each row against all the others, and the null model that judges it."""
 
     base: Residuals  # one step ahead, on the data less their events
-    spread: Spread
+    moving: MovingCovariance
     deviations: Deviations
     cycles: tuple[Profile, ...]
     estimates: list[Estimate]
@@ -65,22 +65,25 @@ class SingleRows:
         values, seasonality = observations.values, Seasonality.of(observations, specification, by_lags=False)
         if plain := plain_fit(observations, specification, seasonality.period):
             base = one_step_residuals(observations, specification, plain, values)
-            spread, estimates = Spread.fit(base, observations.axis, specification, two_sided=True), []
-            deviations = independent_rows(values, base, _in_units(spread, base))
+            moving, estimates = (
+                MovingCovariance.fit(base, observations.axis, specification, two_sided=True),
+                [],
+            )
+            deviations = independent_rows(values, base, _in_units(moving, base))
         else:
             model, scan = alternate(AdaptiveFit.first(seasonality, specification), _NEGLIGIBLE)
             notes = seasonality.notes(model.sample) + model.residuals.notes
             base = replace(model.residuals, notes=notes, period=seasonality.period)
-            spread, estimates = model.spread, scan.events
-            deviations = against_all_others(values, scan, _in_units(spread, base), model.penalties)
-        return cls(replace(base, setting=replace(base.setting, n=n)), spread, deviations, cycles, estimates)
+            moving, estimates = model.moving, scan.events
+            deviations = against_all_others(values, scan, _in_units(moving, base), model.penalties)
+        return cls(replace(base, setting=replace(base.setting, n=n)), moving, deviations, cycles, estimates)
 
     @cached_property
     def tail(self) -> Tail:
         return fit_tail(
             whiten_each(self.deviations.values, self.deviations.covariances),
             self.base,
-            self.spread,
+            self.moving,
             self.cycles,
         )
 
@@ -89,23 +92,32 @@ class SingleRows:
         """The one-step errors, each rescaled from its own covariance to the overall one."""
         return (
             self.base.scatter.center
-            + self.spread.whitened @ np.linalg.cholesky(self.base.scatter.covariance).T
+            + self.moving.whitened @ np.linalg.cholesky(self.base.scatter.covariance).T
         )
 
     def p_values(self, deviations: Deviations) -> Floats:
+        """The p-value (n,) of each row. That of a transient or a shift is four times as large."""
         errors, covariances, kinds = deviations
         shares = np.where(kinds == "spike", 1, _OTHER_KINDS_SHARE)
         return np.minimum(self.tail.p_values(errors, covariances) / shares, 1)
 
 
-def fit_tail(whitened: Floats, base: Residuals, spread: Spread, cycles: tuple[Profile, ...]) -> Tail:
-    """The distribution of a new row, which lies farther from the cycles than the fitted rows do."""
+def fit_tail(
+    whitened: Floats, base: Residuals, moving: MovingCovariance, cycles: tuple[Profile, ...]
+) -> Tail:
+    """Fit the distribution of a new row to the `whitened` residuals (n, p).
+
+    Notes
+    -----
+    A new row lies farther from the cycles than the fitted rows do. So the squared scale is multiplied by
+    `n / (n - k)`, for `k` parameters of the cycles in each variable.
+    """
     p, n = whitened.shape[1], base.setting.n
-    spent = min(sum(each.parameters for each in cycles) / p, n / 2)
-    tail = spread.tail(whitened, base.setting.dof)
+    spent = min(sum(profile.parameters for profile in cycles) / p, n / 2)
+    tail = moving.tail(whitened, base.setting.dof)
     return tail._replace(scale=tail.scale * n / (n - spent))
 
 
-def _in_units(spread: Spread, base: Residuals) -> Floats:
+def _in_units(moving: MovingCovariance, base: Residuals) -> Floats:
     scale = np.sqrt(np.diag(base.scatter.covariance))
-    return spread.covariances * np.outer(scale, scale)
+    return moving.covariances * np.outer(scale, scale)

@@ -25,9 +25,9 @@ class Recording:
     @classmethod
     def of(cls, raw: Floats, axis: TimeAxis) -> "Recording":
         censorings, closures = tuple(map(Censoring.of, raw.T)), []
-        for k, each in enumerate(censorings):
-            is_closed, seen = each.is_at_floor(raw[:, k]) * 1.0, ~np.isnan(raw[:, k]) * 1.0
-            if each.is_apart and (shape := telling_shape(is_closed, seen, axis)):
+        for k, censoring in enumerate(censorings):
+            is_closed, seen = censoring.is_at_floor(raw[:, k]) * 1.0, ~np.isnan(raw[:, k]) * 1.0
+            if censoring.is_apart and (shape := telling_shape(is_closed, seen, axis)):
                 closures.append(Profile(k, shape.cycle, 1.0 * (shape.fit(is_closed, seen) < _USUAL_SHARE)))
         return cls(censorings, tuple(closures))
 
@@ -38,27 +38,30 @@ class Recording:
     @property
     def is_continuous(self) -> bool:
         """Whether no variable has a mass at its lowest value."""
-        return all(each.floor is None for each in self.censorings)
+        return all(censoring.floor is None for censoring in self.censorings)
 
     def clipped(self, values: Floats) -> Floats:
         """Values in the data's units, raised to any floor."""
-        return np.maximum(values, [-np.inf if each.floor is None else each.floor for each in self.censorings])
+        return np.maximum(
+            values, [-np.inf if censoring.floor is None else censoring.floor for censoring in self.censorings]
+        )
 
     def widened(self, band: Floats) -> Floats:
         """A band (2, n, p) with every rounded value that reaches into it."""
-        half = np.array([each.step / 2 for each in self.censorings])
+        half = np.array([censoring.step / 2 for censoring in self.censorings])
         return np.array([self.clipped(band[0] - half), self.clipped(band[1] + half)])
 
     def closed(self, raw: Floats, axis: TimeAxis) -> Bools:
         """The cells in a mass that lies apart, at times when that is usual."""
         columns = [
-            each.is_at_floor(x) & each.is_apart for each, x in zip(self.censorings, raw.T, strict=True)
+            censoring.is_at_floor(x) & censoring.is_apart
+            for censoring, x in zip(self.censorings, raw.T, strict=True)
         ]
         return np.transpose(columns) & (profiles_at(self.closures, axis, raw.shape[1]) == 0)
 
     def intervals(self, raw: Floats, transform: Transform) -> tuple[Floats, Floats]:
         """The least and the most that each cell may stand for, on the transformed scale."""
-        ends = np.array([each.interval(x) for each, x in zip(self.censorings, raw.T, strict=True)])
+        ends = np.array([censoring.interval(x) for censoring, x in zip(self.censorings, raw.T, strict=True)])
         low, high = ends.transpose(1, 2, 0)
         is_open = np.isneginf(low)
         low = transform.apply(np.where(is_open | transform.refuses(low), raw, low))
@@ -67,7 +70,7 @@ class Recording:
     def latent(self, raw: Floats, transform: Transform, axis: TimeAxis) -> Floats:
         """A draw from each cell's interval, with a fixed seed, and NaN where closed.
 
-        A model that is fitted to these sees the spread that the ties hide.
+        A model that is fitted to these sees the variance that the ties hide.
 
         References
         ----------
@@ -76,7 +79,7 @@ class Recording:
         """
         random = np.random.default_rng(0)
         moved = np.transpose(
-            [each.dithered(x, random) for each, x in zip(self.censorings, raw.T, strict=True)]
+            [censoring.dithered(x, random) for censoring, x in zip(self.censorings, raw.T, strict=True)]
         )
         values = transform.apply(np.where(np.isnan(moved) | transform.refuses(moved), raw, moved))
         low, high = self.intervals(raw, transform)
@@ -89,17 +92,33 @@ class Recording:
 def _drawn_below(
     column: Floats, is_below: Bools, edge: float, axis: TimeAxis, random: np.random.Generator
 ) -> Floats:
-    """Gibbs draws of the censored values, each from a regression on its two neighbours and the clock."""
+    """Replace the censored values of one variable by draws from below the `edge`.
+
+    Parameters
+    ----------
+    column : (n,)
+        On the transformed scale, with NaN in the gaps.
+    is_below : (n,)
+        The rows whose value is known only to lie below `edge`.
+
+    Notes
+    -----
+    It is a Gibbs sampler for `x[t] - m[t] = b (x[t - 1] - m[t - 1] + x[t + 1] - m[t + 1]) + e[t]`, where `m`
+    is the mean by the clock. Even and odd rows take turns. Each is drawn from its normal distribution,
+    truncated at the edge, and `m`, `b` and the variance of `e` are estimated again in each sweep.
+    """
     seen = ~np.isnan(column)
     shape = telling_shape(is_below * 1.0, seen * 1.0, axis)
-    mean, spread = normal_line(np.sort(column[seen & ~is_below]), rows_below(is_below, seen, axis))
+    mean, standard_deviation = normal_line(
+        np.sort(column[seen & ~is_below]), rows_below(is_below, seen, axis)
+    )
 
     def draw(centre: Floats, width: float) -> Floats:
         return censored_draws(1 - random.random(len(centre)), -np.inf, edge, centre, width)
 
     # Anomalies must not widen the draws.
-    work = np.where(seen, np.minimum(column, mean + 4 * spread), mean)
-    work[is_below] = draw(np.full(is_below.sum(), mean), float(spread))
+    work = np.where(seen, np.minimum(column, mean + 4 * standard_deviation), mean)
+    work[is_below] = draw(np.full(is_below.sum(), mean), float(standard_deviation))
     for sweep in range(_SWEEPS):
         usual = shape.fit(work, seen * 1.0)[shape.cells] if shape else work[seen].mean()
         rest = (work - usual) * seen

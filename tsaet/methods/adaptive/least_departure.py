@@ -17,9 +17,23 @@ _MOST_ROWS = 36  # over which a random walk's median change is four steps' stand
 def with_least_departures(
     covariances: Floats, adjusted: Floats, axis: TimeAxis, cut: Floats
 ) -> tuple[Floats, Bools]:
-    """Covariances (n, p, p) under which an ordinary change passes the `cut`, a squared distance.
+    """Raise the variances until an ordinary change passes the cut-off.
 
-    Also gives the variables (p,) whose variance that raises in most rows.
+    Parameters
+    ----------
+    covariances : (n, p, p)
+        Of the errors that the rows are judged by.
+    adjusted : (n, p)
+        The values less their cycles and covariates.
+    cut
+        The squared distance from which one variable is flagged.
+
+    Returns
+    -------
+    covariances : (n, p, p)
+        With each variance at least `d^2 / cut`, where `d` is the variable's ordinary change in six hours.
+    is_smooth : (p,)
+        The variables whose variance is raised in most rows.
     """
     lacking = np.fmax(_ordinary_changes(adjusted, axis) ** 2 / cut - np.einsum("tii->ti", covariances), 0)
     return covariances + lacking[:, :, None] * np.eye(lacking.shape[1]), (lacking > 0).mean(axis=0) > 0.5

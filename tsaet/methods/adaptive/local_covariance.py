@@ -26,7 +26,10 @@ class Kernel(NamedTuple):
         )
 
     def average(self, overall: Floats | float, products: Floats, weights: Floats) -> Floats:
-        """The covariance, from the weighted sums of the neighbours' `bounded_products` and of ones."""
+        """`(prior S + sum(w z z')) / (prior + sum(w))`, for the `overall` covariance `S`.
+
+        `products` and `weights` are the two sums over the neighbours, from `neighbour_sums`.
+        """
         return (self.prior * overall + products) / (self.prior + weights)
 
 
@@ -37,7 +40,10 @@ def distances_under(z: Floats, covariances: Floats) -> tuple[Floats, Floats]:
 
 
 def bounded_products(z: Floats, distances: Floats) -> Floats:
-    """`z z'` of rows (n, p) at these squared distances, with Huber's weights and consistency factor."""
+    """`min(1, r / M) z z' / c` for each row of `z` (n, p), whose squared distances `M` are given.
+
+    `r` and `c` are those of `huber_constants`. The result is (n, p, p), and zero for a row with a gap.
+    """
     cut, consistency = huber_constants(z.shape[1], _BOUND_TAIL)
     weights = cut / np.maximum(distances, cut) / consistency
     bounded = np.nan_to_num(z * np.sqrt(weights)[:, None])

@@ -44,13 +44,26 @@ class AdaptiveResiduals(Residuals):
 
 
 def adaptive_residuals(observations: Observations, specification: Specification) -> Residuals:
-    """The refined method on latent values less their cycles, with a covariance that moves, and stretches."""
+    """Judge each row against a null model that is learned from the series.
+
+    Returns
+    -------
+    AdaptiveResiduals
+        With a p-value for each row, and the periods that the scan found.
+
+    Notes
+    -----
+    1. Rounded and censored values are replaced by draws from their intervals, and the cycles are taken out.
+    2. The scan finds the periods. Those of up to four weeks are gaps in the later steps.
+    3. The refined method's search and fit alternate, under a covariance that moves.
+    4. Each row's deletion residual gets its p-value from a Student distribution that is fitted to the bulk.
+    """
     raw, axis, transform = observations.raw, observations.axis, observations.transform
     specification = _settled(observations, specification)
     recording, latent, cycles = _latent_and_cycles(observations, specification)
     by_calendar = profiles_at(cycles, axis, raw.shape[1])
     adjusted = replace(observations, values=latent - by_calendar)
-    low, high = (each - by_calendar for each in recording.intervals(raw, transform))
+    low, high = (end - by_calendar for end in recording.intervals(raw, transform))
     is_closed = recording.closed(raw, axis)
 
     n = int((~np.isnan(latent)).any(axis=1).sum())
@@ -59,7 +72,10 @@ def adaptive_residuals(observations: Observations, specification: Specification)
     has_level, effects = not isinstance(specification.model, NoModel), observations.rough_effects
     variables = replace(observations, values=latent).variables(by_calendar + effects)
     periods = find_in_each(variables, axis, setting, specification.direction) if has_level else []
-    stretches, ordinary = [each for each in periods if not each.event.is_lasting], adjusted.values.copy()
+    stretches, ordinary = (
+        [period for period in periods if not period.event.is_lasting],
+        adjusted.values.copy(),
+    )
     for stretch in stretches:
         ordinary[stretch.event.rows, stretch.event.variable] = np.nan
     rows = SingleRows.of(replace(adjusted, values=ordinary), specification, cycles, n)
@@ -73,7 +89,7 @@ def adaptive_residuals(observations: Observations, specification: Specification)
         expected[cells] = before - by_calendar[cells]
         errors[cells] = beyond(low[cells], high[cells], expected[cells], change)
         covariances[(*cells, event.variable)] = deviation**2
-    notes = [*learned(observations, recording, cycles, rows.spread, rows.tail)]
+    notes = [*learned(observations, recording, cycles, rows.moving, rows.tail)]
     if has_level and rows.base.setting.dof is not None:  # a covariance that the user gave stands
         cut = rows.tail.quantile(1, setting.level)
         covariances, is_smooth = with_least_departures(covariances, ordinary - effects, axis, cut)
@@ -81,7 +97,7 @@ def adaptive_residuals(observations: Observations, specification: Specification)
     judged = Deviations(np.where(is_closed, 0, errors), covariances, kinds)
     found, p_values = scored(latent, rows.base, judged), rows.p_values(judged)
 
-    centre, typical = (recording.clipped(transform.undo(each + by_calendar)) for each in (expected, usual))
+    centre, typical = (recording.clipped(transform.undo(level + by_calendar)) for level in (expected, usual))
     is_free = (p_values >= setting.level) & ~is_closed.any(axis=1)
     for stretch in stretches:
         is_free[stretch.event.rows] = False
@@ -92,15 +108,17 @@ def adaptive_residuals(observations: Observations, specification: Specification)
             np.isnan(raw), np.nan, np.where(is_closed, observations.values, expected + by_calendar)
         ),
         innovations=rows.innovations,
-        z=np.where(is_closed, 0, np.clip(expected, low, high) - expected) / found.spreads,
+        z=np.where(is_closed, 0, np.clip(expected, low, high) - expected) / found.standard_deviations,
         whitened=as_gaussian(found.whitened, p_values),
         notes=[*notes, *rows.base.notes],
         p_values=p_values,
         extremes=find_extremes(raw, centre, typical, is_free, setting),
-        periods=[each.event for each in periods],
+        periods=[period.event for period in periods],
         cycles=cycles,
     )
-    shifts = event_effects([each for each in rows.estimates if each.event.kind == "shift"], latent)
+    shifts = event_effects(
+        [estimate for estimate in rows.estimates if estimate.event.kind == "shift"], latent
+    )
     history = latent - shifts, by_calendar + rows.base.fit.process.mean.effects(axis)
     return AdaptiveResiduals(
         **vars(residuals),
@@ -134,7 +152,7 @@ def _settled(observations: Observations, specification: Specification) -> Specif
     """With the year among the seasons, and a centre where a transform has moved the zero."""
     if specification.seasons is None:
         seasons = natural_seasons(observations.index, with_year=True)
-        enough = tuple(each for each in seasons if len(observations.values) >= rows_needed_for(each))
+        enough = tuple(season for season in seasons if len(observations.values) >= rows_needed_for(season))
         specification = replace(specification, seasons=enough or None)
     is_transformed = not np.array_equal(observations.values, observations.raw, equal_nan=True)
     if is_transformed and isinstance(specification.model, NoModel) and specification.center is None:

@@ -8,7 +8,7 @@ import numpy as np
 from tsaet.arrays import Bools
 from tsaet.messages import listing, number, row_noun
 from tsaet.methods.adaptive.latent import Recording
-from tsaet.methods.adaptive.spread import Spread
+from tsaet.methods.adaptive.moving_covariance import MovingCovariance
 from tsaet.methods.adaptive.tail import Tail
 from tsaet.methods.observations import Observations
 from tsaet.models.profiles import Profile
@@ -17,26 +17,30 @@ _HEAVY = 40  # degrees of freedom, below which the cut-off is a tenth above the 
 
 
 def learned(
-    observations: Observations, recording: Recording, cycles: tuple[Profile, ...], spread: Spread, tail: Tail
+    observations: Observations,
+    recording: Recording,
+    cycles: tuple[Profile, ...],
+    moving: MovingCovariance,
+    tail: Tail,
 ) -> Iterator[str]:
     names, noun = observations.names, row_noun(observations.index)
-    for name, each, column in zip(names, recording.censorings, observations.raw.T, strict=True):
-        if each.floor is not None:
-            share = each.is_at_floor(column).sum() / np.isfinite(column).sum()
-            meaning = "a state apart from the other values" if each.is_apart else '"this much or less"'
-            yield f"{name} is {number(each.floor)} in {share:.0%} of the {noun}s. That counts as {meaning}."
-    yield from _follows("usual level", names, [(each.variable, each.cycle) for each in cycles])
-    *own, joint = spread.kernels
-    by_neighbours = [(k, f"{noun}s around") for k, each in enumerate(own) if each.decay or joint.decay]
-    yield from _follows(
-        "spread", names, [(each.variable, each.cycle) for each in spread.profiles] + by_neighbours
-    )
+    for name, censoring, column in zip(names, recording.censorings, observations.raw.T, strict=True):
+        if censoring.floor is not None:
+            share = censoring.is_at_floor(column).sum() / np.isfinite(column).sum()
+            meaning = "a state apart from the other values" if censoring.is_apart else '"this much or less"'
+            floor = number(censoring.floor)
+            yield f"{name} is {floor} in {share:.0%} of the {noun}s. That counts as {meaning}."
+    yield from _follows("usual level", names, [(profile.variable, profile.cycle) for profile in cycles])
+    *own, joint = moving.kernels
+    moves = [(profile.variable, profile.cycle) for profile in moving.profiles]
+    moves += [(k, f"{noun}s around") for k, kernel in enumerate(own) if kernel.decay or joint.decay]
+    yield from _follows("spread", names, moves)
     if tail.dof < _HEAVY:
         yield f"Heavy tails are allowed for, by Student's t with {tail.dof:.0f} degrees of freedom."
 
 
 def smoothness(names: tuple[str, ...], is_smooth: Bools) -> Iterator[str]:
-    if smooth := [name for name, each in zip(names, is_smooth, strict=True) if each]:
+    if smooth := [name for name, is_chosen in zip(names, is_smooth, strict=True) if is_chosen]:
         yield (
             f"The values of {listing(smooth)} are so smooth that a departure counts only if it is also "
             "larger than their ordinary change in six hours (36 rows at most)."

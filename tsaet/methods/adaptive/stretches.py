@@ -20,19 +20,29 @@ def find_in_each(
     """In each variable on its own. No fitted model has a say, since one more row can change its orders."""
     return [
         period
-        for variable in (with_annual_cycle(each, axis) for each in variables)
+        for variable in (with_annual_cycle(track, axis) for track in variables)
         for period in find_periods(variable, setting, direction, len(variables))
         if period.event.is_lasting or not _is_transient(variable, period, setting)
     ]
 
 
 def beyond(low: Floats, high: Floats, usual: Floats | float, change: float) -> Floats:
-    """How far values, known to lie from `low` to `high`, are outside both the usual level and a stretch's."""
+    """How far values lie outside both the usual level and that of a stretch.
+
+    A value is known to lie from `low` to `high`, and the stretch's level is `usual + change`. The result is
+    zero if the value may lie between the two levels.
+    """
     return np.maximum(low - usual - max(change, 0), 0) + np.minimum(high - usual - min(change, 0), 0)
 
 
 def _is_transient(variable: Track, stretch: FoundPeriod, setting: Setting) -> bool:
-    """Whether it starts with a value that is flagged anyway, and a decay fits clearly better than a level."""
+    """Whether a stretch starts with a value that is flagged anyway, and a decay fits it better than a level.
+
+    Notes
+    -----
+    A shape `x` explains the sum of squares `(x'y)^2 / x'x` of the departures `y`. The decay must explain a
+    tenth more than the level.
+    """
     event = stretch.event
     first = max(event.start - 1, 0)  # the scan may have left that value out, as a lone spike
     usual = stretch.expected[0] - variable.calendar[event.start]
@@ -43,6 +53,6 @@ def _is_transient(variable: Track, stretch: FoundPeriod, setting: Setting) -> bo
         (rows >= rows[top]) * DECAY["transient"] ** (rows - rows[top]),
         (rows >= event.start) & (rows < event.stop),
     )
-    by_decay, by_level = ((each @ departures) ** 2 / (each**2).sum() for each in shapes)
+    by_decay, by_level = ((shape @ departures) ** 2 / (shape**2).sum() for shape in shapes)
     is_far = departures[top] > -special.ndtri(setting.level / 2) * variable.standard_deviation
     return bool(is_far and by_decay > 1.1 * by_level)

@@ -49,7 +49,7 @@ class Tail(NamedTuple):
             return likelihoods.max(), float(scales[likelihoods.argmax()])
 
         tried = np.linspace(1 / _GAUSSIAN, 1 / least, len(_PRIOR))
-        likelihoods = np.array([fitted(1 / each)[0] for each in tried])
+        likelihoods = np.array([fitted(1 / inverse)[0] for inverse in tried])
         heaviness = np.average(tried, weights=_PRIOR * np.exp(likelihoods - likelihoods.max()))
         own = max(1 / np.hypot(heaviness, 1 / local_dof), least)
         hotelling = max((dof or _GAUSSIAN) + 1 - p, 2)
@@ -62,7 +62,7 @@ class Tail(NamedTuple):
         return student_quantile(p, chance, self.dof, self.scale)
 
     def reach(self, z: Floats) -> Floats:
-        """The deviations of one variable, in spreads, that are as rare as these normal scores."""
+        """The standardised errors of one variable that are as rare as the normal scores `z`."""
         return np.sign(z) * np.sqrt(self.quantile(1, 2 * special.ndtr(-np.abs(z))))
 
     def p_values(self, deviations: Floats, covariances: Floats) -> Floats:
@@ -91,7 +91,10 @@ class Tail(NamedTuple):
 
 
 def as_gaussian(whitened: Floats, p_values: Floats) -> Floats:
-    """The rows, each at the length that has its p-value among Gaussian rows, so that any rule applies."""
+    """Rescale the `whitened` rows (n, p) so that any rule for Gaussian rows applies.
+
+    Each keeps its direction. Its squared length becomes the chi-square quantile of its p-value.
+    """
     present = ~np.isnan(whitened)
     lengths = np.sqrt(np.nansum(whitened**2, axis=1, keepdims=True))
     directions = np.where(lengths > 0, whitened / np.where(lengths > 0, lengths, 1), whitened + 1)

@@ -86,7 +86,7 @@ class CleanFit:
         fit, seasonality = self.residuals.fit, self.seasonality
         mended = self.values - event_effects(events, self.values)
         cleaned = mended.copy()
-        cleaned[[each.event.row for each in events]] = np.nan
+        cleaned[[estimate.event.row for estimate in events]] = np.nan
         if not _has_noise(cleaned, self.values):
             return None
         if self.searched_at:

@@ -150,6 +150,15 @@ class Projection:
         return self._less(*self.design.gram(events)) if events else self
 
     def _less(self, gram: Floats, places: Ints) -> "Projection":
+        """Project out further regressors, by one block step of Cholesky's factorisation.
+
+        Parameters
+        ----------
+        gram : (m, kinds * rows * p)
+            Their rows of `X'Q X`.
+        places : (m,)
+            Their own columns in those rows.
+        """
         left = gram - self.factor[:, places].T @ self.factor
         root = linalg.lapack.dtrtri(np.linalg.cholesky(left[:, places]), lower=True)[0]
         added, whitened = root @ left, root @ self.scores.ravel()[places]
@@ -170,7 +179,7 @@ class Projection:
 
     @cached_property
     def statistics(self) -> Floats:
-        """(kinds, rows): the likelihood-ratio statistic of each further event."""
+        """(kinds, rows): the likelihood-ratio statistic `s' inv(I) s` of each further event."""
         p = self.design.p
         scores, information = self.scores * self.testable, restricted(self.information, self.testable)
         apart, pivots = decorrelated(scores.reshape(-1, p), information.reshape(-1, p, p))
@@ -218,6 +227,7 @@ class Projection:
         return (sizes * np.linalg.solve(blocks, sizes[..., None])[..., 0]).sum(axis=1)
 
     def _together(self, events: list[Intervention]) -> tuple[Floats, Floats]:
+        """The joint estimate `inv(I) s` of the events' sizes, and its covariance `inv(I)`."""
         gram, places = self.design.gram(events)
         removed = self.factor[:, places]
         covariance = np.linalg.inv(gram[:, places] - removed.T @ removed)

@@ -55,11 +55,11 @@ def alternate(model: AnyFit, negligible: float = 0.0) -> tuple[AnyFit, Scan]:
     try:
         for _ in range(_MOST_REFITS):
             events = scan.events
-            if {each.event for each in events} in tried:
+            if {estimate.event for estimate in events} in tried:
                 if not (scan.faint_shift and model.confirms(scan.faint_shift)):
                     break
                 events, model = [*events, scan.faint_shift], replace(model, searched_at=None)
-            found = {each.event for each in events}
+            found = {estimate.event for estimate in events}
             if found in tried or not (cleaner := model.without(events)):
                 break
             tried.append(found)

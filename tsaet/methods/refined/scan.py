@@ -39,8 +39,9 @@ class Scan:
     _scale: Floats
 
     def deletion_residuals(self) -> tuple[Floats, Floats]:
-        """Each row less its prediction from all others (n, p), and its covariance (n, p, p).
+        """Each row less its prediction from all the others (n, p), and its covariance (n, p, p).
 
+        With the score `s` and the information `I` of a spike in that row, they are `inv(I) s` and `inv(I)`.
         The row of an event holds the event's size.
         """
         present = ~np.isnan(self._scores)
@@ -48,25 +49,36 @@ class Scan:
         residuals = np.einsum("tij,tj->ti", covariances, np.nan_to_num(self._scores))
         residuals = np.where(present, residuals * self._scale, np.nan)
         covariances *= np.outer(self._scale, self._scale)
-        for each in self.events:
-            residuals[each.event.row], covariances[each.event.row] = each.size, each.covariance
+        for estimate in self.events:
+            residuals[estimate.event.row], covariances[estimate.event.row] = (
+                estimate.size,
+                estimate.covariance,
+            )
         return residuals, covariances
 
 
 def event_effects(events: list[Estimate], values: Floats) -> Floats:
     """What the events add to each row, with the shifts measured from the final level."""
     effects, steps = np.zeros((2, *values.shape))
-    for each in events:
-        if each.event.kind == "shift":
-            steps[each.event.row] = np.nan_to_num(each.size)
+    for estimate in events:
+        if estimate.event.kind == "shift":
+            steps[estimate.event.row] = np.nan_to_num(estimate.size)
         else:
-            tail = each.fading(len(values))
-            effects[each.event.row :][: len(tail)] += tail
+            tail = estimate.fading(len(values))
+            effects[estimate.event.row :][: len(tail)] += tail
     return effects + steps.cumsum(axis=0) - steps.sum(axis=0)
 
 
 def scan_windows(windows: Windows, penalties: Floats, earlier: Sequence[Estimate]) -> Scan:
-    """`earlier` holds the events of the last scan, in order, under a model much like this one."""
+    """Search each window for its events, and join the results.
+
+    Parameters
+    ----------
+    penalties : (p + 1,)
+        What an event in so many variables must explain. See `event_penalties`.
+    earlier
+        The events of the last scan, in order, under a model much like this one. The search starts from them.
+    """
     n, p = windows.deviations.shape
     scores, information = np.full((n, p), np.nan), np.zeros((n, p, p))
     found: list[Estimate] = []
@@ -97,8 +109,10 @@ def scan_windows(windows: Windows, penalties: Floats, earlier: Sequence[Estimate
 def _inside(events: Sequence[Estimate], window: Window) -> list[Intervention]:
     """Those that lie clear of the window's ends, with their rows counted from its start."""
     ends = window.rows.start + LONGEST_PATCH + 1, window.rows.stop - LONGEST_PATCH
-    first, last = (bisect_left(events, end, key=lambda each: each.event.row) for end in ends)
-    return [replace(each.event, row=each.event.row - window.rows.start) for each in events[first:last]]
+    first, last = (bisect_left(events, end, key=lambda estimate: estimate.event.row) for end in ends)
+    return [
+        replace(estimate.event, row=estimate.event.row - window.rows.start) for estimate in events[first:last]
+    ]
 
 
 def _in_core(

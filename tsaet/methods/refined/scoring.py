@@ -29,19 +29,28 @@ def independent_rows(values: Floats, base: Residuals, covariances: Floats) -> De
 
 
 def against_all_others(values: Floats, scan: Scan, usual: Floats, penalties: Floats) -> Deviations:
-    """Deletion residuals. The row of an event holds its size. `usual` is the innovations' covariance."""
+    """The deletion residuals of a scan, in which the row of an event holds its size.
+
+    Parameters
+    ----------
+    values : (n, p)
+    usual : (p, p) or (n, p, p)
+        The covariance of the innovations. The later rows of a transient are judged under it.
+    penalties : (p + 1,)
+        The squared distances from which a row of so many variables is flagged.
+    """
     deviations, covariances = scan.deletion_residuals()
     kinds, usual = np.full(len(values), "spike", dtype=object), np.broadcast_to(usual, covariances.shape)
-    event_kinds = {each.event.row: each.event.kind for each in scan.events}
+    event_kinds = {estimate.event.row: estimate.event.kind for estimate in scan.events}
     clipped_off = values - within_reach(values)
     for row, kind in event_kinds.items():
         kinds[row] = kind
         deviations[row] += clipped_off[row]
 
-    transients = [each for each in scan.events if each.event.kind == "transient"]
+    transients = [estimate for estimate in scan.events if estimate.event.kind == "transient"]
     fading = event_effects(transients, values)
-    for each in transients:
-        fading[each.event.row] -= np.nan_to_num(each.size)
+    for transient in transients:
+        fading[transient.event.row] -= np.nan_to_num(transient.size)
     fading[np.isnan(deviations)] = np.nan
     fitted, actual, left = (
         np.nansum(whiten_each(rows, usual) ** 2, axis=1) for rows in (fading, fading + deviations, deviations)
@@ -49,9 +58,9 @@ def against_all_others(values: Floats, scan: Scan, usual: Floats, penalties: Flo
     cuts = penalties[(~np.isnan(deviations)).sum(axis=1)]
     # A row that is back at the usual level sooner than a transient's shape allows is ordinary.
     is_whole = (actual < np.minimum(left, cuts)) & (fitted > 1) & (kinds != "shift")
-    for each in transients:
+    for transient in transients:
         # Later rows belong to a transient for as long as what is left of it would be flagged on its own.
-        for later in range(each.event.row + 1, len(values)):
+        for later in range(transient.event.row + 1, len(values)):
             if later in event_kinds or min(fitted[later], actual[later]) <= cuts[later]:
                 break
             is_whole[later], kinds[later] = True, "transient"
@@ -62,22 +71,25 @@ def against_all_others(values: Floats, scan: Scan, usual: Floats, penalties: Flo
 def with_events(innovations: Floats, events: list[Estimate]) -> Floats:
     """The diagnostics must see how far out the events were, though the fit did not."""
     innovations = innovations.copy()
-    for each in events:
-        if np.isnan(innovations[each.event.row]).any() and not np.isnan(each.size).any():
-            innovations[each.event.row] = each.size
+    for estimate in events:
+        if np.isnan(innovations[estimate.event.row]).any() and not np.isnan(estimate.size).any():
+            innovations[estimate.event.row] = estimate.size
     return innovations
 
 
 def scored(values: Floats, base: Residuals, deviations: Deviations) -> Residuals:
     """`base` with these deviations in place of the one-step errors."""
     errors, covariances, kinds = deviations
-    whitened, spreads = whiten_each(errors, covariances), np.sqrt(np.einsum("tii->ti", covariances))
+    whitened, standard_deviations = (
+        whiten_each(errors, covariances),
+        np.sqrt(np.einsum("tii->ti", covariances)),
+    )
     return replace(
         base,
         setting=replace(base.setting, n=int((~np.isnan(errors)).any(axis=1).sum())),
         expected=values - errors,
-        spreads=spreads,
-        z=errors / spreads,
+        standard_deviations=standard_deviations,
+        z=errors / standard_deviations,
         whitened=whitened,
         errors=errors,
         covariances=covariances,

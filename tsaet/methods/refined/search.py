@@ -25,7 +25,10 @@ _TRACE_OF_A_PATCH = (
 
 
 def event_penalties(p: int, setting: Setting) -> Floats:
-    """The penalty of an event in 0, 1, ... `p` variables. All kinds have the same, so likelihood decides."""
+    """The penalty of an event in 0, 1, ... `p` variables: Hotelling's quantile at `alpha / (3 n)`.
+
+    All kinds of event have the same, so the likelihood decides between them.
+    """
     tail = _SHARE_OF_ALPHA * setting.level
     return np.array([np.inf, *(hotelling_quantile(size, tail, setting.dof) for size in range(1, p + 1))])
 
@@ -123,7 +126,7 @@ class Selection:
             for length, gain in enumerate(gains.tolist(), 1):
                 if gain > to_beat and length > 1:
                     to_beat, best = gain, range(first, first + length)
-        return [self.rest.event(SPIKE, each) for each in best]
+        return [self.rest.event(SPIKE, place) for place in best]
 
     def _plus(self, step: list[Intervention]) -> "Selection":
         """With some more events, and without the neighbours that they make needless."""

@@ -52,7 +52,7 @@ class _ConditionalSquares:
         changes = self.arma.chain_rule(list(terms[:split]), list(terms[split:]))
         series, shocks = divide(self.series, self.ma), -self._padded(divide(self.shocks, self.ma))
         n = self.shocks.size
-        lagged = [each[k : k + n] for each in (series, shocks) for k in range(each.size - n, -1, -1)]
+        lagged = [column[k : k + n] for column in (series, shocks) for k in range(column.size - n, -1, -1)]
         jacobian = changes @ np.array(lagged)
         return self._weight() * (jacobian @ jacobian.T) + np.eye(len(jacobian))
 

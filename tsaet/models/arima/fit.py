@@ -89,7 +89,7 @@ def require_rows(series: Series, orders: Orders, variable: str) -> None:
     needed = orders.rows_needed(series.amplitudes.size)
     if series.observed < needed:
         fourier = f" beside {2 * len(series.frequencies)} Fourier terms" if series.frequencies else ""
-        fourier += " with the covariates" * (series.amplitudes.size > 2 * len(series.frequencies))
+        fourier += " with the covariates" if series.amplitudes.size > 2 * len(series.frequencies) else ""
         remedy = f" or a smaller {option('order')}" if orders.lag_terms + orders.lost_rows else ""
         raise DataError(
             f"{orders.name}{fourier} needs at least {needed} rows with a value, and {variable} has "

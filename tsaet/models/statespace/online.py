@@ -35,7 +35,7 @@ class OnlineFilter:
     def start(
         cls, space: StateSpace, center: Floats, estimate: StateEstimate
     ) -> tuple["OnlineFilter", StateEstimate]:
-        """The filter of a process whose innovations have the mean `center`, and `belief` in its terms."""
+        """The filter of a process whose innovations have the mean `center`, and `estimate` in its terms."""
         p = len(center)
         drift = np.r_[space.noise[:, :p] @ np.linalg.solve(space.noise[:p, :p], center), np.zeros(p)]
         kalman = cls(
@@ -74,7 +74,10 @@ class OnlineFilter:
         return StateEstimate(self.ahead(estimate.state), covariance)
 
     def update(self, estimate: StateEstimate, row: Floats, seen: Bools) -> StateEstimate:
-        """Learn from the variables that are `seen`, and move on."""
+        """Learn from the variables of `row` (p,) that are `seen`, and predict the next state.
+
+        The gain is `P Z' inv(Z P Z')`, for the state's covariance `P` and those rows `Z` of the design.
+        """
         design = self.design[seen]
         cross = design @ estimate.covariance
         return self._advance(estimate, row[seen], design, np.linalg.solve(cross @ design.T, cross).T)
@@ -87,8 +90,12 @@ class OnlineFilter:
     def _advance(
         self, estimate: StateEstimate, values: Floats, design: Floats, gain: Floats
     ) -> StateEstimate:
+        """With the gain `K`, the next state is `T (a + K (y - Z a)) + drift`.
+
+        Its covariance is `C P C' + noise`, where `C = T (I - K Z)`. This is Joseph's form, which holds for
+        any gain, and which rounding does not take far from positive definite.
+        """
         state = self.ahead(estimate.state + gain @ (values - design @ estimate.state))
-        # Joseph's form holds for any gain, and rounding does not take it far from positive definite.
         carry = self.transition - self.transition @ gain @ design
         covariance = carry @ estimate.covariance @ carry.T + self.noise
         return StateEstimate(state, (covariance + covariance.T) / 2)

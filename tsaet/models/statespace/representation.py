@@ -44,7 +44,10 @@ class StateSpace:
         return cls(design, transition, noise, scale, integrated)
 
     def stationary_covariance(self) -> Floats:
-        """The long-run covariance of the states that are not integrated."""
+        """The long-run covariance `P = T P T' + noise` of the states that are not integrated.
+
+        It is the sum of `T^k noise T'^k` over `k`, of which each step doubles the number of terms.
+        """
         own = len(self.transition) - self.integrated
         power, total = self.transition[:own, :own], self.noise[:own, :own]
         # Doubling stays positive definite next to a unit root, where direct solvers do not.

@@ -24,7 +24,21 @@ class Smoothed:
 
 
 def smooth(process: Process, values: Floats, axis: TimeAxis) -> Smoothed:
-    """Predict every missing cell from the rows before and after it, and from the rest of its own row."""
+    """Predict every missing cell from the rows before and after it, and from the rest of its own row.
+
+    Parameters
+    ----------
+    process
+        A vector autoregression.
+    values : (n, p)
+        With NaN in the gaps.
+
+    Notes
+    -----
+    The whitened one-step errors are `e + D x`, where `x` holds the missing cells and `e` the errors with
+    those at their means. So `x` has the precision `D'D` and the mean `-inv(D'D) D'e`. The first rows have
+    no error of their own, and add their stationary precision instead.
+    """
     (n, p), lags = values.shape, len(process.ar)
     filled, variances, lagged = values.copy(), np.zeros((n, p)), np.zeros((lags + 1, p, p))
     rows, columns = np.nonzero(np.isnan(values))

@@ -35,7 +35,7 @@ class Changes:
 
     def on_a_stretch(self, stretch: Event, row: int) -> None:
         """One that begins, goes on or ends. It takes over a spike of its sign."""
-        sign = next((sign for sign, each in self.open.items() if each.event.kind != "spike"), stretch.sign)
+        sign = next((sign for sign, live in self.open.items() if live.event.kind != "spike"), stretch.sign)
         known, is_end = self.open.get(sign), stretch.mark != "stretch"
         if known:
             # Its start has been placed better since it was found.
@@ -52,7 +52,7 @@ class Changes:
 
     def after_a_row(self, verdict: Verdict, place: int, row: int, is_new_level: bool) -> None:
         """End the spikes that are over. `place` is that of the variable in the verdict."""
-        for sign, known in [each for each in self.open.items() if each[1].event.kind == "spike"]:
+        for sign, known in [item for item in self.open.items() if item[1].event.kind == "spike"]:
             is_flagged = verdict.signs is not None and verdict.signs[place] == sign
             tally = 0 if is_flagged else max(known.tally + 1 - max(sign * verdict.z[place], 0), 0)
             self.open[sign] = replace(known, tally=float(tally))

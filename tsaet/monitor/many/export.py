@@ -51,7 +51,9 @@ def settings_of(
     settings = Settings(
         by=str(parts.by),
         clock=clock,
-        names=list(dict.fromkeys(name for each in members for name in each.names if name not in computed)),
+        names=list(
+            dict.fromkeys(name for series in members for name in series.names if name not in computed)
+        ),
         described=columns(series.described for series in members),
         regressors=regressors,
         units=dict(longest.metadata.units),
@@ -98,13 +100,13 @@ class Export:
                 f"The monitor follows {listing(settings.names)}, but the export has "
                 f"{listing(sorted(found))}. Give it the same columns (see {option('columns')})."
             )
-        sources = {source_of(each).casefold() for each in found}
+        sources = {source_of(column).casefold() for column in found}
         lacking = [name for name in settings.covariates if name.casefold() not in sources]
         if lacking and covariates is None and export.arrivals:
             raise lacking_covariates(lacking)
-        known = {each.casefold() for each in (*settings.names, *settings.described, *settings.covariates)}
+        known = {name.casefold() for name in (*settings.names, *settings.described, *settings.covariates)}
         if unknown := dict.fromkeys(
-            each for each in sorted(found) if source_of(each).casefold() not in known
+            column for column in sorted(found) if source_of(column).casefold() not in known
         ):
             export.notes.append(f"Left out {listing(unknown)}, which the monitor did not start with.")
         return export
@@ -112,11 +114,13 @@ class Export:
     @property
     def seen(self) -> Ints:
         """The rows in which any series has a value of a variable that is judged."""
-        return np.unique(np.concatenate([np.zeros(0, int), *(each.seen for each in self.arrivals.values())]))
+        return np.unique(
+            np.concatenate([np.zeros(0, int), *(arrival.seen for arrival in self.arrivals.values())])
+        )
 
     def hold_back(self, last: int, clock: Clock) -> None:
         """Leave out the rows after `last`. The earlier rows of the same series are used."""
-        for key, arrival in [each for each in self.arrivals.items() if each[1].seen.max(initial=last) > last]:
+        for key, arrival in [item for item in self.arrivals.items() if item[1].seen.max(initial=last) > last]:
             self.failures[key] = on_a_leap(last, arrival.seen[arrival.seen > last][0], clock)
             count = int(arrival.rows.searchsorted(last, "right"))
             self.arrivals[key] = arrival._replace(
@@ -156,7 +160,7 @@ def _simplified(key: str) -> str:
 
 def _as_frame(part: Any, settings: Settings) -> pd.DataFrame:
     if isinstance(part, pd.DataFrame) and part.index.dtype.kind == "M":
-        is_named = all(isinstance(each, str) for each in part.columns.tolist())
+        is_named = all(isinstance(label, str) for label in part.columns.tolist())
         return part if is_named else part.rename(columns=str)
     if isinstance(part, pd.Series) and part.name is None and len(settings.names) == 1:
         part = part.rename(settings.names[0])
@@ -212,12 +216,12 @@ def decisions_of(
     clock = settings.clock
     labels = clock.labels(np.arange(min(settings.started, newest) - settings.history, newest + 1))
     frame = pd.DataFrame(index=labels, columns=settings.names)
-    for each in read_review(review, dict.fromkeys(ids, frame), settings.by).decisions:
-        if each.kind:
-            start, last = map(clock.row_at, each.period.labels(labels))
+    for decision in read_review(review, dict.fromkeys(ids, frame), settings.by).decisions:
+        if decision.kind:
+            start, last = map(clock.row_at, decision.period.labels(labels))
             yield (
-                str(each.owner),
-                DecidedRows(settings.names.index(each.variable), start, last + 1, each.kind),
+                str(decision.owner),
+                DecidedRows(settings.names.index(decision.variable), start, last + 1, decision.kind),
             )
 
 
@@ -238,18 +242,18 @@ def not_judged(history: History, start: int, settings: Settings) -> Iterator[str
     if transform.needs and transform().refuses(own).any():
         yield f"The {transform.name} transform needs values {transform.needs}, and others count as missing"
     for name in settings.covariates:
-        columns = [k for k, each in enumerate(history.columns) if source_of(each) == name]
+        columns = [k for k, column in enumerate(history.columns) if source_of(column) == name]
         if (np.isnan(values[:, columns]).all(axis=1) & ~np.isnan(own).all(axis=1)).any():
             yield f"Rows in which {name} is missing are judged more loosely"
 
 
 def too_old(rows: dict[str, np.ndarray], settings: Settings) -> list[str]:
     """The note on values that differ in rows that are settled."""
-    if not (rows := {key: each for key, each in rows.items() if len(each)}):
+    if not (rows := {key: old for key, old in rows.items() if len(old)}):
         return []
     cells = (
-        f"{key} ({settings.clock.show(each[0])}{' and later' * (len(each) > 1)})"
-        for key, each in rows.items()
+        f"{key} ({settings.clock.show(old[0])}{' and later' if len(old) > 1 else ''})"
+        for key, old in rows.items()
     )
     count, limit = sum(map(len, rows.values())), counted(settings.revise, settings.clock.noun)
     return [

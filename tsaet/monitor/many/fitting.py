@@ -93,7 +93,9 @@ class Fitted:
             return fitted.with_watch(own)
         moved, transform = old.origin - self.origin, self.state.setup.transform
         places = {
-            k: old.variables.index(each) for k, each in enumerate(self.variables) if each in old.variables
+            k: old.variables.index(variable)
+            for k, variable in enumerate(self.variables)
+            if variable in old.variables
         }
         raw = np.full((len(theirs.rows), len(self.variables)), np.nan)
         raw[:, list(places)] = old.state.setup.transform.undo(theirs.values)[:, list(places.values())]
@@ -104,7 +106,7 @@ class Fitted:
             values=transform.apply(np.where(transform.refuses(raw), np.nan, raw)),
             calendar=self._calendar(series, int(rows[0]), int(rows[-1]) + 1)[rows - rows[0]],
             since=tuple(theirs.since[places[k]] + moved if k in places else 0 for k in range(raw.shape[1])),
-            open={k: Open(each.start + moved, each.sign) for k, each in opened.items() if each},
+            open={k: Open(stretch.start + moved, stretch.sign) for k, stretch in opened.items() if stretch},
         )
         return fitted.with_watch(watch)
 
@@ -132,7 +134,9 @@ def _remembering(state: State, recent: Floats) -> State:
 
 def _breaks(series: Subject, stop: int) -> Review:
     settings, found = series.settings, []
-    for each in (each for each in series.decisions if each.kind == "break" and each.start < stop):
-        label = settings.clock.labels(np.array([each.start]))[0]
-        found.append(Decision("break", None, settings.names[each.variable], Period(label, label, {}, "")))
+    for decision in (
+        decision for decision in series.decisions if decision.kind == "break" and decision.start < stop
+    ):
+        label = settings.clock.labels(np.array([decision.start]))[0]
+        found.append(Decision("break", None, settings.names[decision.variable], Period(label, label, {}, "")))
     return Review("", tuple(found))

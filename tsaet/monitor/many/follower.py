@@ -61,23 +61,29 @@ class Follower:
         if np.isnan(series.recorded(start, stop)).all():  # its only value is unfinished
             return []
         self._screen(series, start, stop)
-        gaps = learning + [(each.variable, each.start, each.stop) for each in self.spells if each.is_gap]
+        gaps = learning + [(spell.variable, spell.start, spell.stop) for spell in self.spells if spell.is_gap]
         residuals = {k: self._compare(series, k, start, stop, gaps) for k in self.relations}
         if self.fitted and not np.isnan(series.recorded(start, stop)[:, self.fitted.variables]).all():
             self._forecast(series, stop, gaps, residuals)
-        ended = [each for each in self.events if each.is_over]
-        self.events = [each for each in self.events if not each.is_over]
+        ended = [live for live in self.events if live.is_over]
+        self.events = [live for live in self.events if not live.is_over]
         # A new level is what the next model must learn.
-        self.earlier += [each.span for each in ended if _is_left_out(each) and each.event.kind != "shift"]
+        self.earlier += [live.span for live in ended if _is_left_out(live) and live.event.kind != "shift"]
         return ended
 
     def _new_breaks(self, series: Subject) -> list[tuple[int, int]]:
-        return [each[:2] for each in series.decisions if each.kind == "break" and each[:2] not in self.breaks]
+        return [
+            decision[:2]
+            for decision in series.decisions
+            if decision.kind == "break" and decision[:2] not in self.breaks
+        ]
 
     def _left_out(self, start: int) -> list[Span]:
         """The rows before `start` from which no model may learn."""
-        changes = [(*each.span[:2], start) for each in self.events if _is_left_out(each)]
-        faults = [(each.variable, each.start, start) for each in self.spells if each.is_gap and not each.over]
+        changes = [(*live.span[:2], start) for live in self.events if _is_left_out(live)]
+        faults = [
+            (spell.variable, spell.start, start) for spell in self.spells if spell.is_gap and not spell.over
+        ]
         return self.earlier + changes + faults
 
     def _fit(self, series: Subject, stop: int, start: int) -> None:
@@ -97,7 +103,7 @@ class Follower:
         if not (self.fitted and series.neighbours):
             return
         stop = self.fitted.stop
-        is_off = {each.event.variable for each in self.events if each.event.finder == "neighbours"}
+        is_off = {live.event.variable for live in self.events if live.event.finder == "neighbours"}
         for k in sorted(set(self.fitted.variables) - (is_off & set(self.relations))):
             since = max([stop - series.settings.history, *(row for own, row in self.breaks if own == k)])
             if relation := Relation.fit(series, k, since, stop, self._left_out(start)):
@@ -107,13 +113,15 @@ class Follower:
         """An event whose latest value is decided is closed."""
         for k, start, stop in series.decided:
             rows = range(start, stop)
-            self._forget((k, start, stop), [each for each in self.events if each.event.stop - 1 in rows])
+            self._forget((k, start, stop), [live for live in self.events if live.event.stop - 1 in rows])
             self.spells = tuple(
-                each for each in self.spells if each.over or each.variable != k or each.stop - 1 not in rows
+                spell
+                for spell in self.spells
+                if spell.over or spell.variable != k or spell.stop - 1 not in rows
             )
 
     def _screen(self, series: Subject, start: int, stop: int) -> None:
-        settings, known = series.settings, {each[:3] for each in self.spells}
+        settings, known = series.settings, {spell[:3] for spell in self.spells}
         first = min(start, stop - min(settings.history, _SCREENED))
         readings = Readings(series.undecided(first, stop), settings.quantities, settings.clock.days)
         latest = LatestRows(readings, first, settings.names, settings.clock.noun)
@@ -122,11 +130,11 @@ class Follower:
             for spell in latest.spells(self.spells, start, _spoiled(series, start, stop))
             if spell[:3] in known or not self._is_clean_air(spell, series, first, stop)
         )
-        for spell in (each for each in self.spells if each.is_gap):
+        for spell in (spell for spell in self.spells if spell.is_gap):
             span = spell.variable, spell.start, spell.stop
             if spell[:3] not in known:  # what was raised on its first values was the fault
                 self._forget(
-                    span, [each for each in self.events if (each.first or each.latest).row >= span[1]]
+                    span, [live for live in self.events if (live.first or live.latest).row >= span[1]]
                 )
             if spell.over is not None and spell.over >= start:
                 self.earlier.append(span)
@@ -141,24 +149,24 @@ class Follower:
     def _forget(self, span: Span, events: list[LiveEvent]) -> None:
         """Make gaps of some judged values, and drop those `events` that are of their variable."""
         k, start, stop = span
-        dropped = [each for each in events if each.event.variable == k]
-        self.events = [each for each in self.events if each not in dropped]
+        dropped = [live for live in events if live.event.variable == k]
+        self.events = [live for live in self.events if live not in dropped]
         if (fitted := self.fitted) and k in fitted.variables and (watch := fitted.state.progress.watch):
-            keeps_open = all(each.event.finder != "rows" for each in dropped)
+            keeps_open = all(live.event.finder != "rows" for live in dropped)
             rows = start - fitted.origin, stop - fitted.origin
             self.fitted = fitted.with_watch(watch.without(fitted.variables.index(k), *rows, keeps_open))
 
     def _taken(self, k: int, finder: str) -> dict[int, LiveEvent]:
         """Those events by their sign, taken out of the list."""
-        taken = [each for each in self.events if (each.event.variable, each.event.finder) == (k, finder)]
-        self.events = [each for each in self.events if each not in taken]
-        return {(each.first or each.latest).event.sign: each for each in taken}
+        taken = [live for live in self.events if (live.event.variable, live.event.finder) == (k, finder)]
+        self.events = [live for live in self.events if live not in taken]
+        return {(live.first or live.latest).event.sign: live for live in taken}
 
     def _compare(
         self, series: Subject, k: int, start: int, stop: int, gaps: list[Span]
     ) -> NeighbourResiduals:
         settings, known = series.settings, self._taken(k, "neighbours")
-        first = min([start, *(each.event.start for each in known.values())]) - 2 * settings.four_weeks
+        first = min([start, *(live.event.start for live in known.values())]) - 2 * settings.four_weeks
         first = max(first, stop - settings.history)
         compared = self.relations[k].compared(series, k, first, stop, gaps)
         residuals = NeighbourResiduals(settings, first, compared)
@@ -178,8 +186,8 @@ class Follower:
 
         def own(place: int, *events: Event | None) -> list[Event]:
             """Those of one variable of the model, with the rows and the variable of the series."""
-            found = (each.moved(fitted.origin) for each in events if each and each.variable == place)
-            return [replace(each, variable=fitted.variables[place]) for each in found]
+            found = (event.moved(fitted.origin) for event in events if event and event.variable == place)
+            return [replace(event, variable=fitted.variables[place]) for event in found]
 
         for place, k in enumerate(fitted.variables):
             scope = residuals[k].scope if k in residuals else lambda event: ""
@@ -199,7 +207,7 @@ class Follower:
                 for stretch in own(place, watch.so_far(track)):
                     changes.on_a_stretch(stretch, fitted.next_row - 1)
             else:  # as when the level before it has left the memory
-                for sign in [sign for sign, each in changes.open.items() if each.event.kind == "stretch"]:
+                for sign in [sign for sign, live in changes.open.items() if live.event.kind == "stretch"]:
                     changes.end(sign, fitted.next_row - 1)
             self.events += [*changes.ended, *changes.open.values()]
 

@@ -77,11 +77,11 @@ class History:
     def since(self, start: int) -> "History":
         if start <= self.first:
             return self
-        spoiled = tuple(each for each in self.spoiled if each[0] >= start)
+        spoiled = tuple(fault for fault in self.spoiled if fault[0] >= start)
         return replace(self, first=start, values=self.values[start - self.first :], spoiled=spoiled)
 
     def until(self, stop: int) -> "History":
-        spoiled = tuple(each for each in self.spoiled if each[0] < stop)
+        spoiled = tuple(fault for fault in self.spoiled if fault[0] < stop)
         return replace(self, values=self.values[: max(stop - self.first, 0)], spoiled=spoiled)
 
     def without_padding(self, settings: Settings) -> "History":
@@ -109,8 +109,8 @@ class History:
         values[cells] = np.where(differs & is_open[:, None], new, old)
 
         changed = set(rows[differs.any(axis=1) & is_open].tolist())
-        spoiled = {each for each in self.spoiled if each[0] not in changed}
-        spoiled |= {each for each in arrival.spoiled if settled is None or each[0] >= settled}
+        spoiled = {fault for fault in self.spoiled if fault[0] not in changed}
+        spoiled |= {fault for fault in arrival.spoiled if settled is None or fault[0] >= settled}
         changed |= {row for row, *_ in spoiled - set(self.spoiled)}
         history = History(first, columns, self.p, values, tuple(sorted(spoiled)))
         return Merged(history, min(changed, default=None), rows[differs.any(axis=1) & ~is_open])
@@ -137,7 +137,7 @@ class Subject:
 
     @cached_property
     def decided(self) -> list[Span]:
-        return [each[:3] for each in self.decisions if each.kind != "break"]
+        return [decision[:3] for decision in self.decisions if decision.kind != "break"]
 
     def cells(self, spans: list[Span], start: int, stop: int) -> Bools:
         cells = np.zeros((max(stop - start, 0), self.history.p), bool)
@@ -155,7 +155,9 @@ class Subject:
         """With gaps in the `spans`, in what is decided or spoiled, and for a day without a step."""
         values, settings = self.recorded(start, stop), self.settings
         spoiled = [(k, row, row + 1) for row, k, kind in self.history.spoiled if FAULTS[kind].is_gap]
-        is_unworn = (values == 0) & [each == "steps" and settings.day == 1 for each in settings.quantities]
+        is_unworn = (values == 0) & [
+            quantity == "steps" and settings.day == 1 for quantity in settings.quantities
+        ]
         return np.where(is_unworn | self.cells(spans + spoiled + self.decided, start, stop), np.nan, values)
 
     def track(self, column: int, start: int, stop: int) -> Track:
@@ -177,7 +179,10 @@ class Subject:
 
     def as_a_neighbour(self) -> History:
         """Without the values that are decided to be invalid."""
-        history, invalid = self.history, [each[:3] for each in self.decisions if each.kind == "invalid"]
+        history, invalid = (
+            self.history,
+            [decision[:3] for decision in self.decisions if decision.kind == "invalid"],
+        )
         own = np.where(
             self.cells(invalid, history.first, history.stop), np.nan, history.values[:, : history.p]
         )

@@ -57,17 +57,17 @@ class Ledger:
         tells
             Whether to report new events. If not, they wait for a later comparison.
         """
-        old = [each for each in self.events if not each.ends_before(since)]
-        self.events = [each for each in self.events if each.ends_before(since)]
-        found = [each for each in found if not each.ends_before(self.started + 1)]
+        old = [live for live in self.events if not live.ends_before(since)]
+        self.events = [live for live in self.events if live.ends_before(since)]
+        found = [live for live in found if not live.ends_before(self.started + 1)]
         matches: dict[LiveEvent, LiveEvent] = {}
         pairs = [(new, known) for new in found for known in old if _may_be_one(new.event, known.event)]
         for new, known in sorted(pairs, key=lambda pair: _distance(pair[0].event, pair[1].event)):
             if new not in matches and known not in matches.values():
                 matches[new] = known
-        lost = [each for each in old if each.serial and each not in matches.values()]
-        alerts = [alert for each in lost for alert in self._taken_back(each, series())]
-        shifts = [each for each in (*self.events, *found) if each.is_new_level]
+        lost = [live for live in old if live.serial and live not in matches.values()]
+        alerts = [alert for live in lost for alert in self._taken_back(live, series())]
+        shifts = [live for live in (*self.events, *found) if live.is_new_level]
         for new in found:
             if new in matches or not any(_is_part_of(shift, new, settings.four_weeks) for shift in shifts):
                 alerts += self._reported(new, matches.get(new), since, tells, settings)
@@ -116,9 +116,11 @@ class Ledger:
     def _decision_on(self, known: LiveEvent) -> str:
         k, start = known.span[:2]
         stop = inf if known.event.kind == "silent" else known.event.stop  # a silence would have gone on
-        for each in (each for each in self.decisions if k in (each.variable, -1) and each.start < stop):
-            if each.stop > start or (each.kind == "break" and not known.is_over):
-                return each.kind
+        for decision in (
+            decision for decision in self.decisions if k in (decision.variable, -1) and decision.start < stop
+        ):
+            if decision.stop > start or (decision.kind == "break" and not known.is_over):
+                return decision.kind
         return ""
 
 
@@ -126,13 +128,15 @@ def _is_part_of(shift: LiveEvent, new: LiveEvent, four_weeks: int) -> bool:
     """Whether a change goes on in the direction of a recent new level, by under half as much."""
     level, event = shift.event, new.event
     is_alike = (event.finder, event.variable, event.sign) == (level.finder, level.variable, level.sign)
-    size = max(each.event.size.extent() for each in (new.first or new.latest, new.latest))
+    size = max(sighting.event.size.extent() for sighting in (new.first or new.latest, new.latest))
     return is_alike and 0 <= event.start - level.stop < four_weeks and size < level.size.extent() / 2
 
 
 def _may_be_one(new: Event, known: Event) -> bool:
     """Whether they are of one family, variable and direction, and overlap or touch."""
-    names = (each.kind if each.finder in ("screening", "silence") else each.finder for each in (new, known))
+    names = (
+        event.kind if event.finder in ("screening", "silence") else event.finder for event in (new, known)
+    )
     families = {_FAMILIES.get(name, name) for name in names}
     is_alike = len(families) == 1 and (families != {"change"} or new.sign == known.sign)
     return is_alike and new.variable == known.variable and new.start <= known.stop and known.start <= new.stop

@@ -29,9 +29,9 @@ def stored_follower(stored: bytes) -> Follower:
     if not is_version_1:
         return adapter(Follower).validate_json(stored)
     fields = json.loads(head)
-    changes = [_from_version_1(*each) for each in fields["events"] if each[1] in _FINDERS]
+    changes = [_from_version_1(*event) for event in fields["events"] if event[1] in _FINDERS]
     changes = [
-        replace(each, latest=each.latest.changed(name="", reason="")) for each in changes
+        replace(live, latest=live.latest.changed(name="", reason="")) for live in changes
     ]  # to grow on
     fields |= {"relations": {}, "events": [], "earlier": [span for _, span in fields["earlier"]]}
     follower = replace(adapter(Follower).validate_python(fields), events=changes)

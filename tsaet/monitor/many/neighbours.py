@@ -46,8 +46,9 @@ class Relation:
         if not (has_values := np.isfinite(raw).sum(axis=0) > 0)[0]:
             return None
         raw, keys = raw[:, has_values], np.compress(has_values[1:], keys).tolist()
-        best = best_neighbours(name, raw, FEWEST_ROWS)[0]
-        model = len(best) and NeighbourModel.fit(name, raw[:, [0, *best]], series.settings.axis(start, stop))
+        if not len(best := best_neighbours(name, raw, FEWEST_ROWS)[0]):
+            return None
+        model = NeighbourModel.fit(name, raw[:, [0, *best]], series.settings.axis(start, stop))
         return cls([keys[at - 1] for at in best], model) if model else None
 
     def compared(self, series: Subject, k: int, start: int, stop: int, gaps: list[Span]) -> Compared:

@@ -49,13 +49,13 @@ class Replay:
             if start in kept and not (self.snapshot and start == self.start):
                 snapshots[start] = encoded(follower)
             changes += follower.judge(series, start)
-            spells += [each for each in follower.spells if each.over is not None and each.over >= start]
-        spells += [each for each in follower.spells if each.over is None]
-        events = [*(as_an_event(each, series) for each in spells), *changes, *follower.events]
+            spells += [spell for spell in follower.spells if spell.over is not None and spell.over >= start]
+        spells += [spell for spell in follower.spells if spell.over is None]
+        events = [*(as_an_event(spell, series) for spell in spells), *changes, *follower.events]
         events = [
-            replace(each, first=worded(each.first, series, is_new=True), latest=worded(each.latest, series))
-            for each in events
-            if each.first
+            replace(live, first=worded(live.first, series, is_new=True), latest=worded(live.latest, series))
+            for live in events
+            if live.first
         ]
         fitted = follower.fitted.stop - 1 if follower.fitted else None
         return Replayed(events, snapshots, fitted, follower.failure)

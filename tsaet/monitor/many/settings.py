@@ -84,7 +84,7 @@ class Settings:
             if not isinstance(options[name], str | None):
                 options[name] = np.asarray(in_order_of(self.names, options[name]), float).tolist()
         options["holidays"] = storable(options["holidays"], self.clock.labels(np.array([0, self.started])))
-        own = {each.name: getattr(self, each.name) for each in fields(self)}
+        own = {entry.name: getattr(self, entry.name) for entry in fields(self)}
         return own | {"clock": asdict(self.clock), "options": options}
 
     @classmethod
@@ -92,7 +92,7 @@ class Settings:
         options = dict(stored["options"])
         if not isinstance(options["model"], str):
             name, given = options["model"]
-            given = {key: tuple(each) if isinstance(each, list) else each for key, each in given.items()}
+            given = {key: tuple(value) if isinstance(value, list) else value for key, value in given.items()}
             options["model"] = _MODELS[name](**given)
         clock = Clock(**stored["clock"])
         # Version 1 did not note whether `silent_after` was given.
@@ -124,7 +124,7 @@ def _days(name: str, given: Any, of_a_number: float) -> float:
         days = float(given) * of_a_number
     elif isinstance(given, str) and (parts := re.fullmatch(r"\s*(\d+\.?\d*)\s*([a-z]*)\s*", given.lower())):
         units = _DAYS_IN | {"": of_a_number}
-        days = float(parts[1]) * next((units[each] for each in units if re.fullmatch(each, parts[2])), np.nan)
+        days = float(parts[1]) * next((units[unit] for unit in units if re.fullmatch(unit, parts[2])), np.nan)
     if not 0 <= days < 1e5:
         raise OptionError(f"{option(name)} takes a length of time, such as 14D or 36h, not {given!r}.")
     return days

@@ -38,13 +38,15 @@ def silences(
         return settings.silent_after + min(habit, _LONGEST_HABIT * settings.day)
 
     excused = {
-        each.variable for each in ledger.decisions if each.kind != "break" and each.start <= now < each.stop
+        decision.variable
+        for decision in ledger.decisions
+        if decision.kind != "break" and decision.start <= now < decision.stop
     }
     silent = [k for k, last in ledger.lasts.items() if now - last >= limit(k)]
     groups = [[k] for k in silent if k not in excused]
     if groups and len(silent) == len(ledger.lasts) > 1:
         # A variable that fell silent before the others keeps its own alert.
-        reported = {each.span[:2] for each in ledger.events if each.event.kind == "silent"}
+        reported = {live.span[:2] for live in ledger.events if live.event.kind == "silent"}
         groups = [silent, *([k] for (k,) in groups if (k, ledger.lasts[k] + 1) in reported)]
     for variables in groups:
         last = max(ledger.lasts[k] for k in variables)

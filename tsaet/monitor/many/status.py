@@ -72,9 +72,11 @@ class Overview:
             "days": [ledger.days for ledger in ledgers],
             "last_time": labels_of([ledger.last for ledger in ledgers], clock),
             "fitted_to": labels_of([ledger.fitted for ledger in ledgers], clock),
-            "reason": pd.array([" ".join(each.reason for each in some) for some in own.values()], TEXT),
+            "reason": pd.array([" ".join(concern.reason for concern in some) for some in own.values()], TEXT),
         }
-        return pd.DataFrame(columns).set_axis(pd.Index([each.id for each in ledgers], name=self.settings.by))
+        return pd.DataFrame(columns).set_axis(
+            pd.Index([ledger.id for ledger in ledgers], name=self.settings.by)
+        )
 
     @property
     def headline(self) -> str:
@@ -101,13 +103,13 @@ def status_of(path: FilePath, with_values: bool = False) -> Overview:
         store.check()
         settings, ledgers, histories, relations = store.settings(), store.ledgers(), {}, {}
         concerns = [
-            each for key, ledger in ledgers.items() for each in _concerns(key, ledger, settings, store)
+            concern for key, ledger in ledgers.items() for concern in _concerns(key, ledger, settings, store)
         ]
-        concerns.sort(key=lambda each: (list(STATUSES).index(each.status), -(each.since or 0)))
+        concerns.sort(key=lambda concern: (list(STATUSES).index(concern.status), -(concern.since or 0)))
         for key, ledger in ledgers.items() if with_values else ():
             if ledger.last is not None:
                 histories[key] = store.history(key)
-            if any(each.event.scope == "local" and not each.is_over for each in ledger.events):
+            if any(live.event.scope == "local" and not live.is_over for live in ledger.events):
                 relations[key] = stored_follower(store.snapshot(key, store.snapshot_rows(key)[-1])).relations
         alerts = store.alerts() if with_values else pd.DataFrame()
         return Overview(settings, ledgers, store.fact("times")["now"], concerns, histories, alerts, relations)

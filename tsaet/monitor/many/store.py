@@ -210,7 +210,7 @@ class Store:
         stored = self._run(
             f"SELECT key, status, event, {cells} FROM alerts {where} ORDER BY number"
         ).fetchall()
-        ids = {key: self.ledger(key).id for key in {each[0] for each in stored}}
+        ids = {key: self.ledger(key).id for key in {alert[0] for alert in stored}}
         described = settings.described
         rows = []
         for key, status, event, packed in stored:
@@ -235,7 +235,7 @@ class Store:
 def _as_a_row(sighting: Sighting) -> list[Any]:
     row, event = sighting.row, sighting.event
     size = [
-        float(f"{each:.10g}") for each in event.size
+        float(f"{figure:.10g}") for figure in event.size
     ]  # a way back from a transform leaves 4755.999999999998
     labels = [event.kind, event.scope, event.direction, event.peak if event.sign else None]
     figures = list(event.figures.values())
@@ -253,6 +253,6 @@ def _as_a_row(sighting: Sighting) -> list[Any]:
 
 
 def labels_of(rows: list[int | None], clock: Clock) -> pd.Series:
-    labels = pd.Series(clock.labels(np.array([each or 0 for each in rows], int)))
-    is_absent = np.array([each is None for each in rows], bool)
+    labels = pd.Series(clock.labels(np.array([row or 0 for row in rows], int)))
+    is_absent = np.array([row is None for row in rows], bool)
     return (labels.astype("Int64") if clock.is_numbered else labels).mask(is_absent)

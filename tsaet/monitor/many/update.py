@@ -131,9 +131,9 @@ class Update:
         tells = not self.is_start and (has_values or self.present > self.previous)
         for key, ledger in self.ledgers.items():
             ledger.failure = self.failures.get(key, "") if key in export.ids else ledger.failure
-            alerts += [(key, each) for each in self._compare(key, replayed.get(key), tells)]
+            alerts += [(key, alert) for alert in self._compare(key, replayed.get(key), tells)]
             store.put_ledger(key, ledger)
-        store.put_alerts(sorted(alerts, key=lambda each: each[1].sighting.row))
+        store.put_alerts(sorted(alerts, key=lambda pair: pair[1].sighting.row))
         if times != (later := {"newest": self.newest, "now": self.present}):
             store.put_fact("times", later)
         lines = by_reason({key: Failure(reason) for key, reason in self.failures.items()}, most=8)
@@ -232,8 +232,8 @@ class Update:
         for key, later in given.items():
             ledger = self.ledgers[key]
             earlier, ledger.decisions = ledger.decisions, with_decisions(ledger.decisions, later)
-            for each in set(earlier) ^ set(ledger.decisions):
-                self._touch(key, each.start)
+            for decision in set(earlier) ^ set(ledger.decisions):
+                self._touch(key, decision.start)
 
     def _replay(self) -> dict[Hashable, tuple[list[LiveEvent], int]]:
         """For each series that has changed: its events from a row on, and that row."""
@@ -241,10 +241,10 @@ class Update:
         if settings.network and self.changed:
             stations = {key: self._series(key).as_a_neighbour() for key in self.ledgers}
             first = min(self.changed.values())
-            for key in (key for key, each in stations.items() if each.stop > first):
+            for key in (key for key, history in stations.items() if history.stop > first):
                 self._touch(key, first)
         replays: dict[Hashable, Replay] = {key: self._replay_of(key, stations) for key in self.changed}
-        values = sum(len(each.days) + (0 if each.snapshot else _A_FIT) for each in replays.values())
+        values = sum(len(replay.days) + (0 if replay.snapshot else _A_FIT) for replay in replays.values())
         is_light = values * settings.day * len(settings.names) < _WORTH_PROCESSES and self.engine.jobs == -1
         with connected(self.engine.client) as cluster:
             engine = Engine(1 if is_light else self.engine.jobs, cluster, self.engine.progress)
@@ -265,7 +265,7 @@ class Update:
         start = max((row for row in rows if row <= changed), default=None if is_young else rows[0])
         return Replay(
             series=replace(
-                series, neighbours={other: each for other, each in stations.items() if other != key}
+                series, neighbours={other: history for other, history in stations.items() if other != key}
             ),
             start=(ledger.started - settings.revise) // settings.day * settings.day
             if start is None
@@ -289,18 +289,18 @@ class Update:
         old = store.snapshot_rows(key)
         valid = [row for row in old if row <= replay.start and replay.snapshot]
         kept = snapshots_to_keep(sorted({*valid, *found.snapshots}), replay.settled, settings.day)
-        new = {row: each for row, each in found.snapshots.items() if row in kept}
+        new = {row: snapshot for row, snapshot in found.snapshots.items() if row in kept}
         store.put_snapshots(key, new, [row for row in old if row not in kept or row not in valid])
         earliest = min([*kept, replay.settled])
         store.put_history(key, self.histories[key].since(earliest - settings.revise - settings.history))
         # An event that has ended is kept while a replay can reach it, and for the status.
         oldest = min(earliest, replay.start, seen[-1] - settings.four_weeks)
-        ledger.events = [each for each in ledger.events if not each.ends_before(oldest)]
+        ledger.events = [live for live in ledger.events if not live.ends_before(oldest)]
         return found.events, replay.start
 
     def _compare(self, key: str, replayed: tuple[list[LiveEvent], int] | None, tells: bool) -> list[Alert]:
         ledger, series = self.ledgers[key], partial(self._series, key)
-        unchanged = [each for each in ledger.events if not each.is_over and each.event.kind != "silent"]
+        unchanged = [live for live in ledger.events if not live.is_over and live.event.kind != "silent"]
         events, since = replayed or (unchanged, np.inf)
         found = [*events, *silences(ledger, self.present, self.settings, series)]
         return ledger.compare(found, since, tells, self.settings, series)

@@ -76,7 +76,7 @@ def _event(site: Site, paper: str, days: pd.DatetimeIndex, by_siotani: bool = Fa
 
 def _claim_on_poor_air(site: Site) -> Claim:
     days = pd.DataFrame({"index": site.index["index"], "flagged": site.flags["AET"]})[site.scored].dropna()
-    flagged, others = (days["index"][days["flagged"] == each].median() for each in (True, False))
+    flagged, others = (days["index"][days["flagged"] == is_flagged].median() for is_flagged in (True, False))
     p_value = rotation_test(days["index"].rank().to_numpy(), days["flagged"].to_numpy())
     return Claim(
         "The days that AET flags match poor air (their index ranks higher than if all flags were moved by "

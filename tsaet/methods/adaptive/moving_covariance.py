@@ -2,13 +2,13 @@
 
 Notes
 -----
-`S[t] = D[t] R[t] D[t]`. The diagonal `D[t]` holds each variable's spread: a profile by the calendar, times
-a local average of squares. `R[t]` is a local average of the products of what is then left. Each part is
-kept only if it raises the likelihood by more than Schwarz's penalty.
+`S[t] = D[t] R[t] D[t]`. The diagonal `D[t]` holds the standard deviations. A variance is a profile by the
+calendar, times a local average of squares. `R[t]` is a local average of the products of what is then left.
+Each part is kept only if it raises the likelihood by more than Schwarz's penalty.
 
 References
 ----------
-The split into spreads and correlations is that of Engle (2002), Dynamic conditional correlation, Journal
+The split into variances and correlations is that of Engle (2002), Dynamic conditional correlation, Journal
 of Business and Economic Statistics 20.
 """
 
@@ -35,14 +35,35 @@ _FEWEST_ROWS, _MOST_ROWS = 50, 3000  # on which they are compared
 
 
 def _deviance(distances: Floats, log_determinants: Floats, p: int) -> float:
-    """Of a multivariate Student distribution, at about its best scale."""
+    """`-2 log L` of rows under a multivariate Student distribution, at about its best scale.
+
+    The rows are given by their squared `distances` and the `log_determinants` of their covariances, both
+    (n,). A distance counts no more than that of an anomaly.
+    """
     distances = np.minimum(distances, anomaly_distance(p))
     roots = np.sqrt(np.maximum(distances, 0))
     return float(log_determinants.sum()) + deviance_of_distances(roots, 0.85**0.5, _DOF, p, steps=3)
 
 
 def _local_covariances(z: Floats, overall: Floats, two_sided: bool) -> tuple[Kernel, Floats]:
-    """The kernel of the best likelihood for rows `z` (n, p), and the covariances (n, p, p) that it gives."""
+    """Estimate the covariance of each row from its neighbours.
+
+    Parameters
+    ----------
+    z : (n, p)
+        Standardised innovations, with NaN in the gaps.
+    overall : (p, p)
+        Their covariance over the whole series.
+    two_sided
+        Whether the later rows count too. A monitor has only the earlier ones.
+
+    Returns
+    -------
+    kernel
+        The bandwidth and shrinkage of least deviance. To be chosen over a constant covariance, they must
+        gain `2 log n`, which is Schwarz's penalty for two parameters.
+    covariances : (n, p, p)
+    """
     (n, p), seen = z.shape, np.where(np.isnan(z).any(axis=1), 0.0, 1.0)[:, None, None]
     distances = distances_under(z, np.broadcast_to(overall, (n, p, p)))[0]
     is_near = distances < anomaly_distance(p)
@@ -72,7 +93,14 @@ def _local_covariances(z: Floats, overall: Floats, two_sided: bool) -> tuple[Ker
 
 
 def _calendar_variance(variable: int, z: Floats, shapes: list[Shape]) -> list[Profile]:
-    """Profiles of the logarithm of the variance, by forward selection in a gamma regression of squares."""
+    """Choose profiles of the logarithm of the variance of `z` (n,), by forward selection.
+
+    Notes
+    -----
+    The model is `log var(z[t]) = sum(table[cell of t])`. A table is fitted to the squares by scoring, as in a
+    gamma regression, with Student's weights. A profile of `k` parameters must lower the deviance by
+    `3 k + log n`.
+    """
     seen, found = ~np.isnan(z), []
     squares = np.nan_to_num(z) ** 2
 
@@ -84,7 +112,7 @@ def _calendar_variance(variable: int, z: Floats, shapes: list[Shape]) -> list[Pr
                 student_weights(np.sqrt(ratios / 0.85), _DOF) * ratios / 0.85 - 1,
                 seen * np.minimum(ANOMALY_Z**2 / (ratios + 1e-9), 1) ** 2,
             )
-            # A group without any spread would fall for ever.
+            # A group without any variance would fall for ever.
             table = np.maximum(table + np.log1p(np.maximum(step, -0.8)) * 1.3, -5)
         return table
 
@@ -101,18 +129,18 @@ def _calendar_variance(variable: int, z: Floats, shapes: list[Shape]) -> list[Pr
         shape, table = shapes[np.argmin(costs)], tables[np.argmin(costs)]
         found.append(Profile(variable, shape.cycle, table, shape.parameters + 1))
         squares = squares * np.exp(-table[shape.cells])
-        shapes = [each for each in shapes if each.cycle != shape.cycle]
+        shapes = [other for other in shapes if other.cycle != shape.cycle]
     return found
 
 
 def calendar_variances(z: Floats, axis: TimeAxis) -> tuple[Profile, ...]:
     """The profiles of the logarithm of each variable's variance, for standardised rows (n, p)."""
     shapes = shapes_for(axis, smooth_year=True)
-    return tuple(each for k, column in enumerate(z.T) for each in _calendar_variance(k, column, shapes))
+    return tuple(profile for k, column in enumerate(z.T) for profile in _calendar_variance(k, column, shapes))
 
 
 @dataclass(frozen=True, eq=False)
-class Spread:
+class MovingCovariance:
     """All is in units of the innovations' overall standard deviations."""
 
     axis: TimeAxis
@@ -125,7 +153,7 @@ class Spread:
     @classmethod
     def fit(
         cls, base: Residuals, axis: TimeAxis, specification: Specification, *, two_sided: bool
-    ) -> "Spread":
+    ) -> "MovingCovariance":
         """From one-step residuals. A covariance that the user gave, or that a rule set, does not move."""
         scale = np.sqrt(np.diag(base.scatter.covariance))
         z = (base.innovations - base.scatter.center) / scale
@@ -136,24 +164,24 @@ class Spread:
                 axis, z, (), (Kernel(),) * (p + 1), correlation, np.broadcast_to(correlation, (n, p, p))
             )
         profiles = calendar_variances(z, axis) if specification.seasons != () else ()
-        spreads, kernels = np.exp(profiles_at(profiles, axis, p) / 2), []
+        standard_deviations, kernels = np.exp(profiles_at(profiles, axis, p) / 2), []
         for k in range(p):
-            kernel, variances = _local_covariances((z / spreads)[:, [k]], np.eye(1), two_sided)
-            spreads[:, k] *= np.sqrt(variances[:, 0, 0])
+            kernel, variances = _local_covariances((z / standard_deviations)[:, [k]], np.eye(1), two_sided)
+            standard_deviations[:, k] *= np.sqrt(variances[:, 0, 0])
             kernels.append(kernel)
         kernel, inner = Kernel(), correlation
         if p > 1:
-            if profiles or any(each.decay for each in kernels):
+            if profiles or any(kernel.decay for kernel in kernels):
                 with suppress(CollapseError):
-                    complete = (z / spreads)[~np.isnan(z).any(axis=1)]
+                    complete = (z / standard_deviations)[~np.isnan(z).any(axis=1)]
                     correlation = reweighted_scatter(complete, np.zeros(p)).covariance
-            kernel, inner = _local_covariances(z / spreads, correlation, two_sided)
-        covariances = inner * spreads[:, :, None] * spreads[:, None, :]
+            kernel, inner = _local_covariances(z / standard_deviations, correlation, two_sided)
+        covariances = inner * standard_deviations[:, :, None] * standard_deviations[:, None, :]
         return cls(axis, z, profiles, (*kernels, kernel), correlation, covariances)
 
     @property
     def moves(self) -> bool:
-        return bool(self.profiles) or any(each.decay for each in self.kernels)
+        return bool(self.profiles) or any(kernel.decay for kernel in self.kernels)
 
     @cached_property
     def whitened(self) -> Floats:
@@ -171,5 +199,5 @@ class Spread:
     def _local_dof(self) -> float:
         """About how many rows one covariance rests on."""
         rows = (~np.isnan(self.z[:, 0])).sum()
-        by_calendar = [rows / each.parameters for each in self.profiles]
-        return float(min([np.inf, *by_calendar, *(each.rows for each in self.kernels if each.decay)]))
+        by_calendar = [rows / profile.parameters for profile in self.profiles]
+        return float(min([np.inf, *by_calendar, *(kernel.rows for kernel in self.kernels if kernel.decay)]))
