@@ -175,12 +175,10 @@ def faults() -> Figures:
 # For each set of figures: a name in the package, and the value that switches its rule off.
 RULES: dict[Callable[[], Figures], dict[str, object]] = {
     single_rows: {
-        "methods.adaptive.cycles._DATE_LEVEL": OFF,
-        "methods.adaptive.cycles._MOST_PROFILES": 99,
+        "methods.adaptive.cycles._special_dates": lambda *_: [],
         "methods.adaptive.fit._OTHER_KINDS_SHARE": 1,
-        "methods.adaptive.latent._SWEEPS": 0,
         "methods.adaptive.latent._USUAL_SHARE": -1,
-        "methods.adaptive.least_departure._DAYS": 0,
+        "methods.adaptive.fit._DAYS": 0,
         "methods.adaptive.local_covariance._BOUND_TAIL": OFF,
         "methods.adaptive.moving_covariance._SHRINKAGES": (0.15,),
         "methods.adaptive.moving_covariance._DOF": 1000,
@@ -212,7 +210,6 @@ RULES: dict[Callable[[], Figures], dict[str, object]] = {
         "events.partition._SELECTION_INFLATION": 1,
         "events.partition._EVIDENCE": dict.fromkeys((None, "covariates", "neighbours"), 16),
         "events.partition._is_recovery": never,
-        "events.partition.Search._is_material": always,
         "models.segments.SLOPE": 1,
         "models.segments._REGRESSOR": 0.6,
     },

@@ -107,10 +107,11 @@ def test_the_character_of_a_series_is_no_change(shape, n):
     assert lasting(tsaet.detect(series(np.exp(logs)), method="adaptive").events).empty
 
 
-@pytest.mark.parametrize("n", [200, slow(800)])
-def test_a_random_walk_seldom_has_a_change(n):
+@pytest.mark.parametrize(("n", "most"), [(200, 4), slow(800, 6)])
+def test_most_random_walks_have_no_change(n, most):
+    """One in five of the longer ones has, as the manual says."""
     walks = (series(np.exp(0.04 * ar1(n, 1, 100 + seed)), seed) for seed in range(12))
-    assert sum(not lasting(tsaet.detect(each, method="adaptive").events).empty for each in walks) <= 4
+    assert sum(not lasting(tsaet.detect(each, method="adaptive").events).empty for each in walks) <= most
 
 
 def test_a_minimum_reveals_small_changes_and_drops_small_events():

@@ -6,6 +6,7 @@ import pytest
 
 import tsaet
 from tests.series import ar1, calm
+from tsaet.finders.network.choice import choose_neighbours
 from tsaet.finders.network.regression import NeighbourModel
 from tsaet.models.mean import TimeAxis
 
@@ -134,3 +135,8 @@ def test_a_sensor_that_loses_half_against_its_reference(seed):
     assert (found.iloc[:180] == 1).mean() > 0.98
     assert (found.iloc[310:] == 3).all()
     assert entry["flagged_periods"].endswith(f"/{DAYS[-1].date()}")
+
+
+def test_stations_that_do_not_move_together_are_no_neighbours():
+    frames = network(HOURS, shared=0)
+    assert choose_neighbours(frames) == {key: {} for key in frames}

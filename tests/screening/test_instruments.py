@@ -83,6 +83,19 @@ def test_what_only_looks_like_a_fault_passes():
     assert found(pd.DataFrame(columns, hourly(level).index).round(1)) == []
 
 
+def test_a_smooth_curve_between_noisy_periods_is_no_line():
+    curve = np.convolve(ar1(4000, 0), np.hanning(61), "same")
+    is_noisy = np.arange(4000) // 400 % 4 > 0
+    faults = found(hourly((curve + is_noisy * ar1(4000, 0, 1)).round(2), "level"))
+    assert sum(fault == "interpolated" for *_, fault in faults) <= 2  # without the test of a slope, about 15
+
+
+def test_a_month_without_a_step_is_no_flicker():
+    steps = pd.Series((8000 + 1000 * ar1(300, 0)).round(), pd.date_range("2021", periods=300), name="steps")
+    steps.iloc[100:130] = 0
+    assert_one(steps, "unworn", 100, 130, slack=1)
+
+
 def station(seed=0, is_stuck=True):
     """Sixty days. NO2 is stuck for most of days 20 to 22, and for six hours of day 40."""
     frame = pd.DataFrame({"NO2": no2(1440, seed), "O3": no2(1440, seed + 50)})

@@ -1,5 +1,6 @@
 """`tsaet detect`."""
 
+import shlex
 from collections.abc import Callable
 from dataclasses import asdict
 from functools import partial
@@ -9,15 +10,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 from tsaet.cli.detecting import Detecting
 from tsaet.cli.job import Answer, Work, events_file, only_for_many, run_job
 from tsaet.cli.reading import Files, Reading
-from tsaet.cli.suggestion import suggestion
 from tsaet.errors import OptionError
-from tsaet.messages import option
+from tsaet.messages import option, row_noun
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from tsaet import Cohort, Detection
+    from tsaet.jobs.detect.run import Run
     from tsaet.jobs.parallel.engine import Engine
+
+_MOST_CHECKED = 6  # series of a cohort, each of which is fitted again for it
 
 
 def detect(
@@ -104,3 +107,39 @@ def _episodes(result: "Detection | Cohort") -> "pd.DataFrame":
     table = result.episodes
     peaks = table["peak"] if table.index.name is None else list(zip(table.index, table["peak"], strict=True))
     return table.assign(reason=result.reasons.loc[peaks].to_numpy())
+
+
+def suggestion(run: "Run", files: list[str], reading: Reading, detecting: Detecting) -> list[str]:
+    """Its lines, if no method was chosen and the checks reject normality."""
+    results = run.results.members if detecting.method is None else {}
+    # A short series can hardly fail a check.
+    longest = sorted(results, key=lambda key: -results[key].rows.is_observed.sum())[:_MOST_CHECKED]
+    for result in map(run.detection, longest):
+        if any(check.passed is False and "normality" in check.name for check in result.diagnostics.checks):
+            job, settings = _job(result, detecting.direction, run.is_network)
+            settings = asdict(reading) | {"holidays": detecting.holidays} | settings
+            flags = [
+                "--no-hour-ending" if (name, value) == ("hour_ending", False) else option(name, value)
+                for name, value in settings.items()
+                if value is not None and (value is not False or name == "hour_ending")
+            ]
+            return [
+                "The residuals are not normal, as the paper's method assumes. This command suits these data:",
+                " ".join(["tsaet", job, shlex.join(files), *flags]),
+            ]
+    return []
+
+
+def _job(result: "Detection", direction: str, is_network: bool) -> tuple[str, dict[str, object]]:
+    from tsaet.io.vocabulary import STEPS, variable_named
+
+    meanings, index = list(map(variable_named, result.variables)), result.flags.index
+    if meanings == [STEPS] and direction != "high" and (index.dtype.kind != "M" or row_noun(index) == "day"):
+        return "illness", {}
+    if all(meaning not in (None, STEPS) for meaning in meanings) and direction == "both":
+        return "validate", {}
+    return "detect", {
+        "method": "adaptive",
+        "direction": direction != "both" and direction,
+        "network": is_network,
+    }

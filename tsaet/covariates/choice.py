@@ -1,4 +1,4 @@
-"""The curved and lagged terms that the data call for, and whether a holiday acts as a Sunday does."""
+"""What the data call for: curved and lagged terms, holidays that act as Sundays, and the scale."""
 
 from dataclasses import replace
 
@@ -10,10 +10,13 @@ from tsaet.arrays import Bools, Floats
 from tsaet.covariates.numbers import is_quantity
 from tsaet.covariates.regression import Pilot, Response, complete_rows
 from tsaet.covariates.terms import HOLIDAYS, WEEK, Term, design_of
+from tsaet.models.censoring import Censoring
 from tsaet.models.mean import TimeAxis
+from tsaet.models.power import log_slopes
 from tsaet.models.profiles import shapes_for, step_in_days
 from tsaet.models.regressors import independent_columns
 from tsaet.models.robust import robust_std, running_level, student_weights
+from tsaet.models.transforms import Power, Transform
 
 _LAGS = (*((k, k) for k in (1, 2, 3, 4, 5, 6, 7, 12, 24)), (1, 7), (1, 24))
 _KNOTS = np.arange(1, 20) / 20  # quantiles
@@ -155,3 +158,28 @@ def _fits(terms: list[Term], table: pd.DataFrame, responses: list[Response]) -> 
     design = design_of(terms, table)
     design = np.where(np.isnan(design), np.nanmean(design, axis=0), design)
     return [Pilot.fit(response, design) for response in responses]
+
+
+def straightened(transform: Transform, raw: Floats, regressors: Floats, axis: TimeAxis) -> Transform:
+    """A learned transform, less the powers that only a skewed effect had called for. Else `transform` itself.
+
+    Notes
+    -----
+    A variable loses its power if the regression is likelier without it. The deviance on the transformed scale
+    is compared after adding `-2 sum log f'(y)` (Box and Cox 1964).
+    """
+    if not isinstance(transform, Power):
+        return transform
+    transformed, power, everywhere = transform.apply(raw), transform.power.copy(), np.ones(len(raw), bool)
+    logs = log_slopes(raw, power, transform.origin, transform.shift)
+    for k in np.flatnonzero(power != 1):
+        if Censoring.of(raw[:, k]).floor is None:  # ties have no density to compare
+            plain, curved = (
+                Pilot.fit(Response.of(values[:, k], axis, everywhere), regressors)
+                for values in (raw, transformed)
+            )
+            if plain.deviance < curved.deviance - 2 * logs[curved.response.rows, k].sum():
+                power[k] = 1
+    if (is_kept := power == transform.power).all():
+        return transform
+    return Power(power, np.where(is_kept, transform.origin, 0), np.where(is_kept, transform.shift, 1))

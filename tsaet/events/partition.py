@@ -178,13 +178,6 @@ class Search:
         low, middle, high = variable.transform.apply(np.median(positive) * factors)
         return np.array([low, high]) - middle
 
-    def _is_material(self, event: Event) -> bool:
-        """Near a detection limit a percentage is a trifle, so half the least must also hold of the mean."""
-        if self.least is None or not self.variable.is_ratio:
-            return True
-        largest = max(abs(size.observed - size.expected) for size in (event.size, *event.course))
-        return bool(largest > self.least / 200 * np.nanmean(self.variable.raw))
-
     def _is_off(self, departures: Floats) -> Bools:
         return (departures < self.bounds[0]) | (departures > self.bounds[1])
 
@@ -256,9 +249,7 @@ class Search:
         if found:
             errors = SlowNoise.fit(y, design).regression(y, design)[1][-len(found) :]
             events = (self._event(candidate, error) for candidate, error in zip(found, errors, strict=True))
-            yield from (
-                event for event in events if event.length > self.variable.longest and self._is_material(event)
-            )
+            yield from (event for event in events if event.length > self.variable.longest)
 
     def _event(self, candidate: Candidate, relative_error: float) -> Event:
         variable, weeks = self.variable, candidate.weeks

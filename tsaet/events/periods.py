@@ -1,7 +1,8 @@
-"""The periods that the scan finds, as events."""
+"""The periods that the scan finds, as events, and the yearly rates that they are held to."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from math import nan
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +13,10 @@ from tsaet.detection.rules import Setting
 from tsaet.events.event import Event
 from tsaet.events.scan import LONGEST, scan_periods
 from tsaet.events.sizes import Track
+from tsaet.io.vocabulary import STEPS, plain, quantity_named
+from tsaet.models.mean import TimeAxis
 from tsaet.models.robust import trimmed_std
+from tsaet.models.seasons import DAYS_A_YEAR, year_in_rows
 
 SINGLE_ROWS_SHARE = 0.02  # of a yearly rate of false alarms. The rest is for periods
 SIGNS = {"both": (-1, 1), "low": (-1,), "high": (1,)}
@@ -90,3 +94,14 @@ def find_periods(
         if event.sign == test.sign and not event.size.change_lower <= 0 <= event.size.change_upper:
             deviation = max(variable.standard_deviation, float(trimmed_std(first - np.median(first))))
             yield FoundPeriod(event, expected, test.change, deviation)
+
+
+def rows_a_year(axis: TimeAxis, names: Iterable[str]) -> float:
+    """NaN for rows without dates, except of steps, pulse or sleep: studies number those by the day."""
+    if axis.local is None:
+        return DAYS_A_YEAR if any(map(_is_of_a_person, names)) else nan
+    return year_in_rows(axis)
+
+
+def _is_of_a_person(name: str) -> bool:
+    return quantity_named(name) in (STEPS, "heart rate", "sleep") or "pulse" in plain(name).split()

@@ -13,7 +13,7 @@ taken out. A period that passes stays taken out, so the recovery from it is no p
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -144,6 +144,22 @@ def values_until_back(shares: Floats, patience: float = np.inf, threshold: float
     return int(sums[~is_over].argmax()) + 1
 
 
+@lru_cache(maxsize=64)
+def _lengths(four_weeks: int) -> Ints:
+    """The lengths of period that are tried. Each is about a sixth longer than the one before."""
+    longest = LONGEST * four_weeks
+    count = int(6.5 * np.log(longest / SHORTEST))
+    return np.unique(np.geomspace(SHORTEST, longest, count).round()).astype(int)
+
+
+@lru_cache(maxsize=64)  # a monitor asks again with every row
+def _integral(noise: Noise, four_weeks: int) -> float:
+    """That of `Scan.p_value`."""
+    lengths = _lengths(four_weeks)
+    pair, whole = (noise.change_variance(four_weeks, length) for length in (2, lengths))
+    return float(np.gradient(np.log(lengths)) @ (pair / (lengths**2 * whole)))
+
+
 def _block_means(values: Floats, size: int) -> Floats:
     return values[: len(values) // size * size].reshape(-1, size).mean(axis=1)
 
@@ -180,13 +196,9 @@ class Scan:
         softened = middle - middle[0] + scale * softened_z((values - middle) / scale)
         return cls(rows, values, softened, noise or Noise.fit(softened, four_weeks), four_weeks)
 
-    @cached_property
+    @property
     def lengths(self) -> Ints:
-        """Those that are tried. Each is about a sixth longer than the one before."""
-        longest = LONGEST * self.four_weeks
-        return np.unique(
-            np.geomspace(SHORTEST, longest, int(6.5 * np.log(longest / SHORTEST))).round()
-        ).astype(int)
+        return _lengths(self.four_weeks)
 
     @property
     def shortest_baseline(self) -> int:
@@ -360,7 +372,5 @@ class Scan:
         further power of `z` for the search over lengths, and `C`, were set by simulation. First `z` is
         lowered as from Student's distribution with `dof` degrees of freedom, for the error of the noise.
         """
-        lengths, square = self.lengths, dof * np.log1p(np.minimum(np.abs(z), 1e50) ** 2 / dof)
-        pair, whole = (noise.change_variance(self.four_weeks, length) for length in (2, lengths))
-        integral = np.gradient(np.log(lengths)) @ (pair / (lengths**2 * whole))
-        return _CALIBRATION * integral * (square + 2) * np.exp(-square / 2)
+        square = dof * np.log1p(np.minimum(np.abs(z), 1e50) ** 2 / dof)
+        return _CALIBRATION * _integral(noise, self.four_weeks) * (square + 2) * np.exp(-square / 2)

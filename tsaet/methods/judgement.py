@@ -9,17 +9,17 @@ import pandas as pd
 from scipy import special
 
 from tsaet.arrays import Bools, Floats, Ints
+from tsaet.covariates.choice import straightened
 from tsaet.covariates.effects import CovariateEffects
 from tsaet.covariates.explanation import Explanation
 from tsaet.covariates.regression import first_coefficients
-from tsaet.covariates.scale import straightened
 from tsaet.detection.attribution import attribute
 from tsaet.detection.estimation import rows_needed
 from tsaet.detection.rules import RULES, Setting
 from tsaet.errors import DataError
 from tsaet.events.faults import Faults
+from tsaet.events.periods import rows_a_year
 from tsaet.events.sizes import Track, four_weeks, variables_of
-from tsaet.events.years import rows_a_year
 from tsaet.io.vocabulary import STEPS, variable_named
 from tsaet.messages import listing, option, row_noun
 from tsaet.methods.base import Method, Residuals

@@ -15,7 +15,7 @@ from tsaet.detection.covariance import ESTIMATORS
 from tsaet.detection.estimation import known_center, known_covariance
 from tsaet.detection.rules import RULES
 from tsaet.errors import DataError, OptionError
-from tsaet.events.years import rows_a_year
+from tsaet.events.periods import rows_a_year
 from tsaet.messages import check_choice, listing, option
 from tsaet.methods.base import Specification
 from tsaet.methods.table import METHODS

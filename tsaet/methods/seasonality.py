@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tsaet.arrays import Bools, Floats
-from tsaet.detection.estimation import rows_needed
-from tsaet.detection.rank import check_full_rank
+from tsaet.detection.estimation import check_full_rank, rows_needed
 from tsaet.messages import counted, listing
 from tsaet.methods.base import Specification
 from tsaet.methods.observations import Observations, within_reach

@@ -1,6 +1,6 @@
 """Noise about a level that wanders: an AR(1) plus a random walk, which is an ARIMA(1,1,1)."""
 
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -30,7 +30,7 @@ class Noise(NamedTuple):
         estimate is the mean of the grid under the weights `exp(-c)`, so one more value hardly moves it.
         """
         n = int((~np.isnan(values)).sum())
-        lags = _lags(n, longest)
+        lags = _lags(min(longest, n // 4))
         grid, variograms = _variograms(tuple(lags), longest)
         differences = (values[lag:] - values[:-lag] for lag in lags)
         errors = 2 * np.log([_standard_deviation(changes) for changes in differences]) - variograms
@@ -44,7 +44,7 @@ class Noise(NamedTuple):
 
         Those set the variance of a period's mean. At lag one, a smooth series has far less than this model.
         """
-        lags = _lags(len(values), longest)
+        lags = _lags(min(longest, len(values) // 4))
         lags = lags[len(lags) // 2 :]
         deviations = np.array([_standard_deviation(values[lag:] - values[:-lag]) for lag in lags])
         return float(np.exp(np.log(deviations / np.sqrt(_variogram(self.ar, self.ma, lags))).mean()))
@@ -109,8 +109,9 @@ def _standard_deviation(differences: Floats) -> float:
     return float(trimmed_std(seen)) if len(seen) else 1.0
 
 
-def _lags(n: int, longest: int) -> Ints:
-    return np.unique(np.geomspace(1, max(min(longest, n // 4), 2), 10).round().astype(int))
+@lru_cache(maxsize=64)
+def _lags(most: int) -> Ints:
+    return np.unique(np.geomspace(1, max(most, 2), 10).round().astype(int))
 
 
 @cache

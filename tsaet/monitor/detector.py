@@ -119,21 +119,12 @@ class OnlineDetector:
             return replace(progress, estimate=kalman.predict(estimate), change=change), verdict
 
         setting = replace(progress.setting, n=progress.setting.n + 1)
-        error, of_error = row - expected, kalman.error_covariance(estimate, usual)
-        score, threshold = self._score(error, of_error, seen, setting)
-        standard_deviations = np.sqrt(of_error.diagonal())
-        p_value = self.tail.p_values(error[None], of_error[None])[0] if self.tail else np.nan
-        verdict = Verdict(
-            expected,
-            error / standard_deviations,
-            score,
-            threshold,
-            standard_deviations=standard_deviations,
-            p_value=p_value,
-        )
-        if score > threshold:
+        error, covariance = row - expected, kalman.error_covariance(estimate, usual)
+        verdict = self._verdict(row, expected, covariance, setting)
+        is_beyond = verdict.score > verdict.threshold
+        if is_beyond:
             signs, leaders = attribute(
-                error[None], of_error[None], self.direction, METHODS[self.method].leads_conditionally
+                error[None], covariance[None], self.direction, METHODS[self.method].leads_conditionally
             )
             verdict = verdict._replace(signs=signs[0] if signs.any() else None, leader=int(leaders[0]))
             estimate = kalman.predict(estimate)
@@ -145,19 +136,25 @@ class OnlineDetector:
             if change is not None and is_lasting:
                 verdict = verdict._replace(shift=change)
                 estimate, change = change.new, None
-        elif score > threshold:
+        elif is_beyond:
             old, new = kalman.ahead(progress.estimate.state), kalman.jump(progress.estimate, row, seen)
             change = Change(old, new, 1, verdict.leader, float(error[verdict.leader]))
 
         progress = replace(progress, estimate=estimate, setting=setting, change=change)
-        return self._adapted(progress, error, of_error) if self.adapt and seen.all() else progress, verdict
+        return self._adapted(progress, error, covariance) if self.adapt and seen.all() else progress, verdict
 
-    def _score(self, error: Floats, of_error: Floats, seen: Bools, setting: Setting) -> tuple[float, float]:
-        whitened = np.linalg.solve(np.linalg.cholesky(of_error[seen][:, seen]), error[seen])[None]
+    def _verdict(self, row: Floats, expected: Floats, covariance: Floats, setting: Setting) -> Verdict:
+        """On the variables that `row` has, under the `covariance` of its forecast error."""
+        error, seen, p_value = row - expected, ~np.isnan(row), np.nan
+        whitened = np.linalg.solve(np.linalg.cholesky(covariance[seen][:, seen]), error[seen])[None]
         if self.tail:
-            whitened = as_gaussian(whitened, self.tail.p_values(error[None], of_error[None]))
-        rule = RULES[self.rule]
-        return float(rule.score(whitened, setting)[0]), rule.threshold(whitened.shape[1], setting)
+            p_value = self.tail.p_values(error[None], covariance[None])[0]
+            whitened = as_gaussian(whitened, np.array([p_value]))
+        rule, deviations = RULES[self.rule], np.sqrt(covariance.diagonal())
+        score, threshold = float(rule.score(whitened, setting)[0]), rule.threshold(whitened.shape[1], setting)
+        return Verdict(
+            expected, error / deviations, score, threshold, standard_deviations=deviations, p_value=p_value
+        )
 
     def _follow(
         self, change: Change, row: Floats, seen: Bools, verdict: Verdict, usual: Floats, setting: Setting
@@ -176,9 +173,9 @@ class OnlineDetector:
         if has_faded or is_back:
             return None, False
 
-        error = row - kalman.design @ change.new.state
-        score, threshold = self._score(error, kalman.error_covariance(change.new, usual), seen, setting)
-        fits = score <= threshold
+        covariance = kalman.error_covariance(change.new, usual)
+        at_new_level = self._verdict(row, kalman.design @ change.new.state, covariance, setting)
+        fits = at_new_level.score <= at_new_level.threshold
         new = (kalman.update if fits else kalman.jump)(change.new, row, seen)
         if not seen[variable]:
             return replace(change, old=kalman.ahead(change.old), new=new), False
@@ -189,7 +186,7 @@ class OnlineDetector:
             kalman.ahead(change.old), new, rows, variable, departure
         ), fits and rows >= self.accept_after
 
-    def _adapted(self, progress: Progress, error: Floats, of_error: Floats) -> Progress:
+    def _adapted(self, progress: Progress, error: Floats, error_covariance: Floats) -> Progress:
         """One step of Huber's estimate, in which a wild row counts no more than a borderline one.
 
         Notes
@@ -199,7 +196,7 @@ class OnlineDetector:
         """
         p, setting, covariance = len(error), progress.setting, progress.covariance
         cut, consistency = huber_constants(p)
-        whitened = np.linalg.solve(np.linalg.cholesky(of_error), error)
+        whitened = np.linalg.solve(np.linalg.cholesky(error_covariance), error)
         shrunk = (
             np.linalg.cholesky(covariance) @ whitened * np.sqrt(cut / max(float(whitened @ whitened), cut))
         )

@@ -14,14 +14,12 @@ from tsaet.arrays import Floats, Ints
 from tsaet.errors import DataError, OptionError, TsaetWarning
 from tsaet.io import write_atomically
 from tsaet.messages import counted, listing, option
-from tsaet.monitor.advance import advance
+from tsaet.monitor.advance import advance, with_known_faults
 from tsaet.monitor.alert_rate import advice
-from tsaet.monitor.arrivals import check_gaps, frames_of
+from tsaet.monitor.arrivals import check_gaps, frames_of, pass_over
 from tsaet.monitor.document import from_json, to_json
-from tsaet.monitor.faults import with_known_faults
 from tsaet.monitor.files import FilePath, locked, read_bytes, real_path
 from tsaet.monitor.intake import joined_columns, last_plausible_row, numbered_rows, on_a_leap
-from tsaet.monitor.revisions import pass_over
 from tsaet.monitor.short_history import cautious
 from tsaet.monitor.state import State, state_after
 from tsaet.results.detection import Detection

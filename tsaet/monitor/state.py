@@ -15,7 +15,7 @@ from tsaet.methods.judgement import Judgement
 from tsaet.models.mean import Mean
 from tsaet.models.statespace.filter import kalman_filter
 from tsaet.models.statespace.online import OnlineFilter, StateEstimate
-from tsaet.models.statespace.representation import StateSpace
+from tsaet.models.statespace.process import StateSpace
 from tsaet.models.transforms import TRANSFORMS, Transform
 from tsaet.monitor.clock import Clock
 from tsaet.monitor.detector import OnlineDetector, Progress

@@ -7,13 +7,25 @@ from functools import cached_property
 import pandas as pd
 
 from tsaet.jobs.detect.run import Run
-from tsaet.messages import counted, listing
+from tsaet.messages import counted, listing, signed_number
+from tsaet.plots.effects import plot_adjusted
 from tsaet.report import causes, findings, model_checks
 from tsaet.report.chart import MOST_NEIGHBOURS
 from tsaet.report.entries import Entry, among_them, review_in_words
 from tsaet.report.event_tables import decisions_sections, event_table, order_in_words, undecided
+from tsaet.report.findings import MOST_PANELS
 from tsaet.report.listed import Front, Listed
-from tsaet.report.page import Block, Callout, Chart, Picture, Section, render_page, render_view
+from tsaet.report.page import (
+    Block,
+    Callout,
+    Chart,
+    PageTable,
+    Picture,
+    Section,
+    embed,
+    render_page,
+    render_view,
+)
 from tsaet.report.pictures import default_style
 from tsaet.report.repeating import repeat_detection
 from tsaet.results.detection import Detection
@@ -123,3 +135,24 @@ class Report:
 
 def subtitle(source: Sequence[str], method: str) -> str:
     return " · ".join(filter(None, [listing(source, most=3), f"{method} method"]))
+
+
+def covariates_sections(result: Detection) -> list[Section]:
+    judgement = result._judgement
+    if not judgement.causes:
+        return []
+    changes = judgement.causes.typical.map(signed_number)
+    changes.insert(0, "Change", changes.index, allow_duplicates=True)
+    text = (
+        "How much each covariate changes a usual value, with the others held fixed. Numbers go from their "
+        "lowest to their highest tenth for the season, and so does an effect with curves or lags. "
+        "These are associations, and need not be causes."
+    )
+    blocks: list[Block] = [text, PageTable(changes, shown=len(changes))]
+    caption = "What the values would have been under usual covariates, and without holidays."
+    effects = result.effects
+    for start in range(0, len(result.variables), MOST_PANELS):
+        names = result.variables[start : start + MOST_PANELS]
+        figure = plot_adjusted(judgement.frame[names], effects[names], result.units)
+        blocks.append(embed(figure, "The series with the effects of the covariates taken out", caption))
+    return [Section("Covariates", blocks)]

@@ -11,7 +11,7 @@ from tsaet.arrays import Bools, Floats
 from tsaet.events.event import Event
 from tsaet.events.listing import covered
 from tsaet.events.overlaps import Marks, marks_of
-from tsaet.events.years import rows_a_year
+from tsaet.events.periods import rows_a_year
 from tsaet.methods.base import Method
 from tsaet.methods.options import Options
 from tsaet.methods.table import METHODS

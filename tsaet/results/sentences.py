@@ -8,8 +8,8 @@ import numpy as np
 
 from tsaet.covariates.holidays import holiday_names
 from tsaet.events.event import Event, Size
+from tsaet.events.periods import rows_a_year
 from tsaet.events.sizes import four_weeks
-from tsaet.events.years import rows_a_year
 from tsaet.messages import counted, listing, number, row_noun, signed_number, timestamp_format
 from tsaet.models.mean import TimeAxis
 from tsaet.results.result import Result

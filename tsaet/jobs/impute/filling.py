@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tsaet.arrays import Bools, Floats
-from tsaet.detection.estimation import rows_needed
-from tsaet.detection.rank import check_full_rank
+from tsaet.detection.estimation import check_full_rank, rows_needed
 from tsaet.errors import DataError, OptionError
 from tsaet.io.options import parsed_step
 from tsaet.io.time_step import infer_step, step_length

@@ -11,7 +11,6 @@ from tsaet.models.mean import TimeAxis
 from tsaet.models.profiles import DATES, Profile, Shape, cells_of, profiles_at, shapes_for, step_in_days
 from tsaet.models.robust import reweighted, robust_std, running_level, student_deviance
 
-_MOST_PROFILES = 3  # of one variable
 _DATES = {"day of the month": 31, "end of the month": 31, "time of year": DATES}
 _DATE_LEVEL = 0.01  # the chance that any date of a cycle is taken for special when none is
 
@@ -54,7 +53,7 @@ def _regular(variable: int, column: Floats, shapes: list[Shape], window: int) ->
     deviance plus penalty is kept, if that is less than the deviance without it.
     """
     found: list[Profile] = []
-    while shapes and len(found) < _MOST_PROFILES:
+    while shapes:
         departures = _detrended(column, window)
         tables = [_robust_table(shape, departures) for shape in shapes]
         costs = [

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tsaet.arrays import Floats
+from tsaet.arrays import Bools, Floats
 from tsaet.detection.attribution import whiten_each
 from tsaet.methods.adaptive.moving_covariance import MovingCovariance
 from tsaet.methods.adaptive.tail import Tail
@@ -17,12 +17,15 @@ from tsaet.methods.refined.method import LONG, alternate
 from tsaet.methods.refined.scan import Estimate
 from tsaet.methods.refined.scoring import Deviations, against_all_others, independent_rows
 from tsaet.methods.seasonality import Seasonality
-from tsaet.models.profiles import Profile
+from tsaet.models.mean import TimeAxis
+from tsaet.models.profiles import Profile, step_in_days
 
 # A row may be a spike, or the start of a transient or a shift. The last two pay for being extra chances.
 _OTHER_KINDS_SHARE = 1 / 4
 _FEW_GAPS = 0.1  # of the values of each variable
 _NEGLIGIBLE = 0.02  # of the variance: about its standard error in 5,000 rows
+_DAYS = 0.25  # over which an ordinary change is taken
+_MOST_ROWS = 36  # over which a random walk's median change is four steps' standard deviations
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,3 +124,45 @@ def fit_tail(
 def _in_units(moving: MovingCovariance, base: Residuals) -> Floats:
     scale = np.sqrt(np.diag(base.scatter.covariance))
     return moving.covariances * np.outer(scale, scale)
+
+
+def with_least_departures(
+    covariances: Floats, adjusted: Floats, axis: TimeAxis, cut: Floats
+) -> tuple[Floats, Bools]:
+    """Raise the variances until an ordinary change passes the cut-off.
+
+    A series that is recorded much faster than it moves predicts its next value almost exactly. A ripple that
+    is hard to see on a plot then lies many standard errors out: significant, but not unusual for the series.
+
+    Parameters
+    ----------
+    covariances : (n, p, p)
+        Of the errors that the rows are judged by.
+    adjusted : (n, p)
+        The values less their cycles and covariates.
+    cut
+        The squared distance from which one variable is flagged.
+
+    Returns
+    -------
+    covariances : (n, p, p)
+        With each variance at least `d^2 / cut`, where `d` is the variable's ordinary change in six hours.
+    is_smooth : (p,)
+        The variables whose variance is raised in most rows.
+    """
+    lacking = np.fmax(_ordinary_changes(adjusted, axis) ** 2 / cut - np.einsum("tii->ti", covariances), 0)
+    return covariances + lacking[:, :, None] * np.eye(lacking.shape[1]), (lacking > 0).mean(axis=0) > 0.5
+
+
+def _ordinary_changes(adjusted: Floats, axis: TimeAxis) -> Floats:
+    """(p,): the ordinary change in six hours, of values (n, p) less their cycles and covariates.
+
+    That is the median absolute deviation of the changes. It is zero for rows of six hours or more.
+    """
+    least = np.zeros(adjusted.shape[1])
+    lag = 0 if axis.local is None else min(round(_DAYS / step_in_days(axis.local)), _MOST_ROWS)
+    for k, column in enumerate(adjusted.T if lag > 1 else ()):
+        changes = column[lag:] - column[:-lag]
+        if len(changes := changes[~np.isnan(changes)]):
+            least[k] = np.median(np.abs(changes - np.median(changes)))
+    return least

@@ -11,7 +11,6 @@ from tsaet.models.power import normal_line, rows_below
 from tsaet.models.profiles import Profile, profiles_at, telling_shape
 from tsaet.models.transforms import Transform
 
-_SWEEPS = 30
 _USUAL_SHARE = 0.02  # of closed rows at some time of the week, below which one more is a surprise
 
 
@@ -70,7 +69,8 @@ class Recording:
     def latent(self, raw: Floats, transform: Transform, axis: TimeAxis) -> Floats:
         """A draw from each cell's interval, with a fixed seed, and NaN where closed.
 
-        A model that is fitted to these sees the variance that the ties hide.
+        A model that is fitted to these sees the variance that the ties hide. A rounded value is drawn
+        uniformly. One at a floor is drawn from the lower tail of the normal distribution that fits the rest.
 
         References
         ----------
@@ -84,46 +84,9 @@ class Recording:
         values = transform.apply(np.where(np.isnan(moved) | transform.refuses(moved), raw, moved))
         low, high = self.intervals(raw, transform)
         for k in np.flatnonzero(np.isneginf(low).any(axis=0)):
-            is_below = np.isneginf(low[:, k])
-            values[:, k] = _drawn_below(values[:, k], is_below, high[is_below, k][0], axis, random)
+            is_below, seen = np.isneginf(low[:, k]), ~np.isnan(values[:, k])
+            above = np.sort(values[seen & ~is_below, k])
+            mean, standard_deviation = normal_line(above, rows_below(is_below, seen, axis))
+            shares, cells = 1 - random.random(is_below.sum()), (is_below, k)
+            values[cells] = censored_draws(shares, low[cells], high[cells], mean, standard_deviation)
         return np.where(self.closed(raw, axis), np.nan, values)
-
-
-def _drawn_below(
-    column: Floats, is_below: Bools, edge: float, axis: TimeAxis, random: np.random.Generator
-) -> Floats:
-    """Replace the censored values of one variable by draws from below the `edge`.
-
-    Parameters
-    ----------
-    column : (n,)
-        On the transformed scale, with NaN in the gaps.
-    is_below : (n,)
-        The rows whose value is known only to lie below `edge`.
-
-    Notes
-    -----
-    It is a Gibbs sampler for `x[t] - m[t] = b (x[t - 1] - m[t - 1] + x[t + 1] - m[t + 1]) + e[t]`, where `m`
-    is the mean by the clock. Even and odd rows take turns. Each is drawn from its normal distribution,
-    truncated at the edge, and `m`, `b` and the variance of `e` are estimated again in each sweep.
-    """
-    seen = ~np.isnan(column)
-    shape = telling_shape(is_below * 1.0, seen * 1.0, axis)
-    mean, standard_deviation = normal_line(
-        np.sort(column[seen & ~is_below]), rows_below(is_below, seen, axis)
-    )
-
-    def draw(centre: Floats, width: float) -> Floats:
-        return censored_draws(1 - random.random(len(centre)), -np.inf, edge, centre, width)
-
-    # Anomalies must not widen the draws.
-    work = np.where(seen, np.minimum(column, mean + 4 * standard_deviation), mean)
-    work[is_below] = draw(np.full(is_below.sum(), mean), float(standard_deviation))
-    for sweep in range(_SWEEPS):
-        usual = shape.fit(work, seen * 1.0)[shape.cells] if shape else work[seen].mean()
-        rest = (work - usual) * seen
-        around = np.convolve(rest, [1, 0, 1], "same")
-        predicted = usual + around * np.clip(rest @ around / ((around * seen) @ around), -0.5, 0.5)
-        rows = is_below & (np.arange(len(work)) % 2 == sweep % 2)
-        work[rows] = draw(predicted[rows], float((work - predicted)[seen].std()))
-    return np.where(is_below, work, column)

@@ -1,17 +1,19 @@
 """The main steps: learn what is ordinary, find the events against it, and give each row a p-value."""
 
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tsaet.arrays import Floats
+from tsaet.arrays import Bools, Floats
 from tsaet.detection.rules import Setting
+from tsaet.messages import listing, number, row_noun
 from tsaet.methods.adaptive.cycles import fit_cycles
 from tsaet.methods.adaptive.extremes import find_extremes
-from tsaet.methods.adaptive.fit import SingleRows
+from tsaet.methods.adaptive.fit import SingleRows, with_least_departures
 from tsaet.methods.adaptive.latent import Recording
-from tsaet.methods.adaptive.least_departure import with_least_departures
-from tsaet.methods.adaptive.notes import learned, smoothness
+from tsaet.methods.adaptive.moving_covariance import MovingCovariance
 from tsaet.methods.adaptive.stretches import beyond, find_in_each
 from tsaet.methods.adaptive.tail import Tail, as_gaussian
 from tsaet.methods.base import Extremes, Residuals, Specification
@@ -26,6 +28,7 @@ from tsaet.models.robust import running_level
 from tsaet.models.seasons import natural_seasons, rows_needed_for
 
 _USUAL_ROWS, _USUAL_DAYS = 61, 30  # the usual level is a running median over the longer of these
+_HEAVY = 40  # degrees of freedom, below which the cut-off is a tenth above the Gaussian one
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -164,3 +167,44 @@ def _running_levels(observations: Observations) -> Floats:
     times = observations.axis.local
     window = _USUAL_ROWS if times is None else max(_USUAL_ROWS, round(_USUAL_DAYS / step_in_days(times)))
     return np.transpose([running_level(column, window) for column in observations.values.T])
+
+
+def learned(
+    observations: Observations,
+    recording: Recording,
+    cycles: tuple[Profile, ...],
+    moving: MovingCovariance,
+    tail: Tail,
+) -> Iterator[str]:
+    names, noun = observations.names, row_noun(observations.index)
+    for name, censoring, column in zip(names, recording.censorings, observations.raw.T, strict=True):
+        if censoring.floor is not None:
+            share = censoring.is_at_floor(column).sum() / np.isfinite(column).sum()
+            meaning = "a state apart from the other values" if censoring.is_apart else '"this much or less"'
+            floor = number(censoring.floor)
+            yield f"{name} is {floor} in {share:.0%} of the {noun}s. That counts as {meaning}."
+    yield from _follows("usual level", names, [(profile.variable, profile.cycle) for profile in cycles])
+    *own, joint = moving.kernels
+    moves = [(profile.variable, profile.cycle) for profile in moving.profiles]
+    moves += [(k, f"{noun}s around") for k, kernel in enumerate(own) if kernel.decay or joint.decay]
+    yield from _follows("spread", names, moves)
+    if tail.dof < _HEAVY:
+        yield f"Heavy tails are allowed for, by Student's t with {tail.dof:.0f} degrees of freedom."
+
+
+def smoothness(names: tuple[str, ...], is_smooth: Bools) -> Iterator[str]:
+    if smooth := [name for name, is_chosen in zip(names, is_smooth, strict=True) if is_chosen]:
+        yield (
+            f"The values of {listing(smooth)} are so smooth that a departure counts only if it is also "
+            "larger than their ordinary change in six hours (36 rows at most)."
+        )
+
+
+def _follows(what: str, names: tuple[str, ...], causes: list[tuple[int, str]]) -> Iterator[str]:
+    """One sentence for each group of variables that follow the same things."""
+    groups = defaultdict(list)
+    for k, name in enumerate(names):
+        if own := sorted({f"the {cause}" for variable, cause in causes if variable == k}):
+            groups[listing(own)].append(name)
+    for followed, group in groups.items():
+        yield f"The {what} of {listing(group)} follows {followed}."

@@ -8,8 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from tsaet.arrays import Bools, Floats
 from tsaet.models.mean import Mean, TimeAxis
-from tsaet.models.statespace.process import Process
-from tsaet.models.statespace.representation import StateSpace
+from tsaet.models.statespace.process import Process, StateSpace
 
 
 @dataclass(frozen=True, eq=False)

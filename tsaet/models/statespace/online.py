@@ -7,7 +7,7 @@ import numpy as np
 from scipy import linalg
 
 from tsaet.arrays import Bools, Floats
-from tsaet.models.statespace.representation import StateSpace
+from tsaet.models.statespace.process import StateSpace
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,8 +13,7 @@ from scipy import linalg
 
 from tsaet.arrays import Floats
 from tsaet.models.mean import TimeAxis
-from tsaet.models.statespace.process import Process
-from tsaet.models.statespace.representation import StateSpace
+from tsaet.models.statespace.process import Process, StateSpace
 
 _CELLS = 512  # rows times variables: dense algebra of this size takes well under a millisecond
 _MOST_CELLS = 1500  # beyond this, memory matters more than wide margins

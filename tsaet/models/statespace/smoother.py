@@ -12,8 +12,7 @@ from scipy import linalg, sparse
 from tsaet.arrays import Floats, Ints
 from tsaet.models.mean import TimeAxis
 from tsaet.models.statespace.precision import var_terms
-from tsaet.models.statespace.process import Process
-from tsaet.models.statespace.representation import StateSpace
+from tsaet.models.statespace.process import Process, StateSpace
 
 
 @dataclass(frozen=True, eq=False)

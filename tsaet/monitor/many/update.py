@@ -31,11 +31,10 @@ from tsaet.monitor.many.export import (
     with_decisions,
 )
 from tsaet.monitor.many.history import DecidedRows, History, Subject
-from tsaet.monitor.many.ledger import Alert, Ledger
+from tsaet.monitor.many.ledger import Alert, Ledger, note_deliveries, silences
 from tsaet.monitor.many.live import LiveEvent
 from tsaet.monitor.many.replay import Replay, Replayed, snapshots_to_keep
 from tsaet.monitor.many.settings import Settings
-from tsaet.monitor.many.silence import note_deliveries, silences
 from tsaet.monitor.many.store import Store, created
 
 _WORTH_PROCESSES = 3000  # values to judge. Fewer are done before other processes have started
