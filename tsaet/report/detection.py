@@ -9,7 +9,7 @@ import pandas as pd
 from tsaet.jobs.detect.run import Run
 from tsaet.messages import counted, listing, signed_number
 from tsaet.plots.effects import plot_adjusted
-from tsaet.report import causes, findings, model_checks
+from tsaet.report import findings, model_checks
 from tsaet.report.chart import MOST_NEIGHBOURS
 from tsaet.report.entries import Entry, among_them, review_in_words
 from tsaet.report.event_tables import decisions_sections, event_table, order_in_words, undecided
@@ -125,7 +125,7 @@ class Report:
                 *own,
                 *decisions_sections(listed.order),
                 *findings.flag_sections(detection._result, self._table),
-                *causes.covariates_sections(detection),
+                *covariates_sections(detection),
                 model_checks.assumptions_section(detection),
                 model_checks.rules_section(detection),
                 model_checks.model_section(detection, self._table),
