@@ -57,7 +57,7 @@ def qq_of_values(values: Floats, distribution: Distribution, level: float) -> QQ
     overall = normality_test(scores)[1]
     z = (scores - scores.mean()) / scores.std()
     matters = max(abs(np.mean(z**3)), abs(np.mean(z**4) - 3)) > MOMENTS
-    chances, is_pointwise = special.stdtr(dof, observed), matters and overall < level / 2
+    chances, is_pointwise = special.stdtr(dof, observed), bool(matters and overall < level / 2)
     band, statistic, p_value = _test(chances, n, fitted, level / 2, is_pointwise=is_pointwise)
     points = _points(ranks, quantiles, observed, *special.stdtrit(dof, band))
     return QQ(points, statistic, min(2 * p_value, 2 * overall, 1), _excess(scores))

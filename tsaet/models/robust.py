@@ -68,7 +68,8 @@ def deviance_of_distances(distances: Floats, scale: float, dof: float, p: int, s
     """
     squares, variance = distances**2, scale**2
     for _ in range(steps):
-        variance *= max((dof + p) / p * (squares / (dof * variance + squares)).sum() / len(squares), 0.01)
+        shares = squares / (dof * variance + squares)
+        variance *= max(float((dof + p) / p * shares.sum() / len(squares)), 0.01)
     logs = np.log1p(squares / (dof * variance))
     return float(len(squares) * p * np.log(variance) + (dof + p) * logs.sum())
 

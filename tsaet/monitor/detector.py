@@ -146,7 +146,8 @@ class OnlineDetector:
     def _verdict(self, row: Floats, expected: Floats, covariance: Floats, setting: Setting) -> Verdict:
         """On the variables that `row` has, under the `covariance` of its forecast error."""
         error, seen, p_value = row - expected, ~np.isnan(row), np.nan
-        whitened = np.linalg.solve(np.linalg.cholesky(covariance[seen][:, seen]), error[seen])[None]
+        root = np.linalg.cholesky(covariance[seen][:, seen])
+        whitened: Floats = np.linalg.solve(root, error[seen])[None]
         if self.tail:
             p_value = self.tail.p_values(error[None], covariance[None])[0]
             whitened = as_gaussian(whitened, np.array([p_value]))

@@ -53,9 +53,9 @@ def outside_limits(readings: Readings) -> Iterator[Finding]:
     for k, (low, high) in enumerate(readings.limits):
         column = readings.values[:, k]
         for run in runs_of(column < low):
-            yield Finding(k, run, f"is {number(column[run].min())}, below its limit of {low:g}")
+            yield Finding(k, run, f"is {number(float(column[run].min()))}, below its limit of {low:g}")
         for run in runs_of(column > high):
-            yield Finding(k, run, f"is {number(column[run].max())}, above its limit of {high:g}")
+            yield Finding(k, run, f"is {number(float(column[run].max()))}, above its limit of {high:g}")
 
 
 def _lowest_noise(seen: Floats) -> float:

@@ -102,4 +102,4 @@ def _ordinary(lengths: Ints, judged: int) -> Ints:
         if counts[before + 1 :].sum() <= 0.1 * len(lengths):
             counts = counts[: before + 1]
     kept = np.repeat(np.arange(len(counts)), counts)
-    return np.minimum(kept, max(SHORTEST, kept[int(0.99 * len(kept))])) if len(kept) else kept
+    return np.minimum(kept, max(SHORTEST, int(kept[int(0.99 * len(kept))]))) if len(kept) else kept

@@ -43,7 +43,7 @@ def _dead(runs: Runs, is_tested: Bools, rows: Ints) -> Iterator[int]:
     if len(levels) < FEWEST_RUNS or not is_tested.any():
         return
     reach = np.sqrt(rows[firsts[1:]] - rows[firsts[1:] - 1])  # over a gap, as far as a random walk goes
-    lowest, highest = levels.min(), levels.max()
+    lowest, highest = float(levels.min()), float(levels.max())
     for limit in {0.0, lowest, highest}:
         is_own = is_tested & (is_visit := levels == limit)
         if not is_own.any() or _is_routine(lengths[is_own], len(rows)):

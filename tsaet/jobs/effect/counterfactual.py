@@ -73,7 +73,7 @@ class QuasiRegression:
         design = calendar.centred(columns[:, is_varied] / sizes[is_varied], weights)
         gram = design[is_known].T @ design[is_known] + np.eye(design.shape[1])
         linked, residuals = np.zeros(len(values)), np.nan_to_num(link.apply(values))
-        low, high = residuals[is_known].min(), residuals[is_known].max()
+        low, high = float(residuals[is_known].min()), float(residuals[is_known].max())
         for _ in range(_ITERATIONS):
             linked += residuals - calendar.centred(residuals[:, None], weights)[:, 0]
             linked += design @ np.linalg.solve(gram, design.T @ residuals)
@@ -155,7 +155,8 @@ class Counterfactual:
             weights = np.exp((distances.min() - distances) / (length * _REACHES[:, None]))
             weights /= weights.sum(axis=1, keepdims=True)
             levels = link.apply(weights @ values[around]) - link.apply(weights @ fitted[around])
-            return linked, levels, link.undo(link.apply(fitted[start:][:length][counts].mean()) + levels)
+            mean = fitted[start:][:length][counts].mean(keepdims=True)
+            return linked, levels, link.undo(link.apply(mean) + levels)
 
         placebos, is_covered = [], np.zeros(len(values), bool)
         for start in _placebo_starts(rows, known, days):
@@ -164,7 +165,8 @@ class Counterfactual:
             if counts.sum() >= has_value.sum() / 2 and (found := predicted(start, counts)):
                 placebos.append([start, own[counts].mean(), *found[2]])
                 is_covered[start : start + length] = True
-        table, independent = np.reshape(placebos, (-1, 2 + len(_REACHES))), is_covered.sum() / length
+        table = np.array(placebos, float).reshape(-1, 2 + len(_REACHES))
+        independent = is_covered.sum() / length
         best, margin = 0, np.nan
         if independent >= FEWEST_PLACEBOS:
             errors = np.sqrt(((link.apply(table[:, 1:2]) - link.apply(table[:, 2:])) ** 2).mean(axis=0))

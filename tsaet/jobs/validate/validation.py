@@ -164,7 +164,7 @@ class Validation:
         shares = ", ".join(
             f"{flags[flag]:,} ({flags[flag] / max(total, 1):.1%}) {words}" for words, flag in parts.items()
         )
-        text = f"Of {counted(total, 'value')} from {counted(instruments, 'instrument')}, {shares}."
+        text = f"Of {counted(int(total), 'value')} from {counted(instruments, 'instrument')}, {shares}."
 
         listed = [entry for key in keys for entry in self._by_station[key]]
         count, decided = sum(entry.is_open for entry in listed), sum(bool(entry.verdict) for entry in listed)

@@ -83,7 +83,7 @@ def scan_windows(windows: Windows, penalties: Floats, earlier: Sequence[Estimate
     scores, information = np.full((n, p), np.nan), np.zeros((n, p, p))
     found: list[Estimate] = []
     # A shift with 60% of the evidence that it needs is worth a second look under another model.
-    faint_shift, faint_gain = None, -0.4 * penalties[p]
+    faint_shift, faint_gain = None, -0.4 * float(penalties[p])
     design = blank = None  # they serve again for as long as the precision and the pattern of gaps repeat
     for window in windows:
         announce(f"looking for events, at row {window.rows.start + 1:,} of {n:,}")
@@ -102,7 +102,7 @@ def scan_windows(windows: Windows, penalties: Floats, earlier: Sequence[Estimate
         gains = best.gains[SHIFT, core]
         if gains.max() > faint_gain:
             event = rest.event(SHIFT, core.start + int(gains.argmax()))
-            faint_shift, faint_gain = _in_core(rest, [event], window, windows.scale)[0], gains.max()
+            faint_shift, faint_gain = _in_core(rest, [event], window, windows.scale)[0], float(gains.max())
     return Scan(found, faint_shift, scores, information, windows.scale)
 
 
