@@ -208,7 +208,7 @@ RULES: dict[Callable[[], Figures], dict[str, object]] = {
         "events.partition._BRIEF": 0,
         "events.partition._FIRST_LEVEL": 0,
         "events.partition._SELECTION_INFLATION": 1,
-        "events.partition._EVIDENCE": dict.fromkeys((None, "covariates", "neighbours"), 16),
+        "events.partition._EVIDENCE": dict.fromkeys((None, "weather", "instruments"), 16),
         "events.partition._is_recovery": never,
         "models.segments.SLOPE": 1,
         "models.segments._REGRESSOR": 0.6,

@@ -137,6 +137,17 @@ def test_a_sensor_that_loses_half_against_its_reference(seed):
     assert entry["flagged_periods"].endswith(f"/{DAYS[-1].date()}")
 
 
+@pytest.mark.parametrize("sensor", ["PT08.S4(NO2)", "PT08.S2(NMHC)"])
+def test_a_loss_is_found_in_a_real_sensor_that_also_wanders(real_exports, sensor):
+    days = tsaet.read(real_exports / "AirQualityUCI.csv", columns=[sensor, "NO2(GT)"], every="1D")
+    days[sensor] *= np.linspace(1, 0.6, len(days))
+    validation = validate(days, covariates=["NO2(GT)"])
+    entry, found = validation.events.iloc[0], validation.table[f"{sensor}_flag"]
+    assert (entry["direction"], entry["end"] > days.index[-10]) == ("low", True)
+    assert (found.iloc[:60] != 3).all()
+    assert (found.iloc[-60:] == 3).mean() > 0.8
+
+
 def test_stations_that_do_not_move_together_are_no_neighbours():
     frames = network(HOURS, shared=0)
     assert choose_neighbours(frames) == {key: {} for key in frames}

@@ -27,8 +27,8 @@ from tsaet.models.slow_noise import SlowNoise
 
 _FEWEST_WEEKS, _MOST_WEEKS = 10, 600  # in a longer series a "week" is longer, so that the time stays linear
 _PENALTY = 3.0  # for a segment, times the variance and the logarithm of the days
-# The fall in deviance, by reference: as of four standard errors, or three where neighbours share the weather.
-_EVIDENCE = {None: 16.0, "covariates": 16.0, "neighbours": 9.0}
+# The fall in deviance, by reference: as of four standard errors, or three against other instruments.
+_EVIDENCE = {None: 16.0, "weather": 16.0, "instruments": 9.0}
 _FOR_A_SLOPE = 4.0  # more of it
 _BRIEF = 2  # weeks
 _FIRST_LEVEL = 0.2  # it is the usual one if it holds for this share of the weeks
@@ -118,7 +118,7 @@ def slow_changes(
     least
         The smallest fall that counts, in percent; a rise must be its inverse. None is a standard deviation.
     reference
-        "covariates" or "neighbours", if those are in the variable's calendar. Without one, a steady trend
+        "weather" or "instruments", if those are in the variable's calendar. Without one, a steady trend
         through the whole record is the series' character. So, in under two years, is whatever a season could
         explain. A year or less has no slow changes then, since any of them may come back each year.
     breaks

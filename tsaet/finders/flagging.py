@@ -13,6 +13,7 @@ from tsaet.events.partition import slow_changes
 from tsaet.events.sizes import Track
 from tsaet.finders.network.station import Network
 from tsaet.finders.steps import changes_from
+from tsaet.io.vocabulary import is_weather
 from tsaet.methods.judgement import Judgement
 from tsaet.models.mean import TimeAxis
 
@@ -110,13 +111,17 @@ class Flagging:
         judgement, axis = self.judgement, TimeAxis.of(self.judgement.frame.index)
         if not judgement.method.finds_periods or judgement.options.model == "none":
             return
-        reference = "covariates" if judgement.causes and judgement.series.has_covariates else None
-        yield from (event for event in self._scanned if event.is_lasting)
+        least, reference = judgement.options.least_fall, None
+        if judgement.causes and judgement.series.has_covariates:
+            reference = (
+                "weather" if all(map(is_weather, judgement.causes.encoding.covariates)) else "instruments"
+            )
+        for event in self._scanned:
+            if event.is_lasting and event.rows_off_by(1 / (1 - least / 100)):
+                yield event
         for k, variable in enumerate(judgement.variables):
             periods = [event for event in self._scanned if event.variable == k]
-            yield from slow_changes(
-                variable, axis, judgement.options.least_fall, reference, judgement.breaks[k], periods
-            )
+            yield from slow_changes(variable, axis, least, reference, judgement.breaks[k], periods)
 
     @cached_property
     def _local_events(self) -> list[Event]:

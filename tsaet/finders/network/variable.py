@@ -196,7 +196,7 @@ class Compared:
         track = replace(track, calendar=np.where(is_fault, np.nan, track.calendar))
         # The first fit has taken up a part of each change, so smaller ones are sought than will be listed.
         least = 0.75 * options.least_fall if self.is_ratio else None
-        found += slow_changes(track, self.axis, least, "neighbours", breaks, found)
+        found += slow_changes(track, self.axis, least, "instruments", breaks, found)
         return [event for event in found if not (event.is_lasting and is_fault[event.rows].mean() > 0.5)]
 
     def _against_the_prediction(self, event: Event, options: Options) -> Event | None:
