@@ -26,11 +26,12 @@ from tsaet.methods.adaptive.tail import LEAST_DOF, LEAST_DOF_WITHIN_DAYS, Tail
 from tsaet.methods.base import Residuals, Specification
 from tsaet.models.mean import TimeAxis
 from tsaet.models.profiles import Profile, Shape, profiles_at, shapes_for, step_in_days
-from tsaet.models.robust import ANOMALY_Z, anomaly_distance, deviance_of_distances, student_weights
+from tsaet.models.robust import ANOMALY_Z, anomaly_distance, deviance_of_distances
 
 _BANDWIDTHS = (3, 6, 12, 24, 48, 96)  # rows over which a neighbour's weight falls to 1 / e
 _SHRINKAGES = (0.05, 0.15, 0.4)  # the weight of the overall covariance, over that of a full set of neighbours
 _DOF = 8  # of the Student likelihood that compares the candidates
+_SCALE = 0.85  # about its squared scale for a standard normal variable
 _FEWEST_ROWS, _MOST_ROWS = 50, 3000  # on which they are compared
 
 
@@ -42,7 +43,7 @@ def _deviance(distances: Floats, log_determinants: Floats, p: int) -> float:
     """
     distances = np.minimum(distances, anomaly_distance(p))
     roots = np.sqrt(np.maximum(distances, 0))
-    return float(log_determinants.sum()) + deviance_of_distances(roots, 0.85**0.5, _DOF, p, steps=3)
+    return float(log_determinants.sum()) + deviance_of_distances(roots, _SCALE**0.5, _DOF, p, steps=3)
 
 
 def _local_covariances(z: Floats, overall: Floats, two_sided: bool) -> tuple[Kernel, Floats]:
@@ -107,11 +108,9 @@ def _calendar_variance(variable: int, z: Floats, shapes: list[Shape]) -> list[Pr
     def fitted(shape: Shape) -> Floats:
         table = np.zeros(len(shape.groups))
         for _ in range(4):
-            ratios = squares * np.exp(-table[shape.cells])
-            step = shape.fit(
-                student_weights(np.sqrt(ratios / 0.85), _DOF) * ratios / 0.85 - 1,
-                seen * np.minimum(ANOMALY_Z**2 / (ratios + 1e-9), 1) ** 2,
-            )
+            ratios = squares * np.exp(-table)[shape.cells]
+            scores = (_DOF + 1) * ratios / (_SCALE * _DOF + ratios) - 1
+            step = shape.fit(scores, seen * np.minimum(ANOMALY_Z**2 / (ratios + 1e-9), 1) ** 2)
             # A group without any variance would fall for ever.
             table = np.maximum(table + np.log1p(np.maximum(step, -0.8)) * 1.3, -5)
         return table
