@@ -57,6 +57,7 @@ nav:
   - Methods:
       - Published and refined: method.md
       - Adaptive: adaptive.md
+      - The monitor's: monitor-method.md
       - Benchmarks: benchmarks.md
       - Reproducing the paper: reproduction.md
       - Notebooks: notebooks/README.md

@@ -13,7 +13,7 @@ def main() -> None:
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[variable] = "1"
     modules = {module.name for module in pkgutil.iter_modules(benchmarks.__path__)}
-    topics = sorted(modules - {"__main__", "laws", "measure", "scenarios"})
+    topics = sorted(modules - {"__main__", "distributions", "measure", "scenarios"})
     if unknown := set(sys.argv[1:]) - set(topics):
         sys.exit(f"No benchmark is called {unknown.pop()}. Choose from: {', '.join(topics)}")
     for topic in sys.argv[1:] or topics:

@@ -16,7 +16,17 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 import tsaet
-from benchmarks import adaptive, labelled, lasting, laws, madrid, network, stretches
+from benchmarks import (
+    adaptive,
+    distributions,
+    labelled,
+    lasting,
+    madrid,
+    network,
+    scenarios,
+    stretches,
+    study,
+)
 from benchmarks.measure import Figure
 from tsaet.events.event import Event
 from tsaet.events.listing import covered
@@ -45,8 +55,8 @@ def single_rows() -> Figures:
     """From the topic `adaptive`."""
     detector = partial(adaptive.by_method, "adaptive")
     figures = {
-        f"errors: {law.__name__}": float(mean_of(partial(adaptive.errors, law, detector), 3))
-        for law in laws.LAWS
+        f"errors: {simulate.__name__}": float(mean_of(partial(adaptive.errors, simulate, detector), 3))
+        for simulate in distributions.SERIES
     }
     for case, seeds in ((adaptive.air_days, 4), (adaptive.air_hours, 2)):
         found, others = mean_of(partial(adaptive.percents, case, detector), seeds)
@@ -72,7 +82,12 @@ def periods() -> Figures:
 
 
 def live_periods() -> Figures:
-    return {
+    """From the topics `stretches` and `study`."""
+    found = []
+    for steps, first in (study.planted(30, trial, 2028) for trial in range(120)):
+        rows = tsaet.Monitor.from_detection(stretches.screen(steps[:30])).update(steps[30:])
+        found.append(rows["anomaly"][steps.index[first] :].any())
+    return {"illnesses": 100 * np.mean(found)} | {
         f"clean rate at {memory}": float(mean_of(partial(stretches.online, 120, memory), 25))
         for memory in (0, 0.7)
     }
@@ -113,19 +128,26 @@ def offsets() -> Figures:
     return figures
 
 
-def agency() -> Figures:
-    """From the topic `madrid`: the local flags of NO2 in 2016, and the offsets of Beijing."""
-    table, is_flagged = madrid.year(2016), []
-    for key, events in local_events(table[["NO2"]]).items():
+def neighbours() -> Figures:
+    """Madrid's PM10 in 2017, the offsets of Beijing, and the local events in clean networks of 60 days."""
+    table, is_flagged = madrid.year(2017).sort_index(), []
+    table = table[table["PM10"].groupby(level=0).transform("count") > 0]
+    for key, events in local_events(table[["PM10"]]).items():
         is_flagged.append(np.zeros(len(table.loc[key]), bool))
         for event in events:
             is_flagged[-1][event.flagged] = True
-    flags, verdicts = np.concatenate(is_flagged), table["NO2_flag"].sort_index().to_numpy()
-    return {"rejected": 100 * flags[verdicts == 4].mean(), "accepted": 100 * flags[verdicts == 1].mean()}
+    flags, verdicts = np.concatenate(is_flagged), table["PM10_flag"].to_numpy()
+    return offsets() | {
+        "rejected": 100 * flags[verdicts == 4].mean(),
+        "accepted": 100 * flags[verdicts == 1].mean(),
+        "clean events": float(mean_of(in_a_clean_network, 40)),
+    }
 
 
-def neighbours() -> Figures:
-    return agency() | offsets()
+def in_a_clean_network(random: scenarios.Random, _: int) -> int:
+    region = 0.4 * scenarios.autoregression(random, 60, 0.6)
+    stations = {k: scenarios.daily(20 * np.exp(region + 0.1 * random.normal(size=60))) for k in range(5)}
+    return sum(map(len, local_events(pd.concat(stations).set_axis(["NO2"], axis=1)).values()))
 
 
 @cache

@@ -15,7 +15,7 @@ from joblib import Parallel, delayed
 from statsmodels.tsa.seasonal import STL
 
 import tsaet
-from benchmarks import laws
+from benchmarks import distributions
 from benchmarks.measure import Figure
 from benchmarks.scenarios import Planted, Random
 from tsaet.methods.adaptive import moving_covariance
@@ -80,17 +80,17 @@ def hours(station: str, every: str | None = None) -> pd.DataFrame:
 
 
 def air_days(random: Random, seed: int) -> Planted:
-    return laws.mistyped(random, hours(STATIONS[seed % 6], "1D"), 15)
+    return distributions.mistyped(random, hours(STATIONS[seed % 6], "1D"), 15)
 
 
 def air_hours(random: Random, seed: int) -> Planted:
-    return laws.mistyped(random, hours(STATIONS[seed % 6]).iloc[seed % 8 * 4380 :][:4380], 40)
+    return distributions.mistyped(random, hours(STATIONS[seed % 6]).iloc[seed % 8 * 4380 :][:4380], 40)
 
 
 def errors(
-    law: Callable[[Random], Planted], detector: Callable[..., pd.Series], random: Random, _: int
+    simulate: Callable[[Random], Planted], detector: Callable[..., pd.Series], random: Random, _: int
 ) -> int:
-    planted = law(random)
+    planted = simulate(random)
     return planted.errors(detector(planted.data))
 
 
@@ -110,19 +110,19 @@ def real_events(_: Random, seed: int) -> list[float]:
 
 def run() -> Iterator[Figure]:
     ours, few = partial(by_method, "adaptive"), max(SEEDS // 20, 2)  # the peers are too far off to need more
-    for law in laws.LAWS:
+    for simulate in distributions.SERIES:
         peers = ", ".join(
-            f"{name} {mean_of(partial(errors, law, each), few):.3g}" for name, each in PEERS.items()
+            f"{name} {mean_of(partial(errors, simulate, each), few):.3g}" for name, each in PEERS.items()
         )
-        target = 1 if law in (laws.winters, laws.restless) else 0.5
+        target = 1 if simulate in (distributions.winters, distributions.restless) else 0.5
         yield Figure(
-            f"errors: {law.__name__}",
-            float(mean_of(partial(errors, law, ours), SEEDS)),
+            f"errors: {simulate.__name__}",
+            float(mean_of(partial(errors, simulate, ours), SEEDS)),
             at_most=target,
             detail=peers,
         )
-        clean = partial(errors, partial(law, clean=True), ours)
-        yield Figure(f"clean: {law.__name__}", float(mean_of(clean, SEEDS)), at_most=0.3)
+        clean = partial(errors, partial(simulate, clean=True), ours)
+        yield Figure(f"clean: {simulate.__name__}", float(mean_of(clean, SEEDS)), at_most=0.3)
     for case, most in ((air_days, 0.6), (air_hours, 1)):
         rivals = PEERS | {"free tail": with_free_tail}
         theirs = {name: mean_of(partial(percents, case, each), few) for name, each in rivals.items()}

@@ -18,7 +18,7 @@ SERIES = [(0.0, 0), (0.5, 0), (0.8, 0), (1.0, 0), (0.3, 4)]
 
 def run() -> Iterator[Figure]:
     for method, days in product(("published", "refined", "adaptive"), (30, 60, 160)):
-        runs = np.array([_alerts(method, days, *law, seed) for law in SERIES for seed in range(SEEDS)])
+        runs = np.array([_alerts(method, days, *kind, seed) for kind in SERIES for seed in range(SEEDS)])
         name, found = f"False alarms in the next year: {method}, after {days} days", runs[:, -1].mean()
         yield Figure(
             name, runs[:, :-1].sum(axis=1).mean(), at_most=0.5, detail=f"{found:.0%} of spikes of 7 found"

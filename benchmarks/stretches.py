@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import tsaet
-from benchmarks import laws, scenarios
+from benchmarks import distributions, scenarios
 from benchmarks.adaptive import SEEDS, mean_of
 from benchmarks.measure import Figure
 from benchmarks.scenarios import Random
@@ -24,7 +24,7 @@ def steps(seed: int) -> pd.DataFrame:
 
 def illness(random: Random, seed: int) -> list[float]:
     """Whether it is found, and the other events a year."""
-    planted = laws.ill(random, steps(seed % 3))
+    planted = distributions.ill(random, steps(seed % 3))
     events, days = screen(planted.data).events.query("kind != 'unworn'"), planted.data.index[planted.spikes]
     overlaps = (events["start"] <= days[-1]) & (events["end"] >= days[0])
     return [100 * overlaps.any(), (~overlaps).sum() * 365.25 / 180]

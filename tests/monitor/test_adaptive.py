@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import tsaet
-from benchmarks import laws
+from benchmarks import distributions
 from tests.methods.adaptive.test_stretches import screen, steps
 from tests.series import ar1, calm_noise, daily
 
@@ -19,11 +19,19 @@ def started(history):
 
 
 @pytest.mark.parametrize(
-    "law", [laws.weekends, laws.winters, laws.restless, laws.counts, laws.office, laws.closed_sundays]
+    "simulate",
+    [
+        distributions.weekends,
+        distributions.winters,
+        distributions.restless,
+        distributions.counts,
+        distributions.office,
+        distributions.closed_sundays,
+    ],
 )
 @pytest.mark.slow
-def test_new_rows_are_judged_rightly_and_alike_after_saving(law, tmp_path):
-    planted = law(np.random.default_rng(0))
+def test_new_rows_are_judged_rightly_and_alike_after_saving(simulate, tmp_path):
+    planted = simulate(np.random.default_rng(0))
     first = min(len(planted.data) * 2 // 3, 2400)
     new, monitor = planted.data.iloc[first : first + 1000], started(planted.data.iloc[:first])
     monitor.save(tmp_path / "state.json")

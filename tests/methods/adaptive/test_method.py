@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import tsaet
-from benchmarks import laws
+from benchmarks import distributions
 from tests.series import ar1, daily
 from tsaet.methods.adaptive.fit import AdaptiveFit
 
@@ -14,10 +14,10 @@ def adaptive(data, **options):
     return tsaet.detect(data, method="adaptive", **options)
 
 
-@pytest.mark.parametrize("law", laws.LAWS)
+@pytest.mark.parametrize("simulate", distributions.SERIES)
 @pytest.mark.slow
-def test_planted_anomalies_are_found_with_few_errors(law):
-    cases = [law(np.random.default_rng(seed)) for seed in range(3)]
+def test_planted_anomalies_are_found_with_few_errors(simulate):
+    cases = [simulate(np.random.default_rng(seed)) for seed in range(3)]
     errors = [each.errors(adaptive(each.data).flags) for each in cases]
     assert np.median(errors) <= 1
 
@@ -30,12 +30,12 @@ def test_every_part_switches_itself_off_on_gaussian_data():
 
 
 def test_p_values_are_uniform_on_clean_skewed_data():
-    p_values = adaptive(laws.skewed(np.random.default_rng(0), clean=True).data).table["p_value"]
+    p_values = adaptive(distributions.skewed(np.random.default_rng(0), clean=True).data).table["p_value"]
     assert [(p_values < level).mean() for level in (0.05, 0.5)] == pytest.approx([0.05, 0.5], rel=0.35)
 
 
 def test_the_table_has_grades_and_bands_and_the_reasons_tell_both_grades():
-    result = adaptive(laws.skewed(np.random.default_rng(0)).data.set_axis(["x"], axis=1))
+    result = adaptive(distributions.skewed(np.random.default_rng(0)).data.set_axis(["x"], axis=1))
     table = result.table
 
     assert list(table)[4:] == [
@@ -69,7 +69,7 @@ def test_one_variable_is_flagged_exactly_outside_its_band(method, rule):
 
 
 def test_direction_keeps_both_grades_to_one_side():
-    table = adaptive(laws.skewed(np.random.default_rng(1)).data, direction="low").table
+    table = adaptive(distributions.skewed(np.random.default_rng(1)).data, direction="low").table
     assert table["anomaly"].any()
     assert (table.loc[table["grade"] != "", "0_z"] < 0).all()
 
@@ -83,7 +83,7 @@ def test_a_slipped_cell_is_found_among_correlated_variables():
 
 def test_the_diagnostics_judge_the_standardised_residuals():
     def has_changing_spread(method, seed):
-        data = laws.restless(np.random.default_rng(seed), clean=True).data[:1200]
+        data = distributions.restless(np.random.default_rng(seed), clean=True).data[:1200]
         checks = tsaet.detect(data, method=method).diagnostics.table
         return "a changing spread" in set(checks["problem"])
 

@@ -133,7 +133,7 @@ def below_zero(random: Random, clean: bool = False) -> Planted:
     return _planted(10 * np.exp(logs) - 12, rows)
 
 
-LAWS: list[Callable[..., Planted]] = [
+SERIES: list[Callable[..., Planted]] = [
     *(skewed, weekends, counts, growth, winters, restless, office, dry_days),
     *(closed_sundays, special_dates, nights, below_zero),
 ]
