@@ -114,13 +114,6 @@ def test_most_random_walks_have_no_change(n, most):
     assert sum(not lasting(tsaet.detect(each, method="adaptive").events).empty for each in walks) <= most
 
 
-def test_a_small_step_that_lasts_is_listed_only_on_request():
-    data = series(gains(400, 199, 1, 200, 0.9), noise=0.03)
-    usual, keen = (tsaet.detect(data, method="adaptive", min_change=least) for least in (None, 5))
-    assert lasting(usual.events).empty
-    assert lasting(keen.events)["direction"].tolist() == ["low"]
-
-
 def test_a_minimum_reveals_small_changes_and_drops_small_events():
     data = series(gains(600, 200, 1, 399, 1.2, 400, 1), noise=0.02)
     data.iloc[[50, 100]] *= [1.25, 3]

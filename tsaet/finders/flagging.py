@@ -116,9 +116,7 @@ class Flagging:
             reference = (
                 "weather" if all(map(is_weather, judgement.causes.encoding.covariates)) else "instruments"
             )
-        for event in self._scanned:
-            if event.is_lasting and event.rows_off_by(1 / (1 - least / 100)):
-                yield event
+        yield from (event for event in self._scanned if event.is_lasting)
         for k, variable in enumerate(judgement.variables):
             periods = [event for event in self._scanned if event.variable == k]
             yield from slow_changes(variable, axis, least, reference, judgement.breaks[k], periods)

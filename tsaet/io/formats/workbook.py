@@ -3,6 +3,7 @@
 import datetime as dt
 import io
 import re
+import warnings
 import zipfile
 from dataclasses import replace
 from typing import Any
@@ -70,7 +71,9 @@ def sheet_rows(source: Source, wanted: str | None, notes: Notes) -> dict[str, li
             notes.add(
                 f"Skipped the hidden {listing(map(quoted, hidden))}. To read one, give {option('sheet')}."
             )
-        sheets = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names}
+        # Version 0.12 warns of the default of an argument that earlier versions lack, for merged cells.
+        with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+            sheets = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names}
         return {name: [list(map(_cell, row)) for row in rows] for name, rows in sheets.items()}
     except (DataError, KeyboardInterrupt, SystemExit):
         raise
