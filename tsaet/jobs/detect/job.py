@@ -89,8 +89,8 @@ def detect(
         A country such as "CZ" or "US-CA", a calendar of the `holidays` package, or dates. The model allows
         for their effect.
     min_change
-        In percent. Smaller events are dropped, with their flags. By default only changes of over four weeks
-        have a minimum: a fall of 20% or a rise of 25%.
+        In percent. Smaller events are dropped, with their flags. By default only gradual changes, and those
+        of over four weeks against neighbours, have a minimum: a fall of 20% or a rise of 25%.
     describe
         Columns that are not judged, such as the resting heart rate. Each event says how they changed.
     review

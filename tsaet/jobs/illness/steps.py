@@ -31,7 +31,9 @@ def is_daily(series: Panel[TimeSeries]) -> bool:
 
 def steps_column(names: list[str], is_chosen: bool) -> str:
     """A single column that the user has chosen is taken for the steps, unless its name says otherwise."""
-    steps = [name for name in names if variable_named(name) == STEPS] or names * is_chosen
+    steps = [name for name in names if variable_named(name) == STEPS]
+    if is_chosen and not steps:
+        steps = names
     detect = "tsaet.detect" if current_interface() == "python" else "tsaet detect"
     if len(steps) != 1:
         raise DataError(
