@@ -4,8 +4,6 @@
 """
 
 import os
-import subprocess
-import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -13,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 import tsaet
-from benchmarks.measure import Figure
+from benchmarks.measure import Figure, seconds_in
 from tsaet.studies.downloads import fetch
 
 YEARS = {"Aotizhongxin": "2014", "Dingling": "2015", "Gucheng": "2016", "Shunyi": "2014", "Wanliu": "2015"}
@@ -34,12 +32,6 @@ print(seconds(frame))
 """
 
 
-def seconds_in(checkout: Path, frame: Path) -> float:
-    """In a process of its own. `python -c` imports from its working directory first."""
-    command = [sys.executable, "-W", "ignore", "-c", PROGRAM, str(frame)]
-    return float(subprocess.run(command, cwd=checkout, check=True, stdout=subprocess.PIPE).stdout)
-
-
 def run() -> Iterator[Figure]:
     if not (earlier := os.environ.get("TSAET_EARLIER")) or not Path(earlier, "tsaet/__init__.py").exists():
         print("  Skipped: set TSAET_EARLIER to the path of a checkout of version 0.4.0.")
@@ -52,7 +44,8 @@ def run() -> Iterator[Figure]:
             hours.attrs = {}
             hours.loc[year].to_pickle(frame)
             # In turns, so that both versions meet the same load.
-            times.append(np.min([[seconds_in(each, frame) for each in checkouts] for _ in range(ROUNDS)], 0))
+            rounds = [[seconds_in(checkout, PROGRAM, frame) for checkout in checkouts] for _ in range(ROUNDS)]
+            times.append(np.min(rounds, axis=0))
     ours, theirs = np.transpose(times)
     yield Figure(
         "adaptive, a year of six hourly pollutants: share of the earlier time",

@@ -6,8 +6,6 @@ the flag 4 on what the Ayuntamiento de Madrid rejected. They are read from `madr
 """
 
 import os
-import subprocess
-import sys
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -18,7 +16,7 @@ import pandas as pd
 
 import tsaet
 from benchmarks.labelled import FOLDER
-from benchmarks.measure import Figure
+from benchmarks.measure import Figure, seconds_in
 
 NAMES = ["NO2", "O3", "PM10"]
 FLAGS = [f"{name}_flag" for name in NAMES]
@@ -57,11 +55,6 @@ def by_ratio(table: pd.DataFrame, accepted: float) -> float:
     return shares(scores > np.quantile(scores[table[FLAGS].to_numpy() == 1], 1 - accepted / 100), table)[0]
 
 
-def seconds_in(checkout: Path) -> float:
-    command = [sys.executable, "-W", "ignore", "-c", PROGRAM, str(FOLDER / "madrid/2017.csv.gz")]
-    return float(subprocess.run(command, cwd=checkout, check=True, stdout=subprocess.PIPE).stdout)
-
-
 def run() -> Iterator[Figure]:
     warnings.simplefilter("ignore")
     if not (FOLDER / "madrid").is_dir():
@@ -76,7 +69,10 @@ def run() -> Iterator[Figure]:
     yield Figure("2017, learned from 2016: % of the rejected values flagged", found, at_least=42)
     yield Figure("2017, learned from 2016: % of the accepted ones", others, at_most=1.5)
     if earlier := os.environ.get("TSAET_EARLIER"):
-        ours, theirs = seconds_in(Path(tsaet.__file__).parents[1]), seconds_in(Path(earlier))
+        checkouts = Path(tsaet.__file__).parents[1], Path(earlier)
+        ours, theirs = (
+            seconds_in(checkout, PROGRAM, FOLDER / "madrid/2017.csv.gz") for checkout in checkouts
+        )
         yield Figure(
             "share of the earlier time", ours / theirs, at_most=2 / 3, detail=f"{ours:.0f} s, {theirs:.0f} s"
         )

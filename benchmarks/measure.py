@@ -5,6 +5,7 @@ import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,13 @@ def seconds(work: Callable[[], object], repeats: int = 3) -> float:
         work()
         times.append(time.perf_counter() - start)
     return min(times)
+
+
+def seconds_in(checkout: Path, program: str, data: Path) -> float:
+    """The time that a program prints, with that checkout's tsaet and the path `data` as its argument."""
+    # `python -c` imports from its working directory first.
+    command = [sys.executable, "-W", "ignore", "-c", program, str(data)]
+    return float(subprocess.run(command, cwd=checkout, check=True, stdout=subprocess.PIPE).stdout)
 
 
 def peak_megabytes(program: str) -> float:
