@@ -48,7 +48,7 @@ class Term:
     def name(self) -> str:
         lags = f" (lag {self.last})" if self.first == self.last else f" (lags {self.first} to {self.last})"
         knot = "" if self.knot is None else f" above {number(self.knot)}"
-        return self.column + lags * bool(self.last) + knot + (" as Sundays" if self.weekly else "")
+        return self.column + (lags if self.last else "") + knot + (" as Sundays" if self.weekly else "")
 
     def at(self, table: pd.DataFrame) -> Floats:
         """Its value in each of these consecutive rows, or NaN."""

@@ -167,7 +167,7 @@ def rules_section(result: Detection) -> Section:
     if found.method.learns_distribution:
         # A rule that learns from the residuals would allow for their tails a second time.
         comparison = comparison[
-            [row for row in comparison if row == result.rule or not RULES[row].parameters]
+            [rule for rule in comparison if rule == result.rule or not RULES[rule].parameters]
         ]
         text += " The method has learned the tails, so rules that fit them again are not shown."
     # Every rule has the periods, which would pass for agreement.
