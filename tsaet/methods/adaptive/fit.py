@@ -62,9 +62,14 @@ class SingleRows:
 
     @classmethod
     def of(
-        cls, observations: Observations, specification: Specification, cycles: tuple[Profile, ...], n: int
+        cls,
+        observations: Observations,
+        specification: Specification,
+        cycles: tuple[Profile, ...],
+        n: int,
+        steps: list[int],
     ) -> "SingleRows":
-        """`n` rows may raise a false alarm."""
+        """`n` rows may raise a false alarm, and the level is likely to change in the rows `steps`."""
         values, seasonality = observations.values, Seasonality.of(observations, specification, by_lags=False)
         if plain := plain_fit(observations, specification, seasonality.period):
             base = one_step_residuals(observations, specification, plain, values)
@@ -74,7 +79,9 @@ class SingleRows:
             )
             deviations = independent_rows(values, base, _in_units(moving, base))
         else:
-            model, scan = alternate(AdaptiveFit.first(seasonality, specification), _NEGLIGIBLE)
+            model, scan = alternate(
+                replace(AdaptiveFit.first(seasonality, specification), steps=steps), _NEGLIGIBLE
+            )
             notes = seasonality.notes(model.sample) + model.residuals.notes
             base = replace(model.residuals, notes=notes, period=seasonality.period)
             moving, estimates = model.moving, scan.events

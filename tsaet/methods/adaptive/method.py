@@ -14,7 +14,7 @@ from tsaet.methods.adaptive.extremes import find_extremes
 from tsaet.methods.adaptive.fit import SingleRows, with_least_departures
 from tsaet.methods.adaptive.latent import Recording
 from tsaet.methods.adaptive.moving_covariance import MovingCovariance
-from tsaet.methods.adaptive.stretches import beyond, find_in_each
+from tsaet.methods.adaptive.stretches import beyond, find_in_each, steps_of
 from tsaet.methods.adaptive.tail import Tail, as_gaussian
 from tsaet.methods.base import Extremes, Residuals, Specification
 from tsaet.methods.observations import Observations, within_reach
@@ -81,7 +81,9 @@ def adaptive_residuals(observations: Observations, specification: Specification)
     )
     for stretch in stretches:
         ordinary[stretch.event.rows, stretch.event.variable] = np.nan
-    rows = SingleRows.of(replace(adjusted, values=ordinary), specification, cycles, n)
+    rows = SingleRows.of(
+        replace(adjusted, values=ordinary), specification, cycles, n, steps_of(periods, ordinary)
+    )
 
     usual, (deviations, covariances, kinds) = _running_levels(adjusted), rows.deviations
     expected = np.where(np.isnan(deviations), usual, adjusted.values - deviations)

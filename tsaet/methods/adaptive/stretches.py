@@ -26,6 +26,15 @@ def find_in_each(
     ]
 
 
+def steps_of(periods: Sequence[FoundPeriod], values: Floats) -> list[int]:
+    """The rows of `values` (n, p) in which a lasting period begins, or in which it is first seen to be over."""
+    steps = []
+    for event in (period.event for period in periods if period.event.is_lasting):
+        seen = np.flatnonzero(~np.isnan(values[:, event.variable]))
+        steps += [int(seen[at]) for at in seen.searchsorted([event.start, event.stop]) if at < len(seen)]
+    return steps
+
+
 def beyond(low: Floats, high: Floats, usual: Floats | float, change: float) -> Floats:
     """How far values lie outside both the usual level and that of a stretch.
 

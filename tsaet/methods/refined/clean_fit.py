@@ -35,6 +35,7 @@ class CleanFit:
     sample: Sample  # the cleaned data
     residuals: Residuals  # one step ahead, on those
     searched_at: float | None = None  # the innovations' variance when the orders were chosen on cleaned data
+    steps: Sequence[int] = ()  # rows in which the level is likely to change
 
     @classmethod
     def first(cls, seasonality: Seasonality, specification: Specification) -> Self:
@@ -75,7 +76,7 @@ class CleanFit:
 
     def scan(self, earlier: Sequence[Estimate] = ()) -> Scan:
         windows = Windows.over(self.process, self.values, self.sample.axis, self.covariances)
-        return scan_windows(windows, self.penalties, earlier)
+        return scan_windows(windows, self.penalties, earlier, self.steps)
 
     def without(self, events: list[Estimate]) -> Self | None:
         """The fit to the data less these events, or None if nothing is left to fit.

@@ -69,7 +69,9 @@ def event_effects(events: list[Estimate], values: Floats) -> Floats:
     return effects + steps.cumsum(axis=0) - steps.sum(axis=0)
 
 
-def scan_windows(windows: Windows, penalties: Floats, earlier: Sequence[Estimate]) -> Scan:
+def scan_windows(
+    windows: Windows, penalties: Floats, earlier: Sequence[Estimate], steps: Sequence[int] = ()
+) -> Scan:
     """Search each window for its events, and join the results.
 
     Parameters
@@ -78,6 +80,8 @@ def scan_windows(windows: Windows, penalties: Floats, earlier: Sequence[Estimate
         What an event in so many variables must explain. See `event_penalties`.
     earlier
         The events of the last scan, in order, under a model much like this one. The search starts from them.
+    steps
+        Rows in which the level is likely to change. The search also starts from shifts there.
     """
     n, p = windows.deviations.shape
     scores, information = np.full((n, p), np.nan), np.zeros((n, p, p))
@@ -94,7 +98,10 @@ def scan_windows(windows: Windows, penalties: Floats, earlier: Sequence[Estimate
             design, blank = Design(windows.precision(window), p), None
         if blank is None or (blank.observed == np.isnan(deviations)).any():
             blank = Projection.blank(design, ~np.isnan(deviations))
-        best = Selection.best(blank.holding(deviations), penalties, window.core, _inside(earlier, window))
+        own_steps = [row - window.rows.start for row in steps if window.rows.start <= row < window.rows.stop]
+        best = Selection.best(
+            blank.holding(deviations), penalties, window.core, _inside(earlier, window), own_steps
+        )
         rest, core = best.rest, window.core
         scores[window.owned] = np.where(rest.testable[SPIKE], rest.scores[SPIKE], np.nan)[core]
         information[window.owned] = rest.information[SPIKE, core]

@@ -44,13 +44,19 @@ class Selection:
 
     @classmethod
     def best(
-        cls, start: Projection, penalties: Floats, core: slice, earlier: list[Intervention]
+        cls, start: Projection, penalties: Floats, core: slice, earlier: list[Intervention], steps: list[int]
     ) -> "Selection":
-        """It starts from the events of an `earlier` search if they are many. Only `core` must be right."""
+        """Search a window, of which only `core` must be right.
+
+        The search starts from the events of an `earlier` one if they are many, and from shifts in the rows
+        `steps`. It adds one event at a time, so it would miss a rise and a fall that are only large together.
+        """
         found = cls(start, penalties, [], start)
-        if len(earlier) > _MANY:
+        guesses = {event.row: event for event in earlier if len(earlier) > _MANY}
+        guesses |= {row: start.event(SHIFT, row) for row in steps if found.gains[SHIFT, row] > -np.inf}
+        if guesses:
             with suppress(np.linalg.LinAlgError):  # this window may be too short to tell them apart
-                found = found._with(found._needed(earlier))
+                found = found._with(found._needed(sorted(guesses.values())))
         settled, found = _clusters(found.events), found._extended()
         for cluster in _clusters(found.events):
             is_outside = (
