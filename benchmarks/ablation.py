@@ -216,8 +216,10 @@ RULES: dict[Callable[[], Figures], dict[str, object]] = {
         "events.scan._PROPOSALS": 0,
         "events.scan._LINEAR": 1e6,
         "events.scan._LONE_SPIKE": np.inf,
-        "events.scan._CALIBRATION": 1,
-        "events.scan._VALUES_PER_DOF": 1e-3,
+        "events.excursions._CALIBRATION": 1,
+        "events.excursions._FULL_LENGTH": 1,
+        "events.scan._TO_LAST": 0,
+        "events.scan._NOT_SOUGHT": 1,
         "events.scan.Scan.is_slow": never,
     },
     live_periods: {

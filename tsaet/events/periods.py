@@ -11,7 +11,8 @@ from scipy import special
 from tsaet.arrays import Floats
 from tsaet.detection.rules import Setting
 from tsaet.events.event import Event
-from tsaet.events.scan import LONGEST, scan_periods
+from tsaet.events.excursions import LONGEST
+from tsaet.events.scan import scan_periods
 from tsaet.events.sizes import Track
 from tsaet.io.vocabulary import STEPS, plain, quantity_named
 from tsaet.models.mean import TimeAxis
@@ -57,8 +58,8 @@ def find_periods(
 ) -> Iterator[FoundPeriod]:
     """Find the periods of one variable, and size them.
 
-    A period of up to four weeks flags its rows. A longer one is a lasting change and flags none. It stops
-    where another lasting change begins, and is a shift unless its level comes back.
+    A period of up to four weeks flags its rows. A longer one is a lasting change and flags none. It is a
+    shift unless its level comes back. It stops where another begins that lasts as long, as on a staircase.
 
     Parameters
     ----------
@@ -71,10 +72,11 @@ def find_periods(
     """
     level = period_level(setting) / variables
     tests = list(scan_periods(variable.adjusted, variable.longest, level, SIGNS[direction]))
-    lasting = [test.rows.start for test in tests if test.rows.stop - test.rows.start > variable.longest]
+    lasting = [test.rows for test in tests if test.rows.stop - test.rows.start > variable.longest]
     for test in tests:
-        start, is_lasting = test.rows.start, test.rows.start in lasting
-        stop = min([test.rows.stop, *(later for later in lasting if later > start)])
+        start, is_lasting = test.rows.start, test.rows in lasting
+        successors = (later for later in lasting if later.start > start and later.stop >= test.rows.stop)
+        stop = min([test.rows.stop, *(later.start for later in successors)])
         seen = start + np.flatnonzero(~np.isnan(variable.adjusted[start:stop]))
         rows, first = (
             slice(start, int(seen[-1]) + 1),

@@ -13,7 +13,7 @@ taken out. A period that passes stays taken out, so the recovery from it is no p
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -21,18 +21,17 @@ from numpy.typing import ArrayLike
 from scipy import ndimage
 
 from tsaet.arrays import Floats, Ints
+from tsaet.events.excursions import excursion_rate, lengths_tried
 from tsaet.events.sizes import INTERVAL, REACH, SHORTEST
 from tsaet.models.robust import robust_std
-from tsaet.models.wandering import Noise
+from tsaet.models.wandering import Noise, Posterior
 
 FEWEST_ROWS = 30  # values in a series
-LONGEST = 90 / 28  # times four weeks
-_PROPOSALS = (
-    0.45  # that a clean series has in four weeks. They are weak, as a change inflates the first noise
-)
+_PROPOSALS = 0.15  # in four clean weeks. They are weak, as a change inflates the noise of the first pass
 _LINEAR = 1.5  # standard deviations, beyond which a value counts by its logarithm
 _LONE_SPIKE = 4.0  # standard deviations
-_CALIBRATION, _VALUES_PER_DOF = 0.24, 4  # set by the clean series of the benchmark `stretches`
+_TO_LAST = 4.0  # standard errors, for a period to be followed beyond four weeks. The partition asks as much
+_NOT_SOUGHT = 0.02  # of the level, for a period that goes the other way
 
 
 class Span(NamedTuple):
@@ -86,18 +85,23 @@ def scan_periods(
     level
         The false periods to allow for each row, in both directions together.
     signs
-        The directions in which a period may last over four weeks. So if only falls are sought, an illness
-        is one even if it ends a long rise.
+        The directions that are sought. A period in the other one lowers the baseline of the next, and so
+        could hide it. It needs a fiftieth of `level`, and may not last over four weeks.
     """
     if not (scan := Scan.of(column, four_weeks)):
         return
     since = dict.fromkeys((-1, 1), 0)
     for proposal in scan.proposals(level):
-        if not (candidate := scan.candidate(proposal, since[proposal.sign], proposal.sign in signs)):
+        is_sought = proposal.sign in signs
+        if not (candidate := scan.candidate(proposal, since[proposal.sign], may_last=is_sought)):
             continue
         tested, period = candidate
         test = scan.test(tested, period)
-        if test.p_value < level and period.sign * scan.median_change(period) > INTERVAL * test.standard_error:
+        # After a few weeks that were high by chance, all the months that follow are "half of the way" down.
+        if period.length > scan.four_weeks and abs(test.change) < _TO_LAST * test.standard_error:
+            period, test = tested, scan.test(tested, tested)
+        is_rare = test.p_value < (level if is_sought else _NOT_SOUGHT * level)
+        if is_rare and period.sign * test.change > INTERVAL * test.standard_error:
             yield test
             scan = scan.without(period)
             since[period.sign] = scan.beginning(period).stop
@@ -144,22 +148,6 @@ def values_until_back(shares: Floats, patience: float = np.inf, threshold: float
     return int(sums[~is_over].argmax()) + 1
 
 
-@lru_cache(maxsize=64)
-def _lengths(four_weeks: int) -> Ints:
-    """The lengths of period that are tried. Each is about a sixth longer than the one before."""
-    longest = LONGEST * four_weeks
-    count = int(6.5 * np.log(longest / SHORTEST))
-    return np.unique(np.geomspace(SHORTEST, longest, count).round()).astype(int)
-
-
-@lru_cache(maxsize=64)  # a monitor asks again with every row
-def _integral(noise: Noise, four_weeks: int) -> float:
-    """That of `Scan.p_value`."""
-    lengths = _lengths(four_weeks)
-    pair, whole = (noise.change_variance(four_weeks, length) for length in (2, lengths))
-    return float(np.gradient(np.log(lengths)) @ (pair / (lengths**2 * whole)))
-
-
 def _block_means(values: Floats, size: int) -> Floats:
     return values[: len(values) // size * size].reshape(-1, size).mean(axis=1)
 
@@ -198,7 +186,7 @@ class Scan:
 
     @property
     def lengths(self) -> Ints:
-        return _lengths(self.four_weeks)
+        return lengths_tried(self.four_weeks)
 
     @property
     def shortest_baseline(self) -> int:
@@ -240,7 +228,8 @@ class Scan:
     def least_z(self, level: float) -> float:
         """The `|z|` of the first pass that is worth a test at this level."""
         z = np.linspace(6, 1.5, 46)
-        return float(np.interp(level + _PROPOSALS / self.four_weeks, self.p_value(z, self.noise, 1e6), z))
+        rates = excursion_rate(z, self.four_weeks, self.noise, self.four_weeks)
+        return float(np.interp(level + _PROPOSALS / self.four_weeks, rates, z))
 
     def proposals(self, level: float) -> list[Span]:
         """In time order. The strongest are taken first, and those of one sign do not overlap."""
@@ -250,12 +239,15 @@ class Scan:
             starts = np.arange(0, n, max(length // 28, 1))  # long periods that start so near are alike
             z[k, starts] = self.statistics(starts, np.minimum(starts + length, n))
         for sign in (-1, 1):
-            strongest, lengths = (sign * z).max(axis=0), self.lengths[(sign * z).argmax(axis=0)]
-            is_taken, order = np.zeros(n, bool), np.argsort(-strongest, kind="stable")
-            for start in order[strongest[order] > self.least_z(level)].tolist():
-                if not (is_taken[start] or is_taken[start : start + lengths[start]].any()):
-                    found.append(Span(start, min(start + int(lengths[start]), n), sign))
-                    is_taken[found[-1].own] = True
+            strongest, is_taken = (sign * z).max(axis=0), np.zeros(n, bool)
+            starts = np.flatnonzero(strongest > self.least_z(level))
+            for start in starts[np.argsort(-strongest[starts], kind="stable")].tolist():
+                if is_taken[start]:
+                    continue
+                span = Span(start, min(start + int(self.lengths[(sign * z[:, start]).argmax()]), n), sign)
+                if not is_taken[span.own].any():
+                    found.append(span)
+                    is_taken[span.own] = True
         return sorted(found)
 
     def candidate(self, proposal: Span, since: int, may_last: bool) -> tuple[Span, Span] | None:
@@ -272,6 +264,8 @@ class Scan:
                 start, length = np.unravel_index(tried.argmax(), z.shape)
                 tested = Span(int(starts[start, 0]), int(stops[start, length]), proposal.sign)
                 period = self.placed(tested, since)
+                if period.length > 2 * tested.length:  # so few values told its start and its change poorly
+                    period = self.placed(self.beginning(period), since)
                 if period.length <= self.four_weeks or (may_last and not self.is_slow(period)):
                     return (tested, period) if period.length >= SHORTEST else None
         return None
@@ -330,47 +324,35 @@ class Scan:
     def test(self, tested: Span, period: Span) -> Test:
         """The p-value of what was `tested`, and the change of the `period` that was placed from it.
 
-        The noise is fitted to 24 weeks on each side, so that distant rows have no say. If the tested values
-        vary more than that noise would, as in a smooth swell, it is scaled up to them.
+        Both are averaged over the noises that fit the 24 weeks on each side, so that distant rows have no
+        say. The one noise that fits best would not do: a wander too faint to be seen in that many values
+        can still move the mean of several weeks. If the values in and beside the period vary more than a
+        noise would, as in a smooth swell or a restless spell, it is scaled up to them.
 
         A period of three days or more is judged by daily means. The memory of hours says little of the
         weather's, which lasts for days.
         """
         day = max(self.four_weeks // 28, 1)
         block = day if tested.length >= SHORTEST * day else 1
-        first = max(tested.start - REACH * self.four_weeks, 0)
-        rest = self.without(period).softened[first : tested.stop + REACH * self.four_weeks]
-        rest, own = _block_means(rest, block), _block_means(self.softened[tested.own], block)
-        noise = Noise.fit(rest, self.four_weeks // block)
-        own_deviation = np.sqrt(own.var() / noise.variance_within(len(own)))
-        deviation = max(noise.scale(rest, self.four_weeks // block), float(own_deviation))
+        levelled = self.without(period).softened
+        rest, near = (
+            _block_means(levelled[max(tested.start - reach, 0) : tested.stop + reach], block)
+            for reach in (REACH * self.four_weeks, tested.length // 2)
+        )
+        noises = Posterior.fit(rest, (self.four_weeks + tested.length) // block).scaled_up_to(near)
 
-        def standard_error(span: Span) -> float:
+        def standard_errors(span: Span) -> Floats:
             baseline = self.baseline(span)
             before = baseline.stop - baseline.start
-            variance = noise.change_variance(*(max(count // block, 1) for count in (before, span.length)))
-            # The level also wanders in the gaps.
-            skipped = (
-                abs(self.rows[span.own].mean() - self.rows[baseline].mean()) - (before + span.length) / 2
+            apart = abs(self.rows[span.own].mean() - self.rows[baseline].mean())
+            skipped = apart - (before + span.length) / 2
+            return noises.standard_errors(
+                max(before // block, 1), max(span.length // block, 1), skipped / block
             )
-            return deviation * float(np.sqrt(variance + noise.wander * skipped / block))
 
-        z = self.change(tested) / standard_error(tested)
-        p_value = float(self.p_value(z, noise if block == 1 else self.noise, len(rest) / _VALUES_PER_DOF))
+        z = self.change(tested) / standard_errors(tested)
+        of_rows = noises.mean if block == 1 else self.noise
+        p_values = excursion_rate(z, tested.length, of_rows, self.four_weeks, len(rest))
+        p_value, error = np.array([p_values, standard_errors(self.beginning(period))]) @ noises.probabilities
         rows = slice(int(self.rows[period.start]), int(self.rows[period.stop - 1]) + 1)
-        error = standard_error(self.beginning(period))
-        return Test(rows, period.sign, self.median_change(period), error, p_value)
-
-    def p_value(self, z: ArrayLike, noise: Noise, dof: float) -> Floats:
-        """The expected number of separate periods with so large a `|z|`, for each row of a clean series.
-
-        Notes
-        -----
-        It is `C (z^2 + 2) exp(-z^2 / 2)` times the integral of `c` over the logarithm of the length, where
-        `1 - c` is the correlation of two periods of that length that lie one value apart. For one length,
-        the rate of high excursions is in proportion to `c z exp(-z^2 / 2)` (Pickands' approximation). The
-        further power of `z` for the search over lengths, and `C`, were set by simulation. First `z` is
-        lowered as from Student's distribution with `dof` degrees of freedom, for the error of the noise.
-        """
-        square = dof * np.log1p(np.minimum(np.abs(z), 1e50) ** 2 / dof)
-        return _CALIBRATION * _integral(noise, self.four_weeks) * (square + 2) * np.exp(-square / 2)
+        return Test(rows, period.sign, self.median_change(period), float(error), float(p_value))

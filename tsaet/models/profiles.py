@@ -89,7 +89,8 @@ class Shape:
         sums, totals = (np.bincount(self._labels, w, count) for w in (weights * values, weights))
         if self.harmonics:
             basis = self._basis
-            return basis @ np.linalg.lstsq(basis.T * totals @ basis, basis.T @ sums)[0]
+            ridge = (1e-12 * totals.sum() + 1e-300) * np.eye(basis.shape[1])  # most cells may have no value
+            return basis @ np.linalg.solve(basis.T * totals @ basis + ridge, basis.T @ sums)
         return (sums / np.where(totals > 0, totals, 1))[self.groups]
 
 

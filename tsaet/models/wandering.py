@@ -1,16 +1,20 @@
 """Noise about a level that wanders: an AR(1) plus a random walk, which is an ARIMA(1,1,1)."""
 
-from functools import cache, lru_cache
+from collections.abc import Callable
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
 import scipy  # loads `signal` on first use, which is slow
 from numpy.typing import ArrayLike
+from scipy import special
 
 from tsaet.arrays import Floats, Ints
 from tsaet.models.robust import trimmed_std
 
-_SCATTER = 1.0  # about `n` times the variance of the logarithm of a variogram of `n` values
+Reals = Floats | float
+
+_SCATTER = 0.5  # about `n` times the variance of the logarithm of a variogram of `n` values
 
 
 class Noise(NamedTuple):
@@ -21,38 +25,16 @@ class Noise(NamedTuple):
 
     @classmethod
     def fit(cls, values: Floats, longest: int) -> "Noise":
-        """Estimate `ar` and `ma` from a robust variogram of `values` (n,), which may have gaps.
-
-        Notes
-        -----
-        The variogram is taken at about ten lags `j`, up to `longest`. For each point of a grid, `c` is `n`
-        times the variance over the lags of `log(observed / model)`, with the weights `1 / sqrt(j)`. The
-        estimate is the mean of the grid under the weights `exp(-c)`, so one more value hardly moves it.
-        """
-        n = int((~np.isnan(values)).sum())
-        lags = _lags(min(longest, n // 4))
-        grid, variograms = _variograms(tuple(lags), longest)
-        differences = (values[lag:] - values[:-lag] for lag in lags)
-        errors = 2 * np.log([_standard_deviation(changes) for changes in differences]) - variograms
-        weights = lags**-0.5 / (lags**-0.5).sum()
-        costs = n / _SCATTER * (errors**2 @ weights - (errors @ weights) ** 2)
-        ar, ma = 1 - np.exp(np.average(np.log(1 - grid), axis=1, weights=np.exp(costs.min() - costs)))
-        return cls(float(ar), float(ma))
+        """From `values` (n,), which may have gaps, at lags up to `longest`. See `Posterior.fit`."""
+        return Posterior.fit(values, longest).mean
 
     def scale(self, values: Floats, longest: int) -> float:
-        """The standard deviation of the innovations, from the differences at the longer half of the lags.
+        """The standard deviation of the innovations, from the variogram at the longer half of the lags.
 
         Those set the variance of a period's mean. At lag one, a smooth series has far less than this model.
         """
         lags = _lags(min(longest, len(values) // 4))
-        lags = lags[len(lags) // 2 :]
-        deviations = np.array([_standard_deviation(values[lag:] - values[:-lag]) for lag in lags])
-        return float(np.exp(np.log(deviations / np.sqrt(_variogram(self.ar, self.ma, lags))).mean()))
-
-    @property
-    def wander(self) -> float:
-        """The variance that the level gains with each row, for innovations of variance one."""
-        return ((1 - self.ma) / (1 - self.ar)) ** 2
+        return float(np.exp(_log_ratios(values, self.ar, self.ma, lags[len(lags) // 2 :]).mean() / 2))
 
     def filtered(self, values: Floats) -> Floats:
         return scipy.signal.lfilter([1, -1 - self.ar, self.ar], [1, -self.ma], values)
@@ -73,35 +55,93 @@ class Noise(NamedTuple):
         return float(responses @ responses + (self.ar * responses[-1]) ** 2 / (1 - self.ar**2))
 
     def change_variance(self, before: ArrayLike, during: ArrayLike) -> Floats:
-        """That of the mean of `during` values less the mean of the `before` values that precede them.
+        """That of the mean of `during` values less the mean of the `before` values that precede them."""
+        b, k = np.asarray(before), np.asarray(during)
+        sums = _pair_sum(self.ar, self.ma, np.arange((b + k).max(initial=0) + 1))
+        return _change_variance(sums.take, b, k)
+
+
+class Posterior(NamedTuple):
+    """The noises on a grid, each with its probability given some values. All arrays are (points,)."""
+
+    ar: Floats
+    ma: Floats
+    variances: Floats  # of the innovations
+    probabilities: Floats
+
+    @classmethod
+    def fit(cls, values: Floats, longest: int) -> "Posterior":
+        """From a robust variogram of `values` (n,), which may have gaps.
 
         Notes
         -----
-        With `G(m)` the sum of the semivariogram over all pairs of `m` consecutive values, and `b` and `k` for
-        the two counts, it is `(G(b + k) - G(b) - G(k)) / (b k) - G(b) / b^2 - G(k) / k^2`. The innovations
-        have a variance of one.
+        The variogram is taken at about ten lags `j`, up to `longest`. For each point of the grid, `c` is the
+        variance over the lags of `log(observed / model)`, with the weights `1 / sqrt(j)`. Its probability is
+        in proportion to `exp(-2 n c)`. The innovations' variance is taken as in `Noise.scale`.
         """
-        b, k = np.asarray(before), np.asarray(during)
-        sums = self._pair_sums(int((b + k).max(initial=0)))
-        return (sums[b + k] - sums[b] - sums[k]) / (b * k) - sums[b] / b**2 - sums[k] / k**2
+        n = int((~np.isnan(values)).sum())
+        lags, (ar, ma) = _lags(min(longest, n // 4)), _grid(longest)
+        errors, weights = _log_ratios(values, ar[:, None], ma[:, None], lags), lags**-0.5 / (lags**-0.5).sum()
+        costs = n / _SCATTER * (errors**2 @ weights - (errors @ weights) ** 2)
+        return cls(ar, ma, np.exp(errors[:, len(lags) // 2 :].mean(axis=1)), special.softmax(-costs))
 
-    def variance_within(self, count: int) -> float:
-        """The mean square of so many consecutive values about their own mean: `G(count) / count^2`."""
-        return float(self._pair_sums(count)[count] / count**2)
+    @property
+    def mean(self) -> Noise:
+        """By the means of `log(1 - ar)` and `log(1 - ma)`. One more value hardly moves those."""
+        ar, ma = 1 - np.exp(np.log([1 - self.ar, 1 - self.ma]) @ self.probabilities)
+        return Noise(float(ar), float(ma))
 
-    def _pair_sums(self, most: int) -> Floats:
-        """`G(0)` to `G(most)`."""
-        return np.r_[0, _variogram(self.ar, self.ma, np.arange(most)).cumsum().cumsum()]
+    def scaled_up_to(self, values: Floats) -> "Posterior":
+        """With each variance raised, if these consecutive values vary more than it allows."""
+        expected = _pair_sum(self.ar, self.ma, len(values)) / len(values) ** 2
+        return self._replace(variances=np.maximum(self.variances, values.var() / expected))
+
+    def standard_errors(self, before: int, during: int, skipped: float) -> Floats:
+        """Of a change of the mean, as in `Noise.change_variance`, with `skipped` rows of gaps between.
+
+        The level also wanders in those.
+        """
+        variances = _change_variance(partial(_pair_sum, self.ar, self.ma), before, during)
+        return np.sqrt(self.variances * (variances + skipped * _wander(self.ar, self.ma)))
 
 
-def _variogram(ar: Floats | float, ma: Floats | float, lags: Ints) -> Floats:
-    """The variance of the differences at each lag, for innovations of variance one.
+def _wander(ar: Reals, ma: Reals) -> Reals:
+    """The variance that the level gains with each row. Here and below, the innovations have variance one."""
+    return ((1 - ma) / (1 - ar)) ** 2
 
-    With `u = (1 - ma) / (1 - ar)`, it is `u^2 j + (v - u^2) (1 - ar^j) / (1 - ar)` at the lag `j`, where `v`
-    is that at lag one.
+
+def _variogram(ar: Reals, ma: Reals, lags: Ints | int) -> Floats:
+    """The variance of the differences at each lag `j`: `w j + (v - w) (1 - ar^j) / (1 - ar)`.
+
+    `w` is the `_wander`, and `v` the variance at lag one.
     """
-    wander, first = ((1 - ma) / (1 - ar)) ** 2, (1 + ma**2 - 2 * ar * ma) / (1 - ar**2)
-    return wander * lags + (first - wander) * (1 - ar**lags) / (1 - ar)
+    wander, first = _wander(ar, ma), (1 + ma**2 - 2 * ar * ma) / (1 - ar**2)
+    return np.asarray(wander * lags + (first - wander) * (1 - ar**lags) / (1 - ar))
+
+
+def _pair_sum(ar: Reals, ma: Reals, count: Ints | int) -> Floats:
+    """`G(m)`, the sum of the variogram over all pairs of `m` consecutive values.
+
+    Notes
+    -----
+    That is `sum((m - j) variogram(j))` over the lags `j`. Its terms in `w j` add up to `w (m^3 - m) / 6`, and
+    those in `1 - ar^j` to `m (m + 1) / 2 - (m - ar (1 - ar^m) / (1 - ar)) / (1 - ar)`.
+    """
+    wander, m = _wander(ar, ma), np.asarray(count, float)
+    fading = m * (m + 1) / 2 - (m - ar * (1 - ar**count) / (1 - ar)) / (1 - ar)
+    return wander * (m**3 - m) / 6 + (_variogram(ar, ma, 1) - wander) / (1 - ar) * fading
+
+
+def _change_variance(pair_sum: Callable[..., Floats], b: Ints | int, k: Ints | int) -> Floats:
+    """For `b` values before and `k` during: `(G(b + k) - G(b) - G(k)) / (b k) - G(b) / b^2 - G(k) / k^2`."""
+    both, before, during = pair_sum(b + k), pair_sum(b), pair_sum(k)
+    return (both - before - during) / (b * k) - before / b**2 - during / k**2
+
+
+def _log_ratios(values: Floats, ar: Reals, ma: Reals, lags: Ints) -> Floats:
+    """The logarithm of the variogram of `values` over that of the model."""
+    deviations = [_standard_deviation(values[lag:] - values[:-lag]) for lag in lags]
+    return 2 * np.log(deviations) - np.log(_variogram(ar, ma, lags))
 
 
 def _standard_deviation(differences: Floats) -> float:
@@ -114,10 +154,9 @@ def _lags(most: int) -> Ints:
     return np.unique(np.geomspace(1, max(most, 2), 10).round().astype(int))
 
 
-@cache
-def _variograms(lags: tuple[int, ...], longest: int) -> tuple[Floats, Floats]:
-    """A grid of `ar` and `ma`, and the logarithm of the variogram at each point of it."""
-    axes = 1 - np.geomspace(1.1, 0.03, 50), np.geomspace(0.1 / longest, 0.9, 25)
-    ar, u = (axis.reshape(-1, 1) for axis in np.meshgrid(*axes))
-    ma = 1 - u * (1 - ar)
-    return np.c_[ar, ma].T, np.log(_variogram(ar, ma, np.array(lags)))
+@lru_cache(maxsize=64)
+def _grid(longest: int) -> tuple[Floats, Floats]:
+    """`ar` and `ma`. The least wander is far too little to show within `longest` rows."""
+    axes = 1 - np.geomspace(1.1, 0.03, 25), np.geomspace(0.01 / longest, 0.9, 25)
+    ar, root_of_wander = (axis.ravel() for axis in np.meshgrid(*axes))
+    return ar, 1 - root_of_wander * (1 - ar)

@@ -7,7 +7,7 @@ import numpy as np
 
 from tsaet.arrays import Bools, Floats
 from tsaet.detection.attribution import whiten_each
-from tsaet.methods.adaptive.moving_covariance import MovingCovariance
+from tsaet.methods.adaptive.moving_covariance import MovingCovariance, standardised
 from tsaet.methods.adaptive.tail import Tail
 from tsaet.methods.base import Residuals, Specification
 from tsaet.methods.observations import Observations
@@ -79,13 +79,12 @@ class SingleRows:
             )
             deviations = independent_rows(values, base, _in_units(moving, base))
         else:
-            model, scan = alternate(
-                replace(AdaptiveFit.first(seasonality, specification), steps=steps), _NEGLIGIBLE
-            )
+            first = replace(AdaptiveFit.first(seasonality, specification), steps=steps)
+            model, scan, scanned_under = alternate(first, _NEGLIGIBLE)
             notes = seasonality.notes(model.sample) + model.residuals.notes
             base = replace(model.residuals, notes=notes, period=seasonality.period)
-            moving, estimates = model.moving, scan.events
-            deviations = against_all_others(values, scan, _in_units(moving, base), model.penalties)
+            moving, estimates = replace(scanned_under.moving, z=standardised(base)), scan.events
+            deviations = against_all_others(values, scan, _in_units(moving, base), scanned_under.penalties)
         return cls(replace(base, setting=replace(base.setting, n=n)), moving, deviations, cycles, estimates)
 
     @cached_property

@@ -138,6 +138,11 @@ def calendar_variances(z: Floats, axis: TimeAxis) -> tuple[Profile, ...]:
     return tuple(profile for k, column in enumerate(z.T) for profile in _calendar_variance(k, column, shapes))
 
 
+def standardised(base: Residuals) -> Floats:
+    """The innovations (n, p) from their centre, in their overall standard deviations."""
+    return (base.innovations - base.scatter.center) / np.sqrt(np.diag(base.scatter.covariance))
+
+
 @dataclass(frozen=True, eq=False)
 class MovingCovariance:
     """All is in units of the innovations' overall standard deviations."""
@@ -154,8 +159,7 @@ class MovingCovariance:
         cls, base: Residuals, axis: TimeAxis, specification: Specification, *, two_sided: bool
     ) -> "MovingCovariance":
         """From one-step residuals. A covariance that the user gave, or that a rule set, does not move."""
-        scale = np.sqrt(np.diag(base.scatter.covariance))
-        z = (base.innovations - base.scatter.center) / scale
+        z, scale = standardised(base), np.sqrt(np.diag(base.scatter.covariance))
         correlation: Floats = base.scatter.covariance / np.outer(scale, scale)
         n, p = z.shape
         if base.setting.dof is None or base.setting.n < _FEWEST_ROWS:

@@ -27,7 +27,7 @@ def find_in_each(
 
 
 def steps_of(periods: Sequence[FoundPeriod], values: Floats) -> list[int]:
-    """The rows of `values` (n, p) in which a lasting period begins, or in which it is first seen to be over."""
+    """The rows of `values` (n, p) in which a lasting period begins, and is first seen to be over."""
     steps = []
     for event in (period.event for period in periods if period.event.is_lasting):
         seen = np.flatnonzero(~np.isnan(values[:, event.variable]))

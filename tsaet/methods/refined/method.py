@@ -36,7 +36,7 @@ def refined_residuals(observations: Observations, specification: Specification) 
         base = one_step_residuals(observations, specification, plain, values)
         return scored(values, base, independent_rows(values, base, base.scatter.covariance))
 
-    model, scan = alternate(CleanFit.first(seasonality, specification))
+    model, scan, _ = alternate(CleanFit.first(seasonality, specification))
     base = model.residuals
     return replace(
         scored(values, base, against_all_others(values, scan, base.scatter.covariance, model.penalties)),
@@ -46,10 +46,15 @@ def refined_residuals(observations: Observations, specification: Specification) 
     )
 
 
-def alternate(model: AnyFit, negligible: float = 0.0) -> tuple[AnyFit, Scan]:
+def alternate(model: AnyFit, negligible: float = 0.0) -> tuple[AnyFit, Scan, AnyFit]:
     """Search and refit in turns, until the events repeat or the variance has settled.
 
     A long series is not searched again after a refit that changes the variance by a `negligible` share.
+
+    Returns
+    -------
+    model, scan, scanned_under
+        The last fit, the last scan, and the fit under which that was made.
     """
     scan, tried = model.scan(), [set[Intervention]()]
     try:
@@ -66,11 +71,11 @@ def alternate(model: AnyFit, negligible: float = 0.0) -> tuple[AnyFit, Scan]:
             # Sampling error is what moves the events of a short series after the first refit.
             is_long, change = len(model.values) > LONG, abs(cleaner.variance / model.variance - 1)
             if is_long and change < negligible:
-                return cleaner, scan
+                return cleaner, scan, model
             is_settled = (model.searched_at or is_long) and change < _SETTLED
             model, scan = cleaner, cleaner.scan(scan.events)
             if is_settled:
                 break
     except (DataError, np.linalg.LinAlgError):
         pass  # what is left is too short or too regular to be modelled, so the last fit stands
-    return model, scan
+    return model, scan, model
