@@ -10,8 +10,8 @@ from tsaet.events.sizes import SHORTEST
 from tsaet.models.wandering import Noise
 
 LONGEST = 90 / 28  # times four weeks
-_FULL_LENGTH = 7  # values, under which a period needs more evidence
-_CALIBRATION = 0.27  # set by the clean series of the benchmark `stretches`
+FULL_LENGTH = 7  # values, under which a period needs more evidence
+_CALIBRATION = 0.28  # set by the clean series of the benchmark `stretches`
 
 
 @lru_cache(maxsize=64)
@@ -61,4 +61,4 @@ def _integral(noise: Noise, four_weeks: int) -> float:
 
 
 def _share(lengths: ArrayLike) -> Floats:
-    return np.minimum(np.divide(lengths, _FULL_LENGTH), 1) ** 2
+    return np.minimum(np.divide(lengths, FULL_LENGTH), 1) ** 2

@@ -7,8 +7,8 @@ is `z = (mean of the period - mean of those weeks) / standard error`. The standa
 a memory, about a level that wanders (see `Noise`), so a random walk has no periods. It gives both the p-value
 and the interval. The observed values are taken as if they were consecutive.
 
-A first pass proposes periods. They are judged in time order, each under noise that is fitted with its change
-taken out. A period that passes stays taken out, so the recovery from it is no period.
+A first pass proposes periods. They are judged in time order, each under the noises that fit once its change
+is taken out. A period that passes stays taken out, so the recovery from it is no period.
 """
 
 from collections.abc import Iterator, Sequence
@@ -21,7 +21,7 @@ from numpy.typing import ArrayLike
 from scipy import ndimage
 
 from tsaet.arrays import Floats, Ints
-from tsaet.events.excursions import excursion_rate, lengths_tried
+from tsaet.events.excursions import FULL_LENGTH, excursion_rate, lengths_tried
 from tsaet.events.sizes import INTERVAL, REACH, SHORTEST
 from tsaet.models.robust import robust_std
 from tsaet.models.wandering import Noise, Posterior
@@ -30,7 +30,7 @@ FEWEST_ROWS = 30  # values in a series
 _PROPOSALS = 0.15  # in four clean weeks. They are weak, as a change inflates the noise of the first pass
 _LINEAR = 1.5  # standard deviations, beyond which a value counts by its logarithm
 _LONE_SPIKE = 4.0  # standard deviations
-_TO_LAST = 4.0  # standard errors, for a period to be followed beyond four weeks. The partition asks as much
+_TO_LAST = 1e-3  # the p-value under which a period is followed for more than four weeks
 _NOT_SOUGHT = 0.02  # of the level, for a period that goes the other way
 
 
@@ -48,6 +48,9 @@ class Span(NamedTuple):
     @property
     def length(self) -> int:
         return self.stop - self.start
+
+    def first(self, count: int) -> "Span":
+        return self._replace(stop=min(self.stop, self.start + count))
 
 
 class Test(NamedTuple):
@@ -97,15 +100,15 @@ def scan_periods(
             continue
         tested, period = candidate
         test = scan.test(tested, period)
-        # After a few weeks that were high by chance, all the months that follow are "half of the way" down.
-        if period.length > scan.four_weeks and abs(test.change) < _TO_LAST * test.standard_error:
+        # Weak evidence may come from a baseline that is off by chance. Then no later value is back at it.
+        if period.length > scan.four_weeks and test.p_value > _TO_LAST:
             period, test = tested, scan.test(tested, tested)
         is_rare = test.p_value < (level if is_sought else _NOT_SOUGHT * level)
         if is_rare and period.sign * test.change > INTERVAL * test.standard_error:
             yield test
             scan = scan.without(period)
             since[period.sign] = scan.beginning(period).stop
-            since[-period.sign] = min(period.stop, period.start + scan.four_weeks)
+            since[-period.sign] = period.first(scan.four_weeks).stop
 
 
 def latest_period(column: Floats, four_weeks: int, level: float, noise: Noise, since: int) -> Onset | None:
@@ -228,7 +231,7 @@ class Scan:
     def least_z(self, level: float) -> float:
         """The `|z|` of the first pass that is worth a test at this level."""
         z = np.linspace(6, 1.5, 46)
-        rates = excursion_rate(z, self.four_weeks, self.noise, self.four_weeks)
+        rates = excursion_rate(z, FULL_LENGTH, self.noise, self.four_weeks)
         return float(np.interp(level + _PROPOSALS / self.four_weeks, rates, z))
 
     def proposals(self, level: float) -> list[Span]:
@@ -264,15 +267,17 @@ class Scan:
                 start, length = np.unravel_index(tried.argmax(), z.shape)
                 tested = Span(int(starts[start, 0]), int(stops[start, length]), proposal.sign)
                 period = self.placed(tested, since)
-                if period.length > 2 * tested.length:  # so few values told its start and its change poorly
+                # A change that lasts inflates the first noise, under which only a scrap of it stands out.
+                if period.length > 2 * tested.length:
                     period = self.placed(self.beginning(period), since)
+                    tested = period.first(max(tested.length, 2 * FULL_LENGTH))
                 if period.length <= self.four_weeks or (may_last and not self.is_slow(period)):
                     return (tested, period) if period.length >= SHORTEST else None
         return None
 
     def beginning(self, period: Span) -> Span:
         """Its first 90 days, which tell its change. Another change may follow them."""
-        return period._replace(stop=min(period.stop, period.start + int(self.lengths[-1])))
+        return period.first(int(self.lengths[-1]))
 
     def change(self, period: Span) -> float:
         """The mean of the softened values in a period's first 90 days, less that in its baseline."""
