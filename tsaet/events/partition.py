@@ -255,6 +255,8 @@ class Search:
         variable, weeks = self.variable, candidate.weeks
         seen = np.flatnonzero(~np.isnan(variable.adjusted))
         own = seen[(seen >= self._edge(weeks.start, seen)) & (seen < self._edge(weeks.stop, seen))]
+        taken = self.is_taken.cumsum()  # an edge may have been placed beyond another lasting change
+        own = own[taken[own] == taken[own[len(own) // 2]]]
         rows, course = slice(int(own[0]), int(own[-1]) + 1), candidate.course[weeks]
         typical = float(np.median(course))
         # Each value is paired with its own expectation, which is sharper than two medians. A floor is not.

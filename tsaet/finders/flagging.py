@@ -8,6 +8,7 @@ import numpy as np
 
 from tsaet.arrays import Bools, Floats, Ints
 from tsaet.events.event import Event
+from tsaet.events.excursions import LONGEST
 from tsaet.events.overlaps import grouped
 from tsaet.events.partition import slow_changes
 from tsaet.events.sizes import Track
@@ -36,12 +37,16 @@ class Flagging:
 
     @cached_property
     def events(self) -> list[Event]:
-        """Each is listed once: a lasting change stands for the steps of the model at its ends."""
+        """Each is listed once: a lasting change stands for the model's steps in its first 90 days.
+
+        A step back, there or at its end, is no anomaly.
+        """
         singles, lasting = list(map(self.scoped, filter(self.is_large, self._single_rows()))), []
         for change in self._lasting_changes:
-            steps = tuple(event for event in singles if _begins(event, change) and not change.flagged)
+            rows = int(LONGEST * self.judgement.variables[change.variable].longest)
+            steps = [event for event in singles if _is_step_in(event, change, rows) and not change.flagged]
             singles = [event for event in singles if event not in steps and not _ends(event, change)]
-            lasting.append(replace(change, parts=steps))
+            lasting.append(replace(change, parts=tuple(step for step in steps if step.sign == change.sign)))
         return [*(event for event in self.periods if not event.is_lasting), *singles, *lasting]
 
     @cached_property
@@ -162,10 +167,10 @@ class Flagging:
         return [replace(event, strength=float(excess[event.flagged].max())) for event in events]
 
 
-def _begins(event: Event, change: Event) -> bool:
-    """Whether it is the step with which a lasting change begins."""
-    is_alike = event.variable == change.variable and event.sign == change.sign
-    return is_alike and event.mark == "shift" and 0 <= event.start - change.start <= _SLACK
+def _is_step_in(event: Event, change: Event, rows: int) -> bool:
+    """Whether it is a step of the model in the first `rows` of a lasting change."""
+    is_step = event.variable == change.variable and event.mark == "shift"
+    return is_step and 0 <= event.start - change.start < min(change.length, rows)
 
 
 def _ends(event: Event, change: Event) -> bool:
