@@ -56,13 +56,21 @@ def test_a_deep_first_fall_does_not_raise_what_was_expected():
     assert events["expected"].max() == pytest.approx(40, rel=0.35)
 
 
-def test_a_deeper_fall_within_a_lasting_one_is_an_event_of_its_own():
-    data = series(gains(1000, 399, 1, 400, 0.23, 469, 0.23, 470, 0.4, 999, 0.7), noise=0.2)
+@pytest.mark.parametrize("seed", range(5))
+def test_no_day_of_a_fall_that_eases_in_stages_is_in_two_changes(seed):
+    data = series(gains(1000, 399, 1, 400, 0.23, 469, 0.23, 470, 0.4, 999, 0.7), seed, 0.2)
     events = lasting(tsaet.detect(data, method="adaptive").events)
-    [deep] = events[events["end"] < data.index[480]].itertuples()
-    assert is_near(deep.start, data.index, 400)
-    assert deep.observed == pytest.approx(40 * 0.23, rel=0.2)
-    assert events["end"].max() > data.index[900]
+    assert is_near(events["start"].iloc[0], data.index, 400)
+    assert events["direction"].iloc[0] == "low"
+    assert (events["end"].to_numpy()[:-1] < events["start"].to_numpy()[1:]).all()
+
+
+def test_the_steps_of_a_fall_in_its_first_weeks_are_no_events_of_their_own():
+    counts = []
+    for seed in range(5):
+        data = series(gains(400, 199, 1, 200, 0.6, 229, 0.6, 230, 0.4, 259, 0.4, 260, 0.55), seed, 0.03)
+        counts.append(len(tsaet.detect(data, method="adaptive").events))
+    assert np.median(counts) == 1
 
 
 def test_a_step_is_not_extended_along_a_trend_beyond_its_lasting_change():

@@ -30,6 +30,8 @@ def test_no_other_partition_costs_less(seed):
 @pytest.mark.parametrize("wanders", [False, True])
 def test_the_standard_error_of_a_step_is_about_its_scatter(wanders):
     random, design = np.random.default_rng(0), np.c_[np.ones(120), np.arange(120) >= 60]
-    noises = random.normal(size=(150, 120)) + wanders * random.normal(size=(150, 120)).cumsum(axis=1)
+    noises = random.normal(size=(400, 120)) + wanders * random.normal(size=(400, 120)).cumsum(axis=1)
     fits = np.array([SlowNoise.fit(each, design).regression(each, design) for each in noises])
-    assert np.std(fits[:, 0, 1] / fits[:, 1, 1]) == pytest.approx(1, abs=0.3)
+    errors = np.abs(fits[:, 0, 1] / fits[:, 1, 1])
+    assert np.median(errors) == pytest.approx(0.674, rel=0.3)  # that of a standard normal variable
+    assert np.mean(errors < 1.96) > 0.8

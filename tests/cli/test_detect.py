@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.series import ar1, daily
+from tests.series import ar1, calm, daily
 from tsaet.studies.examples import UNUSUAL_AIR, UNUSUAL_STEPS
 
 
 @pytest.fixture
 def steps(tmp_path):
-    series = daily(8000 + 1000 * ar1(200, memory=0)).round().rename("steps").rename_axis("date")
+    series = daily(8000 + 1000 * calm(200, memory=0)).round().rename("steps").rename_axis("date")
     series["2021-04-10"], series["2021-05-01"] = 31_234, np.nan
     series.to_csv(tmp_path / "steps.csv")
     return "steps.csv"

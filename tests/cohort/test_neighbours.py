@@ -61,7 +61,7 @@ def test_rounding_is_no_fault():
 @pytest.mark.parametrize("every", [None, "6h"])
 @pytest.mark.parametrize(("others", "passes"), [((1.6, 2.4), True), ((25, 35), False)])
 def test_a_run_at_the_lowest_value_is_judged_beside_the_neighbours(others, passes, every):
-    data, run = network(HOURS, level=12, shared=0.6, own=0.2), slice(600, 612)
+    data, run = network(HOURS, level=12, shared=0.5, own=0.15), slice(600, 612)
     for k, frame in enumerate(data.values()):
         frame.iloc[run, 0] = np.random.default_rng(k).uniform(*others, 12)
     data = {key: frame.clip(lower=1.5).round(1) for key, frame in data.items()}

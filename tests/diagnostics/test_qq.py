@@ -71,7 +71,8 @@ def test_a_check_fails_exactly_when_a_point_leaves_its_band(dof):
 
 
 def test_a_slight_skew_in_a_long_series_stays_in_the_band():
-    diagnostics = diagnosed(np.random.default_rng(0).gamma(400, 0.05, 60_000) - 20, np.inf)
+    quantiles = stats.gamma.ppf((np.arange(60_000) + 0.5) / 60_000, 400, scale=0.05) - 20
+    diagnostics = diagnosed(np.random.default_rng(0).permutation(quantiles), np.inf)
     assert diagnostics.checks[1].p_value < 0.001
     assert not leaves_the_band(diagnostics.qq())
 

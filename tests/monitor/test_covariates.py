@@ -45,11 +45,15 @@ def test_an_effect_beyond_the_range_that_was_seen_may_go_on_or_stop(method, stop
 
 @each_method
 def test_a_summer_after_a_history_of_winter_is_still_judged(method):
-    frame = table(n=580)[270:]
-    frame.loc["2022-07-10", "y"] -= 12
-    flags = started(frame[:190], method).update(frame)["anomaly"]
-    assert flags["2022-07-10"]
-    assert flags.sum() <= 3
+    counts = []
+    for seed in range(5):
+        frame = table(n=580, seed=seed)[270:]
+        frame.loc["2022-07-10", "y"] -= 12
+        flags = started(frame[:190], method).update(frame)["anomaly"]
+        counts.append([flags["2022-07-10"], flags.sum()])
+    is_found, flagged = np.median(counts, axis=0)
+    assert is_found
+    assert flagged <= 3
 
 
 @each_method

@@ -41,7 +41,7 @@ def test_correlations_beyond_the_bounds_stand_out():
     )
     np.testing.assert_allclose(acf[[1, 4]], np.column_stack([[1, 2], stattools.acf(values)[1:3]]))
     assert pacf[1, 0] == 1
-    assert 2 not in pacf[:, 0]
+    assert (2 in pacf[:, 0]) == (abs(stattools.pacf(values, 2, "ywm")[2]) > 1.96 / np.sqrt(500))
 
 
 def test_an_outlier_leaves_the_qq_band():

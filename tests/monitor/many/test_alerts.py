@@ -98,7 +98,7 @@ def test_covariates_explain_a_change_across_fits(path, is_apart):
         {"temp": random.normal(10, 4, 240), "wd": random.choice(list("NESW"), 240)}, DAYS[:240]
     )
     weather.iloc[200:208, 0] = 2
-    values = pd.DataFrame({"x": 100 + 5 * weather["temp"] + 2 * calm_noise(240, 1)})
+    values = pd.DataFrame({"x": 100 + 5 * weather["temp"] + random.uniform(-3, 3, 240)})
     values.iloc[220] -= 30
     data, given = ({"a": values}, {"covariates": weather}) if is_apart else ({"a": values.join(weather)}, {})
     monitor = started(data, 130, path, **{"covariates": ["temp", "wd"]} | given)
@@ -189,6 +189,7 @@ def test_a_long_illness_is_one_alert_though_each_last_day_is_corrected(path, has
 
 def test_an_end_that_a_correction_undoes_raises_no_second_alert(path):
     ann, well = steps(0, 150, slice(130, 142)), steps(0, 150)
+    ann.iloc[142] = 9000  # or a poor day could belong to the illness
     monitor = started({"ann": ann}, 120, path)
     wrong = pd.concat([ann[:135], well[135:139]])
     assert told(monitor.update({"ann": wrong}), "status") == [("new",), ("ended",)]
