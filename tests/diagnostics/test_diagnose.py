@@ -76,7 +76,7 @@ def test_clean_residuals_seldom_fail(shape):
 
 def test_true_anomalies_and_their_echoes_do_not_fail_normality():
     passed = 0
-    for seed in range(20):
+    for seed in range(80):
         values = noise(400, seed=seed)
         values[20::50] += 9
         values[21::50] -= 2.7

@@ -54,7 +54,7 @@ class Span(NamedTuple):
 
 
 class Test(NamedTuple):
-    """A period that has passed."""
+    """The evidence for a period."""
 
     rows: slice
     sign: int
@@ -98,11 +98,7 @@ def scan_periods(
         is_sought = proposal.sign in signs
         if not (candidate := scan.candidate(proposal, since[proposal.sign], may_last=is_sought)):
             continue
-        tested, period = candidate
-        test = scan.test(tested, period)
-        # Weak evidence may come from a baseline that is off by chance. Then no later value is back at it.
-        if period.length > scan.four_weeks and test.p_value > _TO_LAST:
-            period, test = tested, scan.test(tested, tested)
+        period, test = scan.judged(*candidate)
         is_rare = test.p_value < (level if is_sought else _NOT_SOUGHT * level)
         if is_rare and period.sign * test.change > INTERVAL * test.standard_error:
             yield test
@@ -267,10 +263,8 @@ class Scan:
                 start, length = np.unravel_index(tried.argmax(), z.shape)
                 tested = Span(int(starts[start, 0]), int(stops[start, length]), proposal.sign)
                 period = self.placed(tested, since)
-                # A change that lasts inflates the first noise, under which only a scrap of it stands out.
-                if period.length > 2 * tested.length:
+                if period.length > 2 * tested.length:  # so few values told its start and its change poorly
                     period = self.placed(self.beginning(period), since)
-                    tested = period.first(max(tested.length, 2 * FULL_LENGTH))
                 if period.length <= self.four_weeks or (may_last and not self.is_slow(period)):
                     return (tested, period) if period.length >= SHORTEST else None
         return None
@@ -326,33 +320,52 @@ class Scan:
         softened[period.own] -= self.change(period)
         return replace(self, values=values, softened=softened)
 
+    def judged(self, tested: Span, period: Span) -> tuple[Span, Test]:
+        """Test a candidate, and settle how long it is.
+
+        A change that lasts inflates the noise of the first pass, under which only a scrap of it may stand
+        out. Then its first 14 values are tested too. A period with weak evidence is not followed for months:
+        its baseline may be off by chance, and no later value would be back at that.
+        """
+        longer = period.first(2 * FULL_LENGTH)
+        spans = [tested, longer] if tested.length < min(period.length / 2, longer.length) else [tested]
+        tested, test = min(
+            ((span, self.test(span, period)) for span in spans), key=lambda pair: pair[1].p_value
+        )
+        if period.length > self.four_weeks and test.p_value > _TO_LAST:
+            return tested, self.test(tested, tested)
+        return period, test
+
     def test(self, tested: Span, period: Span) -> Test:
         """The p-value of what was `tested`, and the change of the `period` that was placed from it.
 
         Both are averaged over the noises that fit the 24 weeks on each side, so that distant rows have no
         say. The one noise that fits best would not do: a wander too faint to be seen in that many values
-        can still move the mean of several weeks. If the values in and beside the period vary more than a
-        noise would, as in a smooth swell or a restless spell, it is scaled up to them.
+        can still move the mean of several weeks. A noise is scaled up if the tested values vary more than
+        it would, as in a smooth swell, or if those on both sides of the period do, as in a restless spell.
 
         A period of three days or more is judged by daily means. The memory of hours says little of the
         weather's, which lasts for days.
         """
         day = max(self.four_weeks // 28, 1)
         block = day if tested.length >= SHORTEST * day else 1
-        levelled = self.without(period).softened
-        rest, near = (
-            _block_means(levelled[max(tested.start - reach, 0) : tested.stop + reach], block)
-            for reach in (REACH * self.four_weeks, tested.length // 2)
+        first = max(tested.start - REACH * self.four_weeks, 0)
+        rest = self.without(period).softened[first : tested.stop + REACH * self.four_weeks]
+        rest = _block_means(rest, block)
+        noises = Posterior.fit(rest, (self.four_weeks + tested.length) // block)
+        before, own, after = (
+            noises.variances_for(_block_means(self.softened[max(start, 0) : start + tested.length], block))
+            for start in (period.start - tested.length, tested.start, period.stop)
         )
-        noises = Posterior.fit(rest, (self.four_weeks + tested.length) // block).scaled_up_to(near)
+        noises = noises._replace(variances=np.max([noises.variances, own, np.minimum(before, after)], axis=0))
 
         def standard_errors(span: Span) -> Floats:
             baseline = self.baseline(span)
-            before = baseline.stop - baseline.start
+            count = baseline.stop - baseline.start
             apart = abs(self.rows[span.own].mean() - self.rows[baseline].mean())
-            skipped = apart - (before + span.length) / 2
+            skipped = apart - (count + span.length) / 2
             return noises.standard_errors(
-                max(before // block, 1), max(span.length // block, 1), skipped / block
+                max(count // block, 1), max(span.length // block, 1), skipped / block
             )
 
         z = self.change(tested) / standard_errors(tested)

@@ -91,10 +91,14 @@ class Posterior(NamedTuple):
         ar, ma = 1 - np.exp(np.log([1 - self.ar, 1 - self.ma]) @ self.probabilities)
         return Noise(float(ar), float(ma))
 
-    def scaled_up_to(self, values: Floats) -> "Posterior":
-        """With each variance raised, if these consecutive values vary more than it allows."""
-        expected = _pair_sum(self.ar, self.ma, len(values)) / len(values) ** 2
-        return self._replace(variances=np.maximum(self.variances, values.var() / expected))
+    def variances_for(self, values: Floats) -> Floats:
+        """Those of the innovations with which `m` consecutive values would vary as these do.
+
+        Their mean square about their own mean is `G(m) / m^2` times that variance. See `_pair_sum`.
+        """
+        if len(values) < 2:
+            return self.variances
+        return values.var() * len(values) ** 2 / _pair_sum(self.ar, self.ma, len(values))
 
     def standard_errors(self, before: int, during: int, skipped: float) -> Floats:
         """Of a change of the mean, as in `Noise.change_variance`, with `skipped` rows of gaps between.
