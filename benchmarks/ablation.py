@@ -218,6 +218,7 @@ RULES: dict[Callable[[], Figures], dict[str, object]] = {
         "events.scan._LONE_SPIKE": np.inf,
         "events.excursions._CALIBRATION": 1,
         "events.excursions.FULL_LENGTH": 1,
+        "events.scan._BESIDE": 0,
         "events.scan._TO_LAST": np.inf,
         "events.scan._NOT_SOUGHT": 1,
         "events.scan.Scan.is_slow": never,

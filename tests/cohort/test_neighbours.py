@@ -61,8 +61,9 @@ def test_rounding_is_no_fault():
 @pytest.mark.parametrize("every", [None, "6h"])
 @pytest.mark.parametrize(("others", "passes"), [((1.6, 2.4), True), ((25, 35), False)])
 def test_a_run_at_the_lowest_value_is_judged_beside_the_neighbours(others, passes, every):
-    data, run = network(HOURS, level=12, shared=0.5, own=0.15), slice(600, 612)
+    data, run = network(HOURS, level=12, shared=0.6, own=0.2), slice(600, 612)
     for k, frame in enumerate(data.values()):
+        frame.iloc[[599, 612], 0] = 60  # so that the run begins and ends with a jump
         frame.iloc[run, 0] = np.random.default_rng(k).uniform(*others, 12)
     data = {key: frame.clip(lower=1.5).round(1) for key, frame in data.items()}
     data["s0"].iloc[run] = 1
@@ -90,7 +91,7 @@ def test_a_modest_offset_is_listed_and_a_clear_one_is_suspect(gain, min_change, 
 
 
 def test_an_entry_is_sized_as_its_chart_shows_it():
-    data = network()
+    data = network(shared=0.2, own=0.03)
     data["s0"].iloc[100:190] *= 0.72
     cohort = tsaet.detect_many(data, network=True, jobs=1, progress=False)
     [event] = cohort.events.query("scope == 'local' and kind == 'stretch'").itertuples()

@@ -83,7 +83,7 @@ def test_true_anomalies_and_their_echoes_do_not_fail_normality():
         diagnostics = diagnosed(values)
         passed += diagnostics.passed
         assert diagnostics.set_aside >= 16
-    assert passed >= 18
+    assert passed >= 72
 
 
 @pytest.mark.parametrize("cut", [2.0, 4.0, np.inf])

@@ -30,6 +30,7 @@ FEWEST_ROWS = 30  # values in a series
 _PROPOSALS = 0.15  # in four clean weeks. They are weak, as a change inflates the noise of the first pass
 _LINEAR = 1.5  # standard deviations, beyond which a value counts by its logarithm
 _LONE_SPIKE = 4.0  # standard deviations
+_BESIDE = 28  # values on each side of a period that tell the local variance, at least
 _TO_LAST = 1e-3  # the p-value under which a period is followed for more than four weeks
 _NOT_SOUGHT = 0.02  # of the level, for a period that goes the other way
 
@@ -341,8 +342,7 @@ class Scan:
 
         Both are averaged over the noises that fit the 24 weeks on each side, so that distant rows have no
         say. The one noise that fits best would not do: a wander too faint to be seen in that many values
-        can still move the mean of several weeks. A noise is scaled up if the tested values vary more than
-        it would, as in a smooth swell, or if those on both sides of the period do, as in a restless spell.
+        can still move the mean of several weeks.
 
         A period of three days or more is judged by daily means. The memory of hours says little of the
         weather's, which lasts for days.
@@ -352,12 +352,9 @@ class Scan:
         first = max(tested.start - REACH * self.four_weeks, 0)
         rest = self.without(period).softened[first : tested.stop + REACH * self.four_weeks]
         rest = _block_means(rest, block)
-        noises = Posterior.fit(rest, (self.four_weeks + tested.length) // block)
-        before, own, after = (
-            noises.variances_for(_block_means(self.softened[max(start, 0) : start + tested.length], block))
-            for start in (period.start - tested.length, tested.start, period.stop)
+        noises = self._scaled(
+            Posterior.fit(rest, (self.four_weeks + tested.length) // block), tested, period, block
         )
-        noises = noises._replace(variances=np.max([noises.variances, own, np.minimum(before, after)], axis=0))
 
         def standard_errors(span: Span) -> Floats:
             baseline = self.baseline(span)
@@ -374,3 +371,20 @@ class Scan:
         p_value, error = np.array([p_values, standard_errors(self.beginning(period))]) @ noises.probabilities
         rows = slice(int(self.rows[period.start]), int(self.rows[period.stop - 1]) + 1)
         return Test(rows, period.sign, self.median_change(period), float(error), float(p_value))
+
+    def _scaled(self, noises: Posterior, tested: Span, period: Span, block: int) -> Posterior:
+        """Scale each noise up, if the means of `block` values vary more than it would.
+
+        The tested values do so in a smooth swell, and those beside the period in a restless spell. The two
+        sides count by their geometric mean, so that another event on one of them weighs little.
+        """
+        width = max(tested.length, _BESIDE)
+        parts = (
+            slice(max(period.start - width, 0), period.start),
+            tested.own,
+            slice(period.stop, period.stop + width),
+        )
+        before, own, after = (
+            noises.variances_for(_block_means(self.softened[part], block)) for part in parts
+        )
+        return noises._replace(variances=np.max([noises.variances, own, np.sqrt(before * after)], axis=0))

@@ -177,10 +177,11 @@ def test_an_illness_that_ends_a_long_rise_is_found():
 
 def test_the_days_after_a_holiday_are_no_fall():
     found = 0
-    for seed in range(6):
+    for seed in range(12):
         data = steps(seed)
         data.iloc[100:120] *= 2.5
-        found += (screen(data).events["change"] < -35).sum()
+        days = screen(data).events.query("change < -35")["start"]
+        found += days.between(data.index[120], data.index[130]).any()
     assert found <= 1
 
 
