@@ -11,7 +11,7 @@ from tsaet.models.wandering import Noise
 
 LONGEST = 90 / 28  # times four weeks
 FULL_LENGTH = 7  # values, under which a period needs more evidence
-_CALIBRATION = 0.25  # set by the clean series of the benchmark `stretches`
+_CALIBRATION = 0.26  # set by the clean series of the benchmark `stretches`
 
 
 @lru_cache(maxsize=64)

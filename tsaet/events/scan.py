@@ -375,16 +375,11 @@ class Scan:
     def _scaled(self, noises: Posterior, tested: Span, period: Span, block: int) -> Posterior:
         """Scale each noise up, if the means of `block` values vary more than it would.
 
-        The tested values do so in a smooth swell, and those beside the period in a restless spell. The two
-        sides count by their geometric mean, so that another event on one of them weighs little.
+        The tested values do so about their mean in a smooth swell. Those beside the period do so from one to
+        the next in a restless spell. The calmer side counts, as the other may hold an event.
         """
         width = max(tested.length, _BESIDE)
-        parts = (
-            slice(max(period.start - width, 0), period.start),
-            tested.own,
-            slice(period.stop, period.stop + width),
-        )
-        before, own, after = (
-            noises.variances_for(_block_means(self.softened[part], block)) for part in parts
-        )
-        return noises._replace(variances=np.max([noises.variances, own, np.sqrt(before * after)], axis=0))
+        sides = self.softened[: period.start][-width:], self.softened[period.stop :][:width]
+        before, after = (noises.variances_between(_block_means(side, block)) for side in sides)
+        own = noises.variances_within(_block_means(self.softened[tested.own], block))
+        return noises._replace(variances=np.max([noises.variances, own, np.minimum(before, after)], axis=0))

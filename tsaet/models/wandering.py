@@ -57,8 +57,8 @@ class Noise(NamedTuple):
     def change_variance(self, before: ArrayLike, during: ArrayLike) -> Floats:
         """That of the mean of `during` values less the mean of the `before` values that precede them."""
         b, k = np.asarray(before), np.asarray(during)
-        sums = _pair_sum(self.ar, self.ma, np.arange((b + k).max(initial=0) + 1))
-        return _change_variance(sums.take, b, k)
+        size = 2 ** int((b + k).max(initial=0)).bit_length()  # so that one table serves many calls
+        return _change_variance(_pair_sums(self, size).take, b, k)
 
 
 class Posterior(NamedTuple):
@@ -91,14 +91,18 @@ class Posterior(NamedTuple):
         ar, ma = 1 - np.exp(np.log([1 - self.ar, 1 - self.ma]) @ self.probabilities)
         return Noise(float(ar), float(ma))
 
-    def variances_for(self, values: Floats) -> Floats:
-        """Those of the innovations with which `m` consecutive values would vary as these do.
+    def variances_within(self, values: Floats) -> Floats:
+        """The innovations' variances, from the mean square of `m` consecutive values about their own mean.
 
-        Their mean square about their own mean is `G(m) / m^2` times that variance. See `_pair_sum`.
+        That is `G(m) / m^2` times as large. See `_pair_sum`.
         """
+        return values.var() * len(values) ** 2 / _pair_sum(self.ar, self.ma, len(values))
+
+    def variances_between(self, values: Floats) -> Floats:
+        """The same from the differences of consecutive values. Without any, the fitted ones stand."""
         if len(values) < 2:
             return self.variances
-        return values.var() * len(values) ** 2 / _pair_sum(self.ar, self.ma, len(values))
+        return np.mean(np.diff(values) ** 2) / _variogram(self.ar, self.ma, 1)
 
     def standard_errors(self, before: int, during: int, skipped: float) -> Floats:
         """Of a change of the mean, as in `Noise.change_variance`, with `skipped` rows of gaps between.
@@ -134,6 +138,11 @@ def _pair_sum(ar: Reals, ma: Reals, count: Ints | int) -> Floats:
     wander, m = _wander(ar, ma), np.asarray(count, float)
     fading = m * (m + 1) / 2 - (m - ar * (1 - ar**count) / (1 - ar)) / (1 - ar)
     return wander * (m**3 - m) / 6 + (_variogram(ar, ma, 1) - wander) / (1 - ar) * fading
+
+
+@lru_cache(maxsize=16)
+def _pair_sums(noise: Noise, size: int) -> Floats:
+    return _pair_sum(noise.ar, noise.ma, np.arange(size))
 
 
 def _change_variance(pair_sum: Callable[..., Floats], b: Ints | int, k: Ints | int) -> Floats:
