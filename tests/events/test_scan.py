@@ -49,9 +49,10 @@ def test_a_faint_rise_is_taken_out_only_if_rises_are_sought():
 
 
 def test_the_months_after_a_faintly_high_start_are_seldom_a_fall():
+    """If each period were followed until it is half of the way back, about 38 would be."""
     lengths = []
-    for seed in range(150):
-        values = ar1(400, 0, seed)
-        values[:14] += 0.6
+    for seed in range(200):
+        values = ar1(300, 0, seed)
+        values[:28] += 0.45
         lengths += [test.rows.stop - test.rows.start for test in scan_periods(values, 28, 0.01)]
-    assert sum(length > 200 for length in lengths) <= 6
+    assert sum(length > 150 for length in lengths) <= 28

@@ -31,7 +31,7 @@ _PROPOSALS = 0.15  # in four clean weeks. They are weak, as a change inflates th
 _LINEAR = 1.5  # standard deviations, beyond which a value counts by its logarithm
 _LONE_SPIKE = 4.0  # standard deviations
 _BESIDE = 28  # values on each side of a period that tell the local variance, at least
-_TO_LAST = 1e-3  # the p-value under which a period is followed for more than four weeks
+_TO_LAST = 1e-3  # the p-value under which even a small change is followed for more than four weeks
 _NOT_SOUGHT = 0.02  # of the level, for a period that goes the other way
 
 
@@ -325,15 +325,16 @@ class Scan:
         """Test a candidate, and settle how long it is.
 
         A change that lasts inflates the noise of the first pass, under which only a scrap of it may stand
-        out. Then its first 14 values are tested too. A period with weak evidence is not followed for months:
-        its baseline may be off by chance, and no later value would be back at that.
+        out. Then its first 14 values are tested too. A change of under one standard deviation, with weak
+        evidence, is not followed for months. Its baseline may be off by chance, and then it would never end.
         """
         longer = period.first(2 * FULL_LENGTH)
         spans = [tested, longer] if tested.length < min(period.length / 2, longer.length) else [tested]
         tested, test = min(
             ((span, self.test(span, period)) for span in spans), key=lambda pair: pair[1].p_value
         )
-        if period.length > self.four_weeks and test.p_value > _TO_LAST:
+        is_small = abs(self.change(period)) < self.softened[self.baseline(period)].std()
+        if period.length > self.four_weeks and is_small and test.p_value > _TO_LAST:
             return tested, self.test(tested, tested)
         return period, test
 
