@@ -333,7 +333,7 @@ class Scan:
         tested, test = min(
             ((span, self.test(span, period)) for span in spans), key=lambda pair: pair[1].p_value
         )
-        is_small = abs(self.change(period)) < self.softened[self.beginning(period).own].std()
+        is_small = abs(test.change) < self.values[self.beginning(period).own].std()
         if period.length > self.four_weeks and is_small and test.p_value > _TO_LAST:
             return tested, self.test(tested, tested)
         return period, test

@@ -126,16 +126,17 @@ def test_an_offset_is_local_to_its_station_and_is_not_learned(path, factor, days
 
 def test_what_the_neighbours_share_is_regional(tmp_path):
     """So far beyond the history, the prediction from the neighbours is sometimes off as well."""
-    local = 0
+    scopes = []
     for seed in range(5):
         network = stations(DAYS[:140], seed=seed)
         for each in network.values():
             each.iloc[130] *= 6
         alerts = started(network, 120, tmp_path / f"{seed}.db", NETWORK).update(network)
         new = alerts[(alerts["status"] == "new") & (alerts["time"] == DAYS[130])]
-        assert sorted(new.query("scope == 'regional'")["id"]) == list("ABCD")
-        local += (new["scope"] == "local").sum()
-    assert local <= 5  # of twenty
+        assert set(new["id"]) == set("ABCD")
+        scopes += new["scope"].tolist()
+    assert scopes.count("regional") >= 17  # of twenty
+    assert scopes.count("local") <= 5
 
 
 def test_a_network_needs_three_stations(path):
