@@ -98,7 +98,7 @@ def test_a_rule_that_flags_freely_does_not_cut_off_normal_tails():
 
 
 def test_a_slight_departure_in_a_long_series_passes():
-    check = diagnosed(autocorrelated(120_000, 0.04)).checks[0]
+    check = diagnosed(autocorrelated(85_000, 0.04)).checks[0]
     assert check.p_value < 1e-4
     assert check.passed
     assert "Only slight" in check.finding
